@@ -1,0 +1,106 @@
+/** Ready-made pipes. */
+import { Effect, type Redacted, type Schema } from "effect"
+import type { CryptoError, Password } from "effect/crypto"
+import type { ValidationError } from "./Errors.ts"
+import { invocationOf } from "./internal/pipe/invocation.ts"
+import { hashing } from "./internal/pipe/password.ts"
+import { hoisted, type RawPipe } from "./internal/pipe/compose.ts"
+import { validating } from "./internal/pipe/validate.ts"
+import * as transactions from "./internal/transaction.ts"
+import type { Loose, Pipe } from "./Pipe.ts"
+import { type Fault, type Service, Store } from "./Store.ts"
+import type * as Transaction from "./Transaction.ts"
+
+// A generic call signature cannot be met by a concrete function, so the types are erased here, once.
+const typed = <P>(pipe: RawPipe): P => pipe as P
+
+/** The repository's own store, which need not be the one in the caller's context. */
+const ownStore: Effect.Effect<Service, never, Store> = Effect.withFiber((fiber) => {
+  const invocation = invocationOf(fiber.context)
+  return invocation === undefined ? Store : Effect.succeed(invocation.store)
+})
+
+/**
+ * Replaces a password with its hash, by Effect's `Password` service. A value equal to the row's stored hash is left
+ * alone, so saving a row that you read is safe. Any other text is hashed, even one that looks like a hash.
+ */
+export const hashPassword = <const Field extends string>(
+  field: Field
+): Pipe<
+  { readonly [K in Field]?: string | Redacted.Redacted<string> | null | undefined },
+  unknown,
+  CryptoError.CryptoError | Fault,
+  Password.Password
+> => typed(hashing(field))
+
+/** Runs the write in a transaction. In a list it moves outermost, wherever it stands. */
+export const transaction = (options: Transaction.Options = {}): Pipe<unknown, unknown, Fault, Store> =>
+  typed(
+    hoisted(
+      (next) => (input) =>
+        Effect.flatMap(ownStore, (store) =>
+          transactions.run(
+            store,
+            Effect.suspend(() => next(input)),
+            options
+          )
+        ),
+      options
+    )
+  )
+
+/**
+ * Checks the data against a further schema, and fails with `ValidationError`. An update is checked only when it sets
+ * one of the schema's fields, and the stored row supplies the others. `drop` names keys that are not in the model:
+ * callers may give them, and they go no further.
+ *
+ * @example
+ * Pipes.validate(Registration, { drop: ["passwordConfirm"] })
+ */
+export const validate = <A extends object, const Dropped extends keyof A = never>(
+  schema: Schema.Constraint & { readonly Type: A },
+  options?: { readonly drop?: ReadonlyArray<Dropped> | undefined }
+): NoInfer<
+  Pipe<
+    { readonly [K in Exclude<keyof A, Dropped>]?: unknown },
+    unknown,
+    ValidationError | Fault,
+    never,
+    [Dropped] extends [never] ? unknown : Loose<Partial<Pick<A, Dropped>>>
+  >
+> => typed(validating(schema, options?.drop ?? []))
+
+/** Runs an effect on the input first. Its failure stops the write, and its result is not used. */
+export const before = <Needs, E = never, R = never>(
+  run: (input: Needs) => Effect.Effect<unknown, E, R>
+): Pipe<Needs, unknown, NoInfer<E>, NoInfer<R>> =>
+  typed((next) => (input) => Effect.flatMap(run(input as Needs), () => next(input)))
+
+/** Runs an effect on the result. Its failure fails the call, and rolls the write back if there is a transaction. */
+export const after = <Result, E = never, R = never>(
+  run: (result: Result) => Effect.Effect<unknown, E, R>
+): Pipe<unknown, Result, NoInfer<E>, NoInfer<R>> =>
+  typed((next) => (input) => Effect.tap(next(input), (result) => run(result as Result)))
+
+/** Runs an effect on the result once it is committed, as `Transaction.afterCommit` does. */
+export const afterCommit = <Result, R = never>(
+  run: (result: Result) => Effect.Effect<unknown, unknown, R>
+): Pipe<unknown, Result, never, NoInfer<R> | Store> =>
+  after((result: Result) =>
+    Effect.flatMap(ownStore, (store) =>
+      transactions.afterCommit(
+        store,
+        Effect.suspend(() => run(result))
+      )
+    )
+  )
+
+/** Uses a pipe only for the inputs that pass a test. */
+export const when = <Tested, Needs = Tested, Result = unknown, E = never, R = never, Extra = unknown>(
+  test: (input: Tested) => boolean,
+  pipe: Pipe<Needs, Result, E, R, Extra>
+): Pipe<Tested & NoInfer<Needs>, NoInfer<Result>, NoInfer<E>, NoInfer<R>, NoInfer<Extra>> =>
+  typed((next) => {
+    const piped = (pipe as RawPipe)(next)
+    return (input) => (test(input as Tested) ? piped(input) : next(input))
+  })

@@ -1,0 +1,81 @@
+/** What reads take, and what they give. */
+import type { Criteria } from "./Criteria.ts"
+import type * as Relation from "./Relation.ts"
+
+export type Direction = "asc" | "desc"
+
+/** Fields in order of priority. The key breaks ties, and NULL is greater than every value. */
+export type OrderBy<Row> =
+  { readonly [K in keyof Row]?: Direction } | ReadonlyArray<{ readonly [K in keyof Row]?: Direction }>
+
+/** Holds the rows until the transaction ends. With `skipLocked`, rows that another holds are passed over. */
+export type Lock = "update" | { readonly mode: "update"; readonly skipLocked?: boolean | undefined }
+
+/** Relations to load, by the name that each gets on the row. */
+export type Include<Row> = { readonly [name: string]: Relation.Relation<unknown, keyof Row, unknown, unknown> }
+
+/** Which fields and relations each row carries. */
+export interface Shape<Row, Selected = keyof Row, Included = Include<Row>> {
+  readonly select?: ReadonlyArray<Selected> | undefined
+  readonly include?: Included | undefined
+}
+
+/** The options of `get` and `find`. */
+export interface Lookup<Row, Selected = keyof Row, Included = Include<Row>> extends Shape<Row, Selected, Included> {
+  readonly lock?: Lock | undefined
+}
+
+/** The part of a query that every way of listing rows shares. */
+export interface Listing<Row, Selected = keyof Row, Included = Include<Row>> extends Lookup<Row, Selected, Included> {
+  readonly where?: Criteria<Row> | undefined
+  readonly orderBy?: OrderBy<Row> | undefined
+}
+
+export interface Query<Row, Selected = keyof Row, Included = Include<Row>> extends Listing<Row, Selected, Included> {
+  readonly limit?: number | undefined
+  readonly offset?: number | undefined
+}
+
+export interface Paginate<Row, Selected = keyof Row, Included = Include<Row>> extends Listing<Row, Selected, Included> {
+  /** Counts from 1. */
+  readonly page?: number | undefined
+  /** 15 by default, and at most 10,000. */
+  readonly perPage?: number | undefined
+}
+
+export interface Cursor<Row, Selected = keyof Row, Included = Include<Row>> extends Listing<Row, Selected, Included> {
+  /** 15 by default, and at most 10,000. */
+  readonly limit?: number | undefined
+  /** A page's `next`. */
+  readonly after?: string | null | undefined
+  /** A page's `previous`. */
+  readonly before?: string | null | undefined
+}
+
+export interface Page<A> {
+  readonly items: Array<A>
+  readonly total: number
+  readonly page: number
+  readonly perPage: number
+  /** At least 1, even with no rows. */
+  readonly lastPage: number
+}
+
+export interface CursorPage<A> {
+  readonly items: Array<A>
+  readonly next: string | null
+  readonly previous: string | null
+}
+
+/** A row, narrowed by `select` and widened by `include`. */
+export type Result<Row, Selected extends keyof Row, Included> = [keyof Included] extends [never]
+  ? Narrowed<Row, Selected>
+  : Narrowed<Row, Selected> & { readonly [K in keyof Included]: Relation.Value<Included[K]> }
+
+type Narrowed<Row, Selected extends keyof Row> = [Selected] extends [never] ? Row : Pick<Row, Selected>
+
+/** What the scopes and read pipes of the included repositories can fail with. */
+export type ErrorOf<Included> = Relation.Error<Included[keyof Included]>
+
+/** The included repositories, which the caller provides. */
+export type ServicesOf<Included> = Relation.Services<Included[keyof Included]>

@@ -1,0 +1,171 @@
+/**
+ * Relations are values, used in a query's `include` and in `Criteria.has`. Each loads through the other repository,
+ * with its scope, soft deletes and read pipes, in a number of queries that does not depend on the number of parents.
+ *
+ * @example
+ * albums.all({
+ *   include: {
+ *     artist: Relation.belongsTo(Artists, "artistId"),
+ *     tracks: Relation.hasMany(Tracks, "albumId", { orderBy: { name: "asc" }, limit: 3 })
+ *   }
+ * })
+ */
+import type { Criteria } from "./Criteria.ts"
+import { Link, type LinkOptions } from "./internal/relation/link.ts"
+import type * as Query from "./Query.ts"
+import type * as Repository from "./Repository.ts"
+
+declare const TypeId: unique symbol
+
+/** Gives each parent an `A`. `Keys` are the fields that the parent must have. */
+export interface Relation<out A, out Keys = never, out E = never, out R = never> {
+  readonly [TypeId]: { readonly value: A; readonly keys: Keys; readonly error: E; readonly services: R }
+}
+
+/** A relation through a pivot table, which `attach`, `detach` and `sync` write. */
+export interface ManyToMany<out A, out Keys, out E, out R, out Id, out Pivot, out WriteError> extends Relation<
+  A,
+  Keys,
+  E,
+  R
+> {
+  readonly [TypeId]: Relation<A, Keys, E, R>[typeof TypeId] & {
+    readonly id: Id
+    readonly pivot: Pivot
+    readonly writeError: WriteError
+  }
+}
+
+export type Value<T> = T extends Relation<infer A, unknown, unknown, unknown> ? A : never
+export type Error<T> = T extends Relation<unknown, unknown, infer E, unknown> ? E : never
+export type Services<T> = T extends Relation<unknown, unknown, unknown, infer R> ? R : never
+
+export interface Options<Row, Selected, Included> extends Query.Shape<Row, Selected, Included> {
+  readonly where?: Criteria<Row> | undefined
+  /** Related rows in the trash are hidden unless this says otherwise. */
+  readonly trashed?: "with" | "only" | undefined
+}
+
+export interface OneOptions<Row, Selected, Included, Own> extends Options<Row, Selected, Included> {
+  readonly orderBy?: Query.OrderBy<Row> | undefined
+  /** The parent's field that the foreign key refers to. Its key by default. */
+  readonly ownKey?: Own | undefined
+}
+
+export interface ManyOptions<Row, Selected, Included, Own> extends OneOptions<Row, Selected, Included, Own> {
+  /** For each parent. */
+  readonly limit?: number | undefined
+  readonly offset?: number | undefined
+}
+
+/** The pivot repository, its field that refers to the parent, and its field that refers to the related row. */
+export interface Through<Pivot, From, To> {
+  readonly through: Pivot
+  readonly from: From
+  readonly to: To
+}
+
+type Row<T extends Repository.Class> = Repository.RowOf<T>
+type ReadError<T extends Repository.Class, Included> = T["~types"]["ReadError"] | Query.ErrorOf<Included>
+type Needed<T extends Repository.Class, Included> =
+  T["Identifier"] | T["~types"]["ScopeServices"] | Query.ServicesOf<Included>
+
+// The public types above are phantoms over one runtime class.
+const link = <A>(options: LinkOptions): A => new Link(options) as A
+
+/** The row that the parent's `foreignKey` refers to, or `null`. `otherKey` is the related row's key by default. */
+export const belongsTo = <
+  T extends Repository.Class,
+  const Key extends string,
+  const Selected extends keyof Row<T> = never,
+  Included extends Query.Include<Row<T>> = {}
+>(
+  target: T,
+  foreignKey: Key,
+  options?: Options<Row<T>, Selected, Included> & { readonly otherKey?: keyof Row<T> & string }
+): NoInfer<
+  Relation<Query.Result<Row<T>, Selected, Included> | null, Key, ReadError<T, Included>, Needed<T, Included>>
+> => {
+  const { otherKey, ...query } = options ?? {}
+  return link({ gives: "one", target, ownKey: foreignKey, otherKey, query })
+}
+
+/** The first row whose `foreignKey` refers to the parent, or `null`. */
+export const hasOne = <
+  T extends Repository.Class,
+  const Selected extends keyof Row<T> = never,
+  Included extends Query.Include<Row<T>> = {},
+  const Own extends string = never
+>(
+  target: T,
+  foreignKey: keyof Row<T> & string,
+  options?: OneOptions<Row<T>, Selected, Included, Own>
+): NoInfer<
+  Relation<Query.Result<Row<T>, Selected, Included> | null, Own, ReadError<T, Included>, Needed<T, Included>>
+> => {
+  const { ownKey, ...query } = options ?? {}
+  return link({ gives: "one", target, ownKey, otherKey: foreignKey, query: { ...query, limit: 1 } })
+}
+
+/** The rows whose `foreignKey` refers to the parent. */
+export const hasMany = <
+  T extends Repository.Class,
+  const Selected extends keyof Row<T> = never,
+  Included extends Query.Include<Row<T>> = {},
+  const Own extends string = never
+>(
+  target: T,
+  foreignKey: keyof Row<T> & string,
+  options?: ManyOptions<Row<T>, Selected, Included, Own>
+): NoInfer<
+  Relation<Array<Query.Result<Row<T>, Selected, Included>>, Own, ReadError<T, Included>, Needed<T, Included>>
+> => {
+  const { ownKey, ...query } = options ?? {}
+  return link({ gives: "many", target, ownKey, otherKey: foreignKey, query })
+}
+
+/**
+ * The rows that a pivot table ties to the parent.
+ *
+ * @example
+ * Relation.manyToMany(Tracks, { through: PlaylistTracks, from: "playlistId", to: "trackId" })
+ */
+export const manyToMany = <
+  T extends Repository.Class,
+  Pivot extends Repository.Class,
+  const From extends keyof Row<Pivot> & string,
+  const To extends keyof Row<Pivot> & string,
+  const Selected extends keyof Row<T> = never,
+  Included extends Query.Include<Row<T>> = {},
+  const Own extends string = never
+>(
+  target: T,
+  pivot: Through<Pivot, From, To>,
+  options?: ManyOptions<Row<T>, Selected, Included, Own>
+): NoInfer<
+  ManyToMany<
+    Array<Query.Result<Row<T>, Selected, Included>>,
+    Own,
+    ReadError<T, Included> | ReadError<Pivot, {}>,
+    Needed<T, Included> | Needed<Pivot, {}>,
+    T["~types"]["Id"],
+    Omit<Pivot["~types"]["Create"], From | To>,
+    Pivot["~types"]["CreateError"] | Pivot["~types"]["DeleteError"]
+  >
+> => {
+  const { ownKey, ...query } = options ?? {}
+  return link({ gives: "many", target, ownKey, otherKey: undefined, pivot, query })
+}
+
+/** How many rows a relation has, whatever its `limit`. `count(Tracks, "albumId")` is short for a `hasMany`. */
+export const count: {
+  <Keys, E, R>(relation: Relation<unknown, Keys, E, R>): NoInfer<Relation<number, Keys, E, R>>
+  <T extends Repository.Class>(
+    target: T,
+    foreignKey: keyof Row<T> & string,
+    options?: Pick<Options<Row<T>, never, {}>, "where" | "trashed">
+  ): NoInfer<Relation<number, never, ReadError<T, {}>, Needed<T, {}>>>
+} = (of: unknown, foreignKey?: string, query: object = {}) =>
+  of instanceof Link
+    ? link<never>({ ...of.options, gives: "count" })
+    : link<never>({ gives: "count", target: of, ownKey: undefined, otherKey: foreignKey, query })

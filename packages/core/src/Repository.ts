@@ -1,0 +1,68 @@
+/** Declares a repository: an Effect service with typed reads, writes and views over one table. */
+import { Context, Effect, Layer } from "effect"
+import { define, definitions } from "./internal/model/definition.ts"
+import { describe as describeDefinition } from "./internal/model/description.ts"
+import { bind } from "./internal/repository.ts"
+import type { Class, Declared, Groups, Options, PipeLists, Scope, ServiceClass } from "./repository/Declaration.ts"
+import type { Description } from "./repository/Description.ts"
+import type { ReadOnly, Repository } from "./repository/Methods.ts"
+import type * as Row from "./Row.ts"
+import { Store } from "./Store.ts"
+
+export type * from "./repository/Declaration.ts"
+export type * from "./repository/Description.ts"
+export type * from "./repository/Methods.ts"
+
+/**
+ * Makes the base of a repository's class. The class is the interface, and its `layer` binds it to the `Store` in
+ * scope. A mistake in the options, such as an unknown field, throws when the class is declared.
+ *
+ * @example
+ * class Users extends Repository.Service<Users>()("Users", {
+ *   model: User,
+ *   table: "users",
+ *   unique: [["email"]],
+ *   pipes: { save: [Pipes.hashPassword("password")] },
+ *   methods: (users) => ({ byEmail: (email: string) => users.first({ where: { email } }) })
+ * }) {}
+ */
+export const Service =
+  <Self>() =>
+  <
+    const Name extends string,
+    M extends Row.Model,
+    const Key extends Row.Field<M> | ReadonlyArray<Row.Field<M>> = Extract<"id", Row.Field<M>>,
+    S extends Scope<M["Type"]> = never,
+    const P extends PipeLists<M, S> = {},
+    const G extends Groups<M> = {},
+    const IsReadOnly extends boolean = false,
+    Methods extends object = {}
+  >(
+    name: Name,
+    options: Options<M, Key, S, P, G, IsReadOnly, Methods>
+  ): ServiceClass<
+    Self,
+    Name,
+    Declared<M, Key, S, P, G>,
+    IsReadOnly extends true
+      ? ReadOnly<Declared<M, Key, S, P, G>, Methods> & Methods
+      : Repository<Declared<M, Key, S, P, G>, Methods> & Methods
+  > => {
+    // The one boundary between the typed declaration and the untyped machinery beneath it.
+    const definition = define(name, options as never)
+    const service = Context.Service<Self, unknown>()(name)
+    const layer = Layer.effect(
+      service,
+      Effect.contextWith((context: Context.Context<Store>) =>
+        Effect.succeed(bind(definition, Context.get(context, Store), context))
+      )
+    )
+    definitions.set(service, definition)
+    return Object.assign(service, { layer, table: definition.table.name, model: options.model }) as never
+  }
+
+/**
+ * The table and fields of a repository's class, or of a repository or view that its Layer built, for tools that work
+ * on any repository. Throws for anything else, such as a mock.
+ */
+export const describe = (repository: Class | { readonly table: string }): Description => describeDefinition(repository)

@@ -1,0 +1,73 @@
+/** How stored values are spelled, ordered and told apart. Stores share these rules, so that they agree. */
+import { BigDecimal, Order } from "effect"
+import { Hex } from "effect/encoding"
+import type { Column, ColumnType, Value } from "./Store.ts"
+
+/** Plain digits with at least `scale` decimals and no other trailing zeros: one spelling for each number. */
+export const decimal = (value: BigDecimal.BigDecimal, scale = 0): string => {
+  const exact = value.scale === scale ? value : BigDecimal.normalize(value)
+  const places = Math.max(scale, exact.scale)
+  const units = places === exact.scale ? exact.value : exact.value * 10n ** BigInt(places - exact.scale)
+  const digits = (units < 0n ? -units : units).toString().padStart(places + 1, "0")
+  const sign = units < 0n ? "-" : ""
+  return places === 0 ? sign + digits : `${sign}${digits.slice(0, -places)}.${digits.slice(-places)}`
+}
+
+/** Reads a time as databases spell it. With no zone it is UTC. Gives NaN for other text. */
+export const instant = (text: string): number => {
+  const parts = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d)?)(\.\d+)?)? ?(?:Z|([+-]\d\d):?(\d\d)?)?$/.exec(text)
+  if (parts === null) return Number.NaN
+  const [, day, time = "00:00", fraction = "0", hours = "+00", minutes = "00"] = parts
+  return Date.parse(`${day}T${time}${hours}:${minutes}`) + Math.round(Number(fraction) * 1e6) / 1000
+}
+
+/** The sum of two values of a numeric column. NULL stays NULL. */
+export const add = (column: Column, value: Value, amount: Value): Value => {
+  if (value === null) return null
+  if (column.type !== "decimal") return (value as number) + (amount as number)
+  return decimal(BigDecimal.sum(parseDecimal(value), parseDecimal(amount)), column.scale)
+}
+
+/** Orders the values of a type: text by code point, bytes by byte, and NULL last. */
+export const order = (type: ColumnType): ((a: Value, b: Value) => number) => {
+  const compare = orders[type] ?? natural
+  return (a, b) => (a === b ? 0 : a === null ? 1 : b === null ? -1 : compare(a as never, b as never))
+}
+
+/** A `Map` key that two values of one column share exactly when they are equal. */
+export const identity = (value: Value): unknown => (value instanceof Uint8Array ? Hex.encode(value) : value)
+
+/** The same for the values of several columns. */
+export const identityOfAll = (values: ReadonlyArray<Value>): unknown =>
+  values.length === 1
+    ? identity(values[0])
+    : JSON.stringify(values.map((value) => (value === null ? null : String(identity(value)))))
+
+/** The characters that match one character when case is ignored. */
+export const spellings = (character: string): ReadonlyArray<string> => {
+  const upper = character.toUpperCase()
+  const all = new Set([character, character.toLowerCase(), upper, upper.toLowerCase()])
+  // Sigma alone has two lower-case forms.
+  if (upper === "Σ") all.add("ς")
+  return [...all].filter((spelling) => Array.from(spelling).length === 1)
+}
+
+const parseDecimal = (value: Value): BigDecimal.BigDecimal => BigDecimal.fromStringUnsafe(value as string)
+
+const natural = (a: number, b: number): number => (a < b ? -1 : a > b ? 1 : 0)
+
+// UTF-16 puts surrogates below U+E000..U+FFFF, although the code points that they spell are above.
+const rank = (unit: number): number => (unit < 0xd800 ? unit : unit < 0xe000 ? unit + 0x2000 : unit - 0x800)
+
+const orders: Partial<Record<ColumnType, (a: never, b: never) => number>> = {
+  text: (a: string, b: string) => {
+    const length = Math.min(a.length, b.length)
+    for (let i = 0; i < length; i++) {
+      if (a.charCodeAt(i) !== b.charCodeAt(i)) return rank(a.charCodeAt(i)) - rank(b.charCodeAt(i))
+    }
+    return a.length - b.length
+  },
+  decimal: (a: string, b: string) =>
+    natural(Number(a), Number(b)) || BigDecimal.Order(parseDecimal(a), parseDecimal(b)),
+  bytes: Order.mapInput(Order.String, (bytes: Uint8Array) => Hex.encode(bytes))
+}

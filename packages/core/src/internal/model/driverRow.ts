@@ -1,0 +1,44 @@
+/** Reads rows as SQL drivers give them: keyed by column name, with each driver's own spelling of values. */
+import { Effect } from "effect"
+import type { StoreError } from "../../Errors.ts"
+import type { ColumnType, Row, Value } from "../../Store.ts"
+import * as StoreValue from "../../StoreValue.ts"
+import { type Decoded, decodeRows, unreadable } from "./decode.ts"
+import type { Definition } from "./definition.ts"
+
+const instant = (raw: unknown): number => (typeof raw === "string" ? StoreValue.instant(raw) : Number(raw))
+
+const readers: Partial<Record<ColumnType, (raw: unknown) => Value>> = {
+  text: (raw) => (typeof raw === "object" ? JSON.stringify(raw) : String(raw)),
+  integer: Number,
+  float: Number,
+  bigint: (raw) => BigInt(raw as string),
+  decimal: String,
+  boolean: (raw) => Number(raw) !== 0,
+  timestamp: instant,
+  date: (raw) => new Date(instant(raw)).toISOString().slice(0, 10),
+  json: (raw) => (typeof raw === "string" ? raw : JSON.stringify(raw))
+}
+
+export const decodeDriverRows = (
+  definition: Definition,
+  rows: ReadonlyArray<Readonly<Record<string, unknown>>>
+): Effect.Effect<Array<Decoded>, StoreError> =>
+  Effect.suspend(() => {
+    const stored: Array<Row> = []
+    for (const row of rows) {
+      const values: Row = []
+      for (const { name, field, type } of definition.table.columns) {
+        // A client that transforms result names gives the field's name instead.
+        const raw = Object.hasOwn(row, name) ? row[name] : row[field]
+        if (raw === undefined) return Effect.fail(unreadable(definition, `the column "${name}" was not selected`))
+        try {
+          values.push(raw === null ? null : (readers[type]?.(raw) ?? (raw as Value)))
+        } catch {
+          return Effect.fail(unreadable(definition, `${field}: Expected a value of the type ${type}`))
+        }
+      }
+      stored.push(values)
+    }
+    return decodeRows(definition, stored)
+  })

@@ -1,0 +1,60 @@
+/** Constructors of store filters. */
+import type { Column, Comparison, Filter, Value } from "../../Store.ts"
+import * as StoreValue from "../../StoreValue.ts"
+
+export const always: Filter = { _tag: "And", filters: [] }
+
+export const never: Filter = { _tag: "Or", filters: [] }
+
+const join = (_tag: "And" | "Or", unit: Filter, zero: Filter, parts: ReadonlyArray<Filter>): Filter => {
+  if (parts.includes(zero)) return zero
+  const filters = parts.filter((part) => part !== unit)
+  return filters.length === 0 ? unit : filters.length === 1 ? filters[0] : { _tag, filters }
+}
+
+export const and = (parts: ReadonlyArray<Filter>): Filter => join("And", always, never, parts)
+
+export const or = (parts: ReadonlyArray<Filter>): Filter => join("Or", never, always, parts)
+
+export const not = (filter: Filter): Filter =>
+  filter === always ? never : filter === never ? always : { _tag: "Not", filter }
+
+export const isNull = (column: Column): Filter => ({ _tag: "IsNull", column })
+
+export const compare = (column: Column, operator: Comparison, value: Value): Filter => ({
+  _tag: "Compare",
+  column,
+  operator,
+  value
+})
+
+export const equals = (column: Column, value: Value): Filter =>
+  value === null ? isNull(column) : compare(column, "=", value)
+
+export const distinct = (values: ReadonlyArray<Value>): Array<Value> => [
+  ...new Map(values.map((value) => [StoreValue.identity(value), value])).values()
+]
+
+/** The rows whose columns hold one of these tuples. */
+export const among = (columns: ReadonlyArray<Column>, tuples: ReadonlyArray<ReadonlyArray<Value>>): Filter => {
+  const [first, ...rest] = columns
+  if (tuples.length === 1) return and(columns.map((column, i) => equals(column, tuples[0][i])))
+  if (rest.length === 0) return { _tag: "In", column: first, values: tuples.map(([value]) => value) }
+  const groups = new Map<unknown, Array<ReadonlyArray<Value>>>()
+  for (const tuple of tuples) {
+    const group = groups.get(StoreValue.identity(tuple[0]))
+    if (group === undefined) groups.set(StoreValue.identity(tuple[0]), [tuple])
+    else group.push(tuple)
+  }
+  return or(
+    Array.from(groups.values(), (group) =>
+      and([
+        equals(first, group[0][0]),
+        among(
+          rest,
+          group.map((tuple) => tuple.slice(1))
+        )
+      ])
+    )
+  )
+}

@@ -1,0 +1,22 @@
+/** The runtime form of everything that `Relation` makes. */
+export interface LinkOptions {
+  readonly gives: "one" | "many" | "count"
+  /** The related repository's class. */
+  readonly target: unknown
+  /** The fields that are equal on both sides. Unset, each is its repository's key. */
+  readonly ownKey: string | undefined
+  readonly otherKey: string | undefined
+  readonly pivot?: { readonly through: unknown; readonly from: string; readonly to: string } | undefined
+  readonly query: object
+}
+
+export class Link {
+  readonly options: LinkOptions
+
+  constructor(options: LinkOptions) {
+    this.options = options
+  }
+}
+
+/** In a query made by a relation, the field for each of whose values `limit` and `offset` apply. */
+export const perField: unique symbol = Symbol("perField")

@@ -1,0 +1,149 @@
+/** The options of `Repository.Service`, and the types that follow from them. */
+import type { Context, Effect, Layer } from "effect"
+import type * as Criteria from "../Criteria.ts"
+import type { InvalidQuery, StaleVersion } from "../Errors.ts"
+import type * as Pipe from "../Pipe.ts"
+import type * as Query from "../Query.ts"
+import type * as Row from "../Row.ts"
+import type * as Store from "../Store.ts"
+import type * as Transaction from "../Transaction.ts"
+import type { Repository } from "./Methods.ts"
+
+/** Yields the criteria that every read and write must stay within. It runs in the caller's context, on each call. */
+export type Scope<A> = Effect.Effect<Criteria.Criteria<A>, unknown, unknown>
+
+/** The fields to which a scope gives a plain value, and which an insert may therefore leave out. */
+export type Stamped<S> = [S] extends [never]
+  ? never
+  : Effect.Success<S> extends infer C
+    ? { [K in keyof C & string]: C[K] extends Criteria.Test<never> | Criteria.Operator<unknown> ? never : K }[keyof C &
+        string]
+    : never
+
+/** The pipes of each action, outermost first. */
+export interface PipeLists<M extends Row.Model, S = never> {
+  readonly create?: ReadonlyArray<Pipe.For<Row.Insert<M, Stamped<S>>, M["Type"]>>
+  readonly update?: ReadonlyArray<Pipe.For<Row.Update<M>, M["Type"]>>
+  /** For creates and updates, inside their own pipes. */
+  readonly save?: ReadonlyArray<Pipe.For<Row.Update<M>, M["Type"]>>
+  /** For `delete` and `forceDelete`. */
+  readonly delete?: ReadonlyArray<Pipe.For<M["Type"], M["Type"]>>
+  readonly restore?: ReadonlyArray<Pipe.For<M["Type"], M["Type"]>>
+  readonly read?: ReadonlyArray<Pipe.For<Query.Query<M["Type"]>, unknown>>
+}
+
+/** Named lists of pipes, for `withGroup`. */
+export interface Groups<M extends Row.Model> {
+  readonly [name: string]: ReadonlyArray<Pipe.ForAnyWrite<M["Type"]>>
+}
+
+/** A repository's class, a function that returns one declared later, or `"self"`. */
+export type Referenced = Class | (() => void) | "self"
+
+export interface Reference<Field> {
+  readonly to: Referenced
+  /** `"restrict"` by default. The database carries out the other two itself, without the child's pipes. */
+  readonly onDelete?: Store.Reference["onDelete"] | undefined
+  /** All the fields of a composite foreign key. */
+  readonly fields?: ReadonlyArray<Field> | undefined
+  /** The fields that it refers to. The other table's key by default. */
+  readonly toFields?: ReadonlyArray<string> | undefined
+}
+
+export interface Options<M extends Row.Model, Key, S, P, G, IsReadOnly, Methods> {
+  readonly model: M
+  /** `name` or `schema.name`. */
+  readonly table: string
+  /** The key: a field, or a list of fields. `"id"` by default. */
+  readonly id?: Key
+  /** Column names that are not the field's name in snake_case. */
+  readonly columns?: { readonly [K in Row.Field<M>]?: string }
+  /** With soft deletes, each set covers live rows only. A row with a NULL in the set never collides. */
+  readonly unique?: ReadonlyArray<ReadonlyArray<Row.Field<M>>>
+  readonly indexes?: ReadonlyArray<ReadonlyArray<Row.Field<M>>>
+  /** Foreign keys, by the field that holds each. */
+  readonly references?: { readonly [K in Row.Field<M>]?: Referenced | Reference<Row.Field<M>> }
+  readonly scope?: S
+  readonly pipes?: P & NoInfer<PipeLists<M, S>> & { readonly [K in Exclude<keyof P, keyof PipeLists<M>>]: never }
+  readonly groups?: G & NoInfer<Groups<M>>
+  /** Runs every write, with its pipes, in a transaction. */
+  readonly transaction?: boolean | Transaction.Options
+  /** Leaves the writes out, for a database view. */
+  readonly readOnly?: IsReadOnly
+  /** Custom methods. They are made again for each view, and see its settings. Put this option last. */
+  readonly methods?: (repository: Repository<Declared<M, Key, S, P, G>>) => Methods
+}
+
+/** Every type that a repository's methods mention. */
+export interface Types {
+  readonly Model: Row.Model
+  readonly Row: object
+  readonly Id: unknown
+  /** The data of `create`, with the extra keys of its pipes. */
+  readonly Create: unknown
+  /** The changes of `update`, with the extra keys of its pipes. */
+  readonly Update: unknown
+  readonly Version: PropertyKey
+  readonly Groups: object
+  readonly ReadError: unknown
+  readonly CreateError: unknown
+  readonly UpdateError: unknown
+  readonly DeleteError: unknown
+  readonly RestoreError: unknown
+  readonly Stale: unknown
+  /** What the scope needs of each caller. */
+  readonly ScopeServices: unknown
+  /** What the pipes need of the Layer. */
+  readonly PipeServices: unknown
+}
+
+type Listed<P, K> = K extends keyof P ? (P[K] extends ReadonlyArray<infer Each> ? Each : never) : never
+
+type ScopeError<S> = [S] extends [never] ? never : Effect.Error<S> | InvalidQuery
+
+/** The `Types` of a declaration. */
+export interface Declared<M extends Row.Model, Key, S, P, G> extends Types {
+  readonly Model: M
+  readonly Row: M["Type"]
+  readonly Id: Row.Id<M["Type"], Key>
+  readonly Create: Row.Insert<M, Stamped<S>> & Pipe.ExtraOf<Listed<P, "create" | "save">>
+  readonly Update: Row.Update<M> & Optional<Pipe.ExtraOf<Listed<P, "save">>> & Pipe.ExtraOf<Listed<P, "update">>
+  readonly Version: Row.Version<M>
+  readonly Groups: { readonly [K in keyof G]: Listed<G, K> }
+  readonly ReadError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "read">>
+  readonly CreateError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "create" | "save">>
+  readonly UpdateError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "update" | "save">>
+  readonly DeleteError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "delete">>
+  readonly RestoreError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "restore">>
+  readonly Stale: [Row.Version<M>] extends [never] ? never : StaleVersion
+  readonly ScopeServices: Effect.Services<S>
+  readonly PipeServices: Pipe.ServicesOf<Listed<P, keyof P> | Listed<G, keyof G>>
+}
+
+type Optional<Extra> = unknown extends Extra ? unknown : Partial<Extra>
+
+/** What `Repository.Service` returns: the class to extend. */
+export interface ServiceClass<Self, Name extends string, T extends Types, Shape> extends Context.ServiceClass<
+  Self,
+  Name,
+  Shape
+> {
+  /** Binds the repository to the `Store` in scope. It also needs the services of the declared pipes. */
+  readonly layer: Layer.Layer<Self, never, Store.Store | T["PipeServices"]>
+  readonly table: string
+  readonly model: T["Model"]
+  /** Exists only in types. */
+  readonly "~types": T
+}
+
+/** The class of any repository. */
+export interface Class {
+  readonly Identifier: unknown
+  readonly Service: unknown
+  readonly key: string
+  readonly table: string
+  readonly "~types": Types
+}
+
+/** The rows of a repository's class: `RowOf<typeof Users>`. */
+export type RowOf<C extends Class> = C["~types"]["Row"]

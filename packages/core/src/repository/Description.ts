@@ -1,0 +1,29 @@
+/** What `Repository.describe` tells. */
+import type { Result, Schema } from "effect"
+import type * as Store from "../Store.ts"
+
+export interface Description {
+  readonly name: string
+  readonly model: Schema.Top
+  readonly table: Store.Table
+  /** In the order of `table.columns`. */
+  readonly fields: ReadonlyArray<FieldDescription>
+  readonly readOnly: boolean
+  readonly scoped: boolean
+}
+
+export interface FieldDescription {
+  readonly name: string
+  readonly column: Store.Column
+  /** The schema that rows are read with. */
+  readonly schema: Schema.Top
+  /** Set when the repository manages the field. */
+  readonly role: "identity" | "createdAt" | "updatedAt" | "deletedAt" | "version" | undefined
+  /** Whether the data of an insert must, may or cannot hold it. A scope may fill in a required field. */
+  readonly insert: "required" | "optional" | "never"
+  readonly updatable: boolean
+  /** From the model's value to the stored one, or to the reason why it is not valid. */
+  readonly encode: (value: unknown) => Result.Result<Store.Value, string>
+  /** From a stored value to the model's, or to the reason why it is not valid. */
+  readonly decode: (value: Store.Value) => Result.Result<unknown, string>
+}
