@@ -1,0 +1,91 @@
+/** Inserts, in as few statements as the database's limits allow. */
+import { Effect } from "effect"
+import { type Store, StoreError, StoreValue } from "effect-repository"
+import { columnList, type Dialect, tableName } from "./dialect/dialect.ts"
+import { projectionOf } from "./read.ts"
+import type { Attempt, Session } from "./session.ts"
+import { selectByKeys } from "./update.ts"
+import { scopeOf } from "./where.ts"
+
+type Rows = Store.Insert["rows"]
+
+const maxRows = 10_000
+/** Well under MySQL's packet limit, even at four bytes a character. */
+const maxCharacters = 1 << 20
+
+/** Splits the rows where a statement would grow too large, and where ids change between given and generated. */
+export const chunksOf = (dialect: Dialect, { table, rows }: Store.Insert): Array<Rows> => {
+  if (rows.length === 1) return [rows]
+  const identity = table.columns.findIndex(({ generated }) => generated === "identity")
+  const size = Math.min(maxRows, Math.floor(dialect.maxParams / table.columns.length))
+  const chunks: Array<Rows> = []
+  let [from, characters] = [0, 0]
+  for (const [i, row] of rows.entries()) {
+    const turns = identity >= 0 && (row[identity] === undefined) !== (rows[from][identity] === undefined)
+    if (turns || i - from === size || characters > maxCharacters) {
+      chunks.push(rows.slice(from, i))
+      ;[from, characters] = [i, 0]
+    }
+    for (const value of row) if (typeof value === "string" || value instanceof Uint8Array) characters += value.length
+  }
+  return from < rows.length ? [...chunks, rows.slice(from)] : chunks
+}
+
+/** Reads the rows back, for a database whose insert cannot return them. */
+const readBack = Effect.fnUntraced(function* (session: Session, table: Store.Table, rows: Rows, raw: never) {
+  const positions = table.key.map((column) => table.columns.indexOf(column))
+  const keys =
+    rows[0][positions[0]] === undefined
+      ? (yield* session.dialect.insertedIds!(raw, rows.length)).map((id) => [
+          table.key[0].type === "bigint" ? id : Number(id)
+        ])
+      : rows.map((row) => positions.map((position) => row[position] as Store.Value))
+  const found = yield* selectByKeys(session, table, keys)
+  const byKey = new Map(found.map((row) => [StoreValue.identityOfAll(positions.map((position) => row[position])), row]))
+  const stored = keys.map((key) => byKey.get(StoreValue.identityOfAll(key)))
+  if (stored.every((row) => row !== undefined)) return stored
+  return yield* new StoreError({ message: `${table.name} changed the key of a new row, so it cannot be read back` })
+})
+
+export const insertChunk = (
+  session: Session,
+  { table, returning }: Store.Insert,
+  rows: Rows
+): Attempt<ReadonlyArray<Store.Row>> => {
+  const { dialect } = session
+  const { columns } = table
+  const given: Array<number> = []
+  for (let i = 0; i < columns.length; i++) if (rows.some((row) => row[i] !== undefined)) given.push(i)
+  // A row of nothing but defaults still has to name a column.
+  const positions = given.length > 0 ? given : [columns.indexOf(table.key[0])]
+  const complete = rows.every((row) => positions.every((position) => row[position] !== undefined))
+
+  const run = (defaultOf?: (column: Store.Column) => string): Attempt<ReadonlyArray<Store.Row>> => {
+    const scope = scopeOf(dialect, table)
+    const { params } = scope
+    const cell = (value: Store.Value | undefined, column: Store.Column) =>
+      value === undefined ? defaultOf!(column) : dialect.bind(params, column, value)
+    const source =
+      (complete && rows.length > 1 ? dialect.bulkSource?.(params, table, positions, rows) : undefined) ??
+      `VALUES ${rows.map((row) => `(${positions.map((i) => cell(row[i], columns[i])).join(", ")})`).join(", ")}`
+    const names = columnList(
+      dialect.quote,
+      positions.map((i) => columns[i])
+    )
+    const text = `INSERT INTO ${tableName(dialect.quote, table)} (${names})${dialect.beforeValues} ${source}`
+    if (!returning) return session.rows({ text, params }, [])
+    // A key from a database default cannot be read back; MariaDB, at least, can return it.
+    const defaultKey = table.key.some((column) => column.generated === "database")
+    if (!dialect.returning && !defaultKey) {
+      return Effect.flatMap(session.raw({ text, params }), (raw) => readBack(session, table, rows, raw))
+    }
+    const { outputs, sql } = projectionOf(scope, columns)
+    return session.rows({ text: `${text} RETURNING ${sql}`, params }, outputs)
+  }
+
+  const insert = complete ? run() : Effect.flatMap(dialect.defaults(table), run)
+  const identity = given.find((position) => columns[position].generated === "identity")
+  if (identity === undefined || dialect.reserveId === undefined) return insert
+  const highest = rows.map((row) => row[identity] as number).reduce((a, b) => (b > a ? b : a))
+  return Effect.andThen(dialect.reserveId(table, columns[identity], highest), insert)
+}
