@@ -1,0 +1,43 @@
+/** How a case of the suite is written. */
+import { Effect, Predicate } from "effect"
+import assert from "node:assert/strict"
+import type { Fixtures, Services } from "./fixtures.ts"
+
+/** `rowLocks` means that transactions overlap, and wait only for the rows that they share. */
+export type Feature = "transactions" | "rowLocks"
+
+export interface Case {
+  readonly name: string
+  readonly needs: ReadonlyArray<Feature>
+  readonly run: (fixtures: Fixtures) => Effect.Effect<void, unknown, Services>
+}
+
+type Body = (fixtures: Fixtures) => Generator<Effect.Effect<unknown, unknown, Services>, void, never>
+
+export const needing =
+  (...needs: ReadonlyArray<Feature>) =>
+  (name: string, body: Body): Case => ({ name, needs, run: (fixtures) => Effect.gen(() => body(fixtures)) })
+
+export const test: (name: string, body: Body) => Case = needing()
+
+export const same: (actual: unknown, expected: unknown) => void = (actual, expected) =>
+  assert.deepEqual(actual, expected)
+
+/** Asserts that the effect fails with this tag, and gives the error. */
+export const fails = <A, E, R, const Tag extends string>(
+  tag: Tag,
+  effect: Effect.Effect<A, E, R>
+): Effect.Effect<Extract<E, { readonly _tag: Tag }>, never, R> =>
+  Effect.match(effect, {
+    onSuccess: () => assert.fail(`Expected ${tag}, but it succeeded`),
+    onFailure: (error) =>
+      Predicate.isTagged(error, tag) ? (error as never) : assert.fail(`Expected ${tag}, but got ${String(error)}`)
+  })
+
+/** One field of each row. */
+export const pluck = <A, K extends keyof A, E, R>(
+  rows: Effect.Effect<ReadonlyArray<A>, E, R>,
+  field: K
+): Effect.Effect<Array<A[K]>, E, R> => Effect.map(rows, (all) => all.map((row) => row[field]))
+
+export const range = (length: number): Array<number> => Array.from({ length }, (_, i) => i)

@@ -1,0 +1,2 @@
+/** Tools for testing code that uses repositories, and for testing stores. */
+export * as Conformance from "./Conformance.ts"
