@@ -93,3 +93,10 @@ export class StoreError extends Data.TaggedError("StoreError")<{
   readonly message: string
   readonly cause?: unknown
 }> {}
+
+/** A repository with a tenant scope was called without a tenant. */
+export class MissingTenant extends Data.TaggedError("MissingTenant") {
+  override get message(): string {
+    return "This call needs a tenant: run it inside Tenant.provide(id), or lift the scope with withoutScope()"
+  }
+}

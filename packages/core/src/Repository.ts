@@ -1,13 +1,17 @@
 /** Declares a repository: an Effect service with typed reads, writes and views over one table. */
 import { Context, Effect, Layer } from "effect"
-import { define, definitions } from "./internal/model/definition.ts"
+import { StoreError } from "./Errors.ts"
+import { define, definitions, services } from "./internal/model/definition.ts"
 import { describe as describeDefinition } from "./internal/model/description.ts"
 import { bind } from "./internal/repository.ts"
+import * as transactions from "./internal/transaction.ts"
+import { views } from "./internal/view.ts"
 import type { Class, Declared, Groups, Options, PipeLists, Scope, ServiceClass } from "./repository/Declaration.ts"
 import type { Description } from "./repository/Description.ts"
 import type { ReadOnly, Repository } from "./repository/Methods.ts"
 import type * as Row from "./Row.ts"
-import { Store } from "./Store.ts"
+import { type Fault, Store } from "./Store.ts"
+import type * as Transaction from "./Transaction.ts"
 
 export type * from "./repository/Declaration.ts"
 export type * from "./repository/Description.ts"
@@ -58,6 +62,7 @@ export const Service =
       )
     )
     definitions.set(service, definition)
+    services.set(definition.table, service)
     return Object.assign(service, { layer, table: definition.table.name, model: options.model }) as never
   }
 
@@ -66,3 +71,15 @@ export const Service =
  * on any repository. Throws for anything else, such as a mock.
  */
 export const describe = (repository: Class | { readonly table: string }): Description => describeDefinition(repository)
+
+/** `Transaction.run` on the store that this repository is bound to, which need not be in the caller's context. */
+export const transact = <A, E, R>(
+  repository: { readonly table: string },
+  effect: Effect.Effect<A, E, R>,
+  options?: Transaction.Options
+): Effect.Effect<A, E | Fault, R> => {
+  const view = views.get(repository)
+  return view === undefined
+    ? Effect.fail(new StoreError({ message: "A transaction needs a repository that its own Layer built, not a mock" }))
+    : transactions.run(view.store, effect, options)
+}

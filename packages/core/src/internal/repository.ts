@@ -11,6 +11,7 @@ import { aggregate } from "./read/aggregate.ts"
 import { cursor, paginate, stream } from "./read/pages.ts"
 import { all, count, exists, find } from "./read/rows.ts"
 import { retie } from "./relation/ties.ts"
+import { CurrentTenant } from "./tenant.ts"
 import { readOnlyRefusal, rootView, type View, views } from "./view.ts"
 import { notFound } from "./write/call.ts"
 import { create, createMany, insertMany } from "./write/create.ts"
@@ -95,5 +96,9 @@ const make = (view: View): object => {
 /** What belongs to the fiber that happened to build the Layer must not reach later callers. */
 export const bind = (definition: Definition, store: Service, context: Context.Context<never>): object =>
   make(
-    rootView(definition, store, Context.omit(store.transactionKey, Scope.Scope, Tracer.ParentSpan, Current)(context))
+    rootView(
+      definition,
+      store,
+      Context.omit(store.transactionKey, Scope.Scope, Tracer.ParentSpan, Current, CurrentTenant)(context)
+    )
   )

@@ -16,9 +16,14 @@ export type Scope<A> = Effect.Effect<Criteria.Criteria<A>, unknown, unknown>
 export type Stamped<S> = [S] extends [never]
   ? never
   : Effect.Success<S> extends infer C
-    ? { [K in keyof C & string]: C[K] extends Criteria.Test<never> | Criteria.Operator<unknown> ? never : K }[keyof C &
-        string]
+    ? { [K in keyof C & string]: IsTest<C[K]> extends true ? never : K }[keyof C & string]
     : never
+
+type IsTest<A> = [A] extends [never]
+  ? false
+  : [A] extends [Criteria.Operator<unknown> | Criteria.Search | Criteria.Joined<unknown, unknown>]
+    ? true
+    : false
 
 /** The pipes of each action, outermost first. */
 export interface PipeLists<M extends Row.Model, S = never> {

@@ -1,6 +1,7 @@
 /** What `Repository.describe` tells. */
 import type { Result, Schema } from "effect"
 import type * as Store from "../Store.ts"
+import type { Class } from "./Declaration.ts"
 
 export interface Description {
   readonly name: string
@@ -8,8 +9,17 @@ export interface Description {
   readonly table: Store.Table
   /** In the order of `table.columns`. */
   readonly fields: ReadonlyArray<FieldDescription>
+  /** In the order of `table.references`. */
+  readonly references: ReadonlyArray<ReferenceDescription>
   readonly readOnly: boolean
   readonly scoped: boolean
+}
+
+export interface ReferenceDescription {
+  readonly fields: ReadonlyArray<string>
+  /** The key of the parent repository in a context, which `describe` also accepts. */
+  readonly to: Class
+  readonly toFields: ReadonlyArray<string>
 }
 
 export interface FieldDescription {

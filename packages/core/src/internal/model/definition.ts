@@ -46,6 +46,9 @@ export interface Definition {
 /** By the base that `Repository.Service` returned. */
 export const definitions: WeakMap<object, Definition> = new WeakMap()
 
+/** That base, by its table. */
+export const services: WeakMap<Store.Table, object> = new WeakMap()
+
 /** The definition of a repository's class, which inherits from that base. */
 export const definitionOf = (service: unknown): Definition | undefined =>
   typeof service === "function" ? (definitions.get(service) ?? definitionOf(Object.getPrototypeOf(service))) : undefined

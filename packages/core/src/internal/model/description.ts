@@ -1,9 +1,10 @@
 /** The public face of a definition. */
 import { Result } from "effect"
+import type { Class } from "../../repository/Declaration.ts"
 import type { Description, FieldDescription } from "../../repository/Description.ts"
 import type { Value } from "../../Store.ts"
 import { views } from "../view.ts"
-import { definitionOf } from "./definition.ts"
+import { definitionOf, services } from "./definition.ts"
 import type { Field } from "./field.ts"
 import { Invalid } from "./fit.ts"
 
@@ -24,6 +25,13 @@ export const describe = (repository: object): Description => {
     name: definition.name,
     model: definition.options.model,
     table: definition.table,
+    get references() {
+      return definition.table.references.map(({ columns, table, to }) => ({
+        fields: columns.map(({ field }) => field),
+        to: services.get(table) as Class,
+        toFields: to.map(({ field }) => field)
+      }))
+    },
     readOnly: definition.options.readOnly === true,
     scoped: definition.options.scope !== undefined,
     fields: definition.fields.map((field) => ({

@@ -1,0 +1,6 @@
+/** Where `Tenant.provide` keeps the caller's tenant. */
+import { Context } from "effect"
+
+export const CurrentTenant: Context.Reference<unknown> = Context.Reference<unknown>("effect-repository/Tenant", {
+  defaultValue: () => undefined
+})
