@@ -1,7 +1,9 @@
 /** Ready-made pipes. */
-import { Effect, type Redacted, type Schema } from "effect"
+import { type Duration, Effect, type Redacted, type Schema } from "effect"
 import type { CryptoError, Password } from "effect/crypto"
+import type { Persistence } from "effect/persistence"
 import type { ValidationError } from "./Errors.ts"
+import { caches, caching } from "./internal/cache/cache.ts"
 import { invocationOf } from "./internal/pipe/invocation.ts"
 import { hashing } from "./internal/pipe/password.ts"
 import { hoisted, type RawPipe } from "./internal/pipe/compose.ts"
@@ -99,8 +101,32 @@ export const afterCommit = <Result, R = never>(
 export const when = <Tested, Needs = Tested, Result = unknown, E = never, R = never, Extra = unknown>(
   test: (input: Tested) => boolean,
   pipe: Pipe<Needs, Result, E, R, Extra>
-): Pipe<Tested & NoInfer<Needs>, NoInfer<Result>, NoInfer<E>, NoInfer<R>, NoInfer<Extra>> =>
-  typed((next) => {
+): Pipe<Tested & NoInfer<Needs>, NoInfer<Result>, NoInfer<E>, NoInfer<R>, NoInfer<Extra>> => {
+  const conditional: RawPipe = (next) => {
     const piped = (pipe as RawPipe)(next)
     return (input) => (test(input as Tested) ? piped(input) : next(input))
-  })
+  }
+  const cached = caches.get(pipe as RawPipe)
+  if (cached !== undefined) caches.set(conditional, cached)
+  return typed(conditional)
+}
+
+export interface CacheOptions {
+  readonly timeToLive: Duration.Input
+  /** Keeps apart the databases that share one Redis. */
+  readonly namespace?: string | undefined
+  /** How long to wait for the cache before going to the store. 200 milliseconds by default. */
+  readonly timeout?: Duration.Input | undefined
+}
+
+/**
+ * A read pipe that keeps results in Effect's `Persistence`. Any write to the table, by any process that has this
+ * repository, invalidates them after its commit. Reads in a transaction go round it, and so do all reads while the
+ * cache is down.
+ *
+ * @example
+ * pipes: { read: [Pipes.cache({ timeToLive: "1 minute" })] }
+ */
+export const cache = (
+  options: CacheOptions
+): Pipe<{ readonly where?: unknown }, unknown, never, Persistence.Persistence> => typed(caching(options))

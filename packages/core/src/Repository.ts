@@ -1,6 +1,7 @@
 /** Declares a repository: an Effect service with typed reads, writes and views over one table. */
 import { Context, Effect, Layer } from "effect"
 import { StoreError } from "./Errors.ts"
+import { storeFor } from "./internal/cache/cache.ts"
 import { define, definitions, services } from "./internal/model/definition.ts"
 import { describe as describeDefinition } from "./internal/model/description.ts"
 import { bind } from "./internal/repository.ts"
@@ -57,9 +58,9 @@ export const Service =
     const service = Context.Service<Self, unknown>()(name)
     const layer = Layer.effect(
       service,
-      Effect.contextWith((context: Context.Context<Store>) =>
-        Effect.succeed(bind(definition, Context.get(context, Store), context))
-      )
+      Effect.gen(function* () {
+        return bind(definition, yield* storeFor(definition, yield* Store), yield* Effect.context<never>())
+      })
     )
     definitions.set(service, definition)
     services.set(definition.table, service)

@@ -204,6 +204,8 @@ export type WriteError = Fault | InvalidQuery | ValidationError | UniqueViolatio
 
 /** Each write is atomic, and one that fails leaves the transaction around it usable. */
 export interface Service {
+  /** OpenTelemetry's `db.system.name`, such as `"postgresql"`. */
+  readonly system?: string | undefined
   readonly select: (query: Select) => Effect.Effect<ReadonlyArray<Row>, ReadError>
   readonly aggregate: (query: Aggregate) => Effect.Effect<ReadonlyArray<Row>, ReadError>
   readonly insert: (query: Insert) => Effect.Effect<ReadonlyArray<Row>, WriteError>
@@ -223,6 +225,8 @@ export interface Service {
    * Leave it out, or give `undefined`, to keep them apart.
    */
   readonly session?: ((context: Context.Context<never>) => unknown) | undefined
+  /** For a store whose reads may lag: makes those in the effect see every committed write. */
+  readonly primary?: (<A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>) | undefined
 }
 
 /** The service that `Users.layer` and `Transaction.run` need. */

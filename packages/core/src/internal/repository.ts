@@ -11,6 +11,7 @@ import { aggregate } from "./read/aggregate.ts"
 import { cursor, paginate, stream } from "./read/pages.ts"
 import { all, count, exists, find } from "./read/rows.ts"
 import { retie } from "./relation/ties.ts"
+import { observed } from "./telemetry.ts"
 import { CurrentTenant } from "./tenant.ts"
 import { readOnlyRefusal, rootView, type View, views } from "./view.ts"
 import { notFound } from "./write/call.ts"
@@ -27,51 +28,56 @@ const withGroups = (view: View, names: ReadonlyArray<string>): Partial<View> => 
     : { refusal: `there is no group of pipes named ${quoted(names[unknown])}` }
 }
 
+type Method = (view: View, a: unknown, b: unknown, c: unknown, d: unknown) => Effect.Effect<unknown, unknown>
+
+const methods: Readonly<Record<string, Method>> = {
+  get: (view, id, options) =>
+    Effect.flatMap(find(view, "get", id, options), ([row]) =>
+      row === undefined ? Effect.fail(notFound(view.definition, targetOf(view.definition, id))) : Effect.succeed(row)
+    ),
+  find: (view, id, options) => Effect.map(find(view, "find", id, options), Arr.head),
+  first: (view, query = {}) => Effect.map(all(view, "first", query, 1), Arr.head),
+  all: (view, query = {}) => all(view, "all", query),
+  count,
+  exists,
+  aggregate,
+  paginate: (view, query = {}) => paginate(view, query),
+  cursor: (view, query = {}) => cursor(view, query),
+
+  create: (view, data) => create(view, "create", data),
+  update: (view, target, changes) => update(view, "update", target, changes),
+  save: (view, data, target) =>
+    target === undefined ? create(view, "save", data) : update(view, "save", target, data),
+  delete: (view, target) => remove(view, "delete", target),
+  forceDelete: (view, target) => remove(view, "forceDelete", target),
+  restore: (view, target) => remove(view, "restore", target),
+  upsert,
+  firstOrCreate,
+
+  createMany,
+  insertMany,
+  upsertMany,
+  updateWhere,
+  deleteWhere: (view, where) => removeWhere(view, "delete", where),
+  forceDeleteWhere: (view, where) => removeWhere(view, "forceDelete", where),
+  restoreWhere: (view, where) => removeWhere(view, "restore", where),
+
+  attach: (view, parent, relation, ids, data) =>
+    Effect.map(retie(view, "attach", parent, relation, ids, data), ({ attached }) => attached),
+  detach: (view, parent, relation, ids) =>
+    Effect.map(retie(view, "detach", parent, relation, ids), ({ detached }) => detached),
+  sync: (view, parent, relation, ids, data) => retie(view, "sync", parent, relation, ids, data)
+}
+
+const methodEntries = Object.entries(methods)
+
 const make = (view: View): object => {
   const { definition } = view
   const derive = (changes: Partial<View>) => make({ ...view, ...changes })
-  const repository = {
+  const repository: Record<string, unknown> = {
     table: definition.table.name,
-
-    get: (id: unknown, options?: unknown) =>
-      Effect.flatMap(find(view, "get", id, options), ([row]) =>
-        row === undefined ? Effect.fail(notFound(definition, targetOf(definition, id))) : Effect.succeed(row)
-      ),
-    find: (id: unknown, options?: unknown) => Effect.map(find(view, "find", id, options), Arr.head),
-    first: (query: unknown = {}) => Effect.map(all(view, "first", query, 1), Arr.head),
-    all: (query: unknown = {}) => all(view, "all", query),
-    count: (where?: unknown) => count(view, where),
-    exists: (where?: unknown) => exists(view, where),
-    aggregate: (options: unknown) => aggregate(view, options),
-    paginate: (query: unknown = {}) => paginate(view, query),
-    cursor: (query: unknown = {}) => cursor(view, query),
     stream: (query: unknown = {}) => stream(view, query),
     decode: (rows: ReadonlyArray<Record<string, unknown>>) => decodeDriverRows(definition, rows),
-
-    create: (data: unknown) => create(view, "create", data),
-    update: (target: unknown, changes: unknown) => update(view, "update", target, changes),
-    save: (data: unknown, target?: unknown) =>
-      target === undefined ? create(view, "save", data) : update(view, "save", target, data),
-    delete: (target: unknown) => remove(view, "delete", target),
-    forceDelete: (target: unknown) => remove(view, "forceDelete", target),
-    restore: (target: unknown) => remove(view, "restore", target),
-    upsert: (data: unknown, options: unknown) => upsert(view, data, options),
-    firstOrCreate: (where: unknown, data?: object) => firstOrCreate(view, where, data),
-
-    createMany: (rows: unknown) => createMany(view, rows),
-    insertMany: (rows: unknown) => insertMany(view, rows),
-    upsertMany: (rows: unknown, options: unknown) => upsertMany(view, rows, options),
-    updateWhere: (where: unknown, changes: unknown) => updateWhere(view, where, changes),
-    deleteWhere: (where: unknown) => removeWhere(view, "delete", where),
-    forceDeleteWhere: (where: unknown) => removeWhere(view, "forceDelete", where),
-    restoreWhere: (where: unknown) => removeWhere(view, "restore", where),
-
-    attach: (parent: unknown, relation: unknown, ids: unknown, data?: object) =>
-      Effect.map(retie(view, "attach", parent, relation, ids, data), ({ attached }) => attached),
-    detach: (parent: unknown, relation: unknown, ids: unknown) =>
-      Effect.map(retie(view, "detach", parent, relation, ids), ({ detached }) => detached),
-    sync: (parent: unknown, relation: unknown, ids: unknown, data?: object) =>
-      retie(view, "sync", parent, relation, ids, data),
 
     where: (criteria: unknown) => derive({ criteria: [...view.criteria, criteria] }),
     withTrashed: () => derive({ trashed: "with" }),
@@ -84,6 +90,10 @@ const make = (view: View): object => {
     transaction: (options?: Transaction.Options) => derive({ transaction: { ...view.transaction, ...options } }),
     verbatim: () => derive({ verbatim: true }),
     readOnly: () => derive({ refusal: readOnlyRefusal })
+  }
+  for (const [name, method] of methodEntries) {
+    repository[name] = (a: unknown, b: unknown, c: unknown, d: unknown) =>
+      observed(view, name, method(view, a, b, c, d))
   }
   views.set(repository, view)
   if (definition.options.methods === undefined) return repository

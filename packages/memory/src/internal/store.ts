@@ -90,6 +90,7 @@ export const makeStore = (options: Options): Store.Service => {
     })
 
   return {
+    system: "memory",
     select: (query) => reading((reader) => select(reader, query)),
     aggregate: (query) => reading((reader) => aggregate(reader, query)),
     insert: (query) => writing(query.table, () => insert(database, options, query)),

@@ -43,6 +43,7 @@ export const makeStore = (sql: SqlClient.SqlClient): Store.Service => {
     })
 
   return {
+    system: dialect.system,
     select: (query) => reading(query.table, () => select(session, query)),
     aggregate: (query) => reading(query.table, () => aggregate(session, query)),
     insert: (query) => {

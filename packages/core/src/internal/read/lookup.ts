@@ -9,6 +9,7 @@ import { type Context, Effect, Exit, type Fiber } from "effect"
 import type { Filter, ReadError, Row, Value } from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
 import * as F from "../query/filter.ts"
+import { signatureOf } from "../query/signature.ts"
 import { levelOf } from "../transaction.ts"
 import { once, type View } from "../view.ts"
 
@@ -35,29 +36,6 @@ interface Lane {
 }
 
 const lanesOf = once((_: View) => new Map<unknown, Map<string, Lane>>())
-
-const signatureOf = (filter: Filter): string => {
-  switch (filter._tag) {
-    case "And":
-    case "Or":
-      return `${filter._tag}(${filter.filters.map(signatureOf).join()})`
-    case "Not":
-      return `Not(${signatureOf(filter.filter)})`
-    case "IsNull":
-      return `IsNull(${filter.column.field})`
-    case "Exists":
-      return `Exists(${filter.table.name},${filter.outer.field},${filter.inner.field},${signatureOf(filter.where)})`
-    default: {
-      const operands =
-        filter._tag === "In"
-          ? filter.values
-          : filter._tag === "Compare"
-            ? [filter.operator, filter.value]
-            : [filter.position, filter.ignoreCase, filter.text]
-      return `${filter._tag}(${filter.column.field},${StoreValue.identityOfAll([null, null, ...operands]) as string})`
-    }
-  }
-}
 
 const laneOf = (view: View, session: unknown, filter: Filter): Lane => {
   const sessions = lanesOf(view)

@@ -6,6 +6,7 @@ import type { Decoded } from "../model/decode.ts"
 import { refuse, wholeNumber } from "../query/check.ts"
 import * as F from "../query/filter.ts"
 import { beyond, readCursor, writeCursor } from "../query/keyset.ts"
+import { observed } from "../telemetry.ts"
 import type { View } from "../view.ts"
 import { complete, fetch, listingOptions, type Plan, planOf, positionOf, read } from "./plan.ts"
 import { countWhere, queryOptions } from "./rows.ts"
@@ -100,6 +101,6 @@ export const stream = (view: View, query: unknown): Stream.Stream<Decoded, unkno
         const ceiling = progress.ceiling ?? (yield* existingRows(plan))
         return [items, Option.some<Progress>({ remaining, ceiling, past })] as const
       })
-      return Effect.succeed(Stream.paginate(start, nextPage))
+      return Effect.succeed(Stream.paginate(start, (progress) => observed(view, "stream", nextPage(progress))))
     })
   )

@@ -19,7 +19,7 @@ const linked = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Filter, unknown> {
   const bound = Context.getOrUndefined(yield* Effect.context<never>(), end.service) as object | undefined
   const root = bound === undefined ? rootView(end.definition, parent.store, parent.services) : views.get(bound)
-  if (root === undefined || root.store !== parent.store) {
+  if (root === undefined || root.store.transactionKey !== parent.store.transactionKey) {
     // No subquery reaches another store, or a hand-written repository, so its side of the join is read first.
     const rows = yield* (yield* repositoryOf(end, trashed)).all({ where, select: [end.field.name] })
     const values = F.distinct(rows.map((row) => storedIn(row, end.field))).filter((value) => value !== null)

@@ -17,7 +17,7 @@ export const retie = (
   parent: unknown,
   relation: unknown,
   ids: unknown,
-  data?: object
+  data?: unknown
 ): Effect.Effect<Synced, unknown> =>
   checked(() => {
     const { definition } = view
@@ -57,7 +57,11 @@ export const retie = (
       if (missing !== undefined) return yield* new NotFound({ table: other.definition.table.name, id: missing })
       const from = pivot.field.decode(parentKey)
       const attached = yield* ties.insertMany(
-        wanted.map((value) => ({ ...data, [pivot.field.name]: from, [pivot.to.name]: pivot.to.decode(value) }))
+        wanted.map((value) => ({
+          ...(data as object),
+          [pivot.field.name]: from,
+          [pivot.to.name]: pivot.to.decode(value)
+        }))
       )
       return { attached, detached }
     })

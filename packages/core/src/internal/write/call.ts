@@ -26,7 +26,8 @@ export const writing = <A>(
     slots.length === 1
       ? stackOf(view, slots[0]).transaction
       : mergeOptions(slots.map((slot) => stackOf(view, slot).transaction))
-  return options !== undefined || atomic ? transactions.run(view.store, body, options) : body
+  if (options !== undefined || atomic) return transactions.run(view.store, body, options)
+  return view.store.primary?.(body) ?? body
 }
 
 export const keyOf = (definition: Definition, row: ReadonlyArray<Value | undefined>): Array<Value> =>

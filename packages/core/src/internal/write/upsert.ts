@@ -165,7 +165,7 @@ export const upsertMany = (view: View, rows: unknown, options: unknown): Effect.
 
 const raceAttempts = 10
 
-export const firstOrCreate = (view: View, where: unknown, data: object | undefined): Effect.Effect<Decoded, unknown> =>
+export const firstOrCreate = (view: View, where: unknown, data: unknown): Effect.Effect<Decoded, unknown> =>
   checked(() => {
     const { definition, store } = view
     const { table } = definition
@@ -200,7 +200,7 @@ export const firstOrCreate = (view: View, where: unknown, data: object | undefin
         let written = given
         const outcome = yield* tryToCreate(view, bounds, {
           method: "firstOrCreate",
-          inputs: [{ ...data, ...where }],
+          inputs: [{ ...(data as object), ...where }],
           returning: true,
           onEncoded: (_, row) => (written = fields.map(({ index }) => row[index] ?? null))
         })

@@ -27,6 +27,8 @@ export type Breach =
 
 /** `ref` is always SQL for a column, or for an aggregate of one. */
 export interface Dialect {
+  /** OpenTelemetry's name for the database. */
+  readonly system: string
   readonly flavour: Query<"postgres" | "sqlite" | "mysql" | "mariadb">
   readonly quote: (name: string) => string
   readonly hasTable: (table: Store.Table) => Query<boolean>

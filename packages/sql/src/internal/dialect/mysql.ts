@@ -132,6 +132,7 @@ export const mysql = (sql: SqlClient.SqlClient): Dialect => {
     return sql.unsafe(text, [schema, name, ...params]).values
   }
   return {
+    system: "mysql",
     flavour: Effect.map(sql.unsafe("SELECT VERSION()").values, ([[version]]) =>
       String(version).includes("MariaDB") ? "mariadb" : "mysql"
     ),

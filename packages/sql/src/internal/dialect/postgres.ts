@@ -95,6 +95,7 @@ export const postgres = (sql: SqlClient.SqlClient): Dialect => {
   const rowsOf = (text: string, ...params: Params) => sql.unsafe(text, params).values
 
   return {
+    system: "postgresql",
     flavour: Effect.succeed("postgres"),
     quote,
     hasTable: (table) =>

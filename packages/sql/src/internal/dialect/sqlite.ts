@@ -118,6 +118,7 @@ export const sqlite = (sql: SqlClient.SqlClient): Dialect => {
     return sql.unsafe("SELECT name, dflt_value FROM pragma_table_xinfo(?, ?)", [name, schema]).values
   }
   return {
+    system: "sqlite",
     flavour: Effect.succeed("sqlite"),
     quote,
     hasTable: (table) => Effect.map(columnsOf(table), (columns) => columns.length > 0),

@@ -1,0 +1,51 @@
+/** Routes reads between a primary and its replicas. */
+import { Clock, Context, Effect } from "effect"
+import type { Store } from "effect-repository"
+import { SqlError } from "effect/sql"
+
+const Primary = Context.Reference<boolean>("effect-repository/SqlStore/Primary", { defaultValue: () => false })
+
+export const onPrimary = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.provideService(effect, Primary, true)
+
+/** How long a replica that could not be reached is passed over. */
+const restMillis = 5000
+
+const isUnreachable = ({ cause }: Store.ReadError): boolean =>
+  SqlError.isSqlError(cause) && cause.reason._tag === "ConnectionError"
+
+export const replicated = (primary: Store.Service, stores: ReadonlyArray<Store.Service>): Store.Service => {
+  const replicas = stores.map((store) => ({ store, restUntil: 0 }))
+  let turn = 0
+
+  const routed = <A>(read: (store: Store.Service) => Effect.Effect<A, Store.ReadError>) =>
+    Effect.withFiber((fiber) => {
+      // A lock is only ever taken in a transaction.
+      if (fiber.getRef(Primary) || Context.getOrUndefined(fiber.context, primary.transactionKey) !== undefined) {
+        return read(primary)
+      }
+      const clock = fiber.getRef(Clock.Clock)
+      const awake = replicas.filter(({ restUntil }) => restUntil <= clock.currentTimeMillisUnsafe())
+      if (awake.length === 0) return read(primary)
+      const replica = awake[turn++ % awake.length]
+      return Effect.catch(read(replica.store), (error) => {
+        if (isUnreachable(error)) replica.restUntil = clock.currentTimeMillisUnsafe() + restMillis
+        return Effect.andThen(
+          Effect.logWarning("A replica failed, so the primary is read", error.message),
+          read(primary)
+        )
+      })
+    })
+
+  return {
+    ...primary,
+    select: (query) => routed((store) => store.select(query)),
+    aggregate: (query) => routed((store) => store.aggregate(query)),
+    afterCommit: (effect) => primary.afterCommit(onPrimary(effect)),
+    primary: onPrimary,
+    session: (context) => {
+      const perCaller = [primary, ...stores].some((store) => store.session?.(context) === context)
+      return perCaller ? context : Context.get(context, Primary) ? primary : stores
+    }
+  }
+}
