@@ -1,2 +1,5 @@
 /** Tools for testing code that uses repositories, and for testing stores. */
 export * as Conformance from "./Conformance.ts"
+export * from "./Assertions.ts"
+export * from "./Errors.ts"
+export * as Factory from "./Factory.ts"

@@ -1,0 +1,77 @@
+/** Chooses values that pass the model's checks, for the fields that nobody gave. */
+import { Arbitrary, Effect, Random, Result, Schema, SchemaAST } from "effect"
+import type { Repository } from "effect-repository"
+import { FactoryError } from "../../Errors.ts"
+import { type Draw, personOf, plausible } from "./plausible.ts"
+import type { Data } from "./recipe.ts"
+
+type Field = Repository.FieldDescription
+
+export interface Draft {
+  readonly n: number
+  readonly data: Data
+  /** The fields whose values the factory chooses. */
+  readonly open: ReadonlyArray<Field>
+  /** How often they have been chosen. */
+  draws: number
+}
+
+export const maxDraws = 200
+const guesses = 3
+/** After this many draws the guesses have had their chance, and values come from the whole of the schema. */
+const plausibleDraws = 20
+
+const arbitraries = new WeakMap<Schema.Top, Arbitrary.Arbitrary<unknown>>()
+
+const fromSchema = ({ schema, encode }: Field, seed: number) =>
+  Effect.try(() => {
+    if (!arbitraries.has(schema)) arbitraries.set(schema, Arbitrary.schema(schema))
+    return Arbitrary.filter(arbitraries.get(schema)!, (value) => Result.isSuccess(encode(value)))
+  }).pipe(Effect.flatMap((arbitrary) => Arbitrary.sampleEffect(arbitrary, { count: 1, seed, maxDiscards: 500 })))
+
+const valueFor = (description: Repository.Description, field: Field, draw: Draw, guessing: boolean) => {
+  for (let i = 0; guessing && i < guesses; i++) {
+    const value = field.decode(plausible(field, draw))
+    if (Result.isSuccess(value) && Result.isSuccess(field.encode(value.success))) return Effect.succeed(value.success)
+  }
+  return Effect.mapBoth(fromSchema(field, draw.random.nextIntUnsafe()), {
+    onSuccess: ([value]) => value,
+    onFailure: (cause) =>
+      new FactoryError({
+        message: `The factory of ${description.name} found no value that "${field.name}" accepts; give one in its defaults`,
+        cause
+      })
+  })
+}
+
+/** The model's checks across fields. The repository has the last word, since only it has the whole row. */
+const passesRowChecks = ({ model: { ast }, fields }: Repository.Description, data: Data): boolean => {
+  const checks = (SchemaAST.isDeclaration(ast) ? ast.typeParameters[0] : ast)?.checks
+  if (checks === undefined) return true
+  const nulls = fields.map(({ name, decode }) => [name, Result.getOrUndefined(decode(null))])
+  const row = { ...Object.fromEntries(nulls), ...data }
+  return Result.getOrElse(
+    Result.try(() => Schema.is(Schema.Any.check(...checks))(row)),
+    () => true
+  )
+}
+
+/** Fills in the draft's open fields, with other values each time. */
+export const invent: (
+  description: Repository.Description,
+  seed: string | number,
+  draft: Draft
+) => Effect.Effect<void, FactoryError> = Effect.fnUntraced(function* (description, seed, draft) {
+  const { table } = description
+  const unique = [table.key, ...table.unique.map(({ columns }) => columns)].flat()
+  do {
+    const random = yield* Random.withSeed(Random.Random, `${draft.n} ${draft.draws} ${seed} ${table.name}`)
+    // A collision means that stored rows hold the low numbers, so each draw leaps further past them.
+    const n = draft.n + Math.floor(random.nextDoubleUnsafe() * (4 ** Math.min(draft.draws, 12) - 1))
+    const person = personOf(random)
+    for (const field of draft.open) {
+      const draw = { random, n, person, distinct: unique.includes(field.column) }
+      draft.data[field.name] = yield* valueFor(description, field, draw, draft.draws < plausibleDraws)
+    }
+  } while (++draft.draws < maxDraws && draft.open.length > 0 && !passesRowChecks(description, draft.data))
+})
