@@ -21,12 +21,22 @@ export interface Pipe<Needs = unknown, Result = unknown, E = never, R = never, E
   readonly "~effect-repository/Pipe"?: {
     readonly needs: (input: Loose<Needs>) => void
     readonly keys: keyof Needs
+    readonly hint: Hint<Needs>
     readonly result: (result: Result) => void
     readonly error: E
     readonly services: R
     readonly extra: Extra
   }
 }
+
+/**
+ * `P`, as the return type of a generic function that makes a pipe; `T` is any of its type parameters. TypeScript puts
+ * off a generic call that plainly returns a function, and `methods` would then be typed without that pipe.
+ */
+export type Made<T, P> = [T] extends [unknown] ? P : never
+
+/** Lets a callback written in a list of pipes infer its input from the repository. It constrains nothing. */
+interface Hint<_Input> {}
 
 /** A failure that came from `next`. It can be caught by its tag, and does not count as the pipe's own. */
 export type Passed = (Store.WriteError | Errors.NotFound | Errors.StaleVersion) & {
@@ -53,16 +63,21 @@ export interface For<Input, Result> {
   readonly "~effect-repository/Pipe"?: {
     readonly needs: (input: Input) => void
     readonly keys: keyof Input
+    readonly hint: Hint<Input>
     readonly result: (result: Result) => void
   }
 }
 
+/** Some fields of a row. */
+export type Some<Row> = { readonly [K in keyof Row]?: Row[K] | undefined }
+
 /** A pipe for `with` or a group. It meets every kind of write, so it may need any field of the row. */
 export interface ForAnyWrite<Row> {
-  (next: Next<Partial<Row>, Row>): Handler<Partial<Row>, Row>
+  (next: Next<Some<Row>, Row>): Handler<Some<Row>, Row>
   readonly "~effect-repository/Pipe"?: {
-    needs(input: Partial<Row>): void
+    needs(input: Some<Row>): void
     readonly keys: keyof Row
+    readonly hint: Hint<Some<Row>>
     readonly result: (result: Row) => void
   }
 }
@@ -132,9 +147,9 @@ export type ResultOf<P> = Every<
  */
 export const make =
   <Needs = unknown, Result = unknown, Extra = unknown>() =>
-  <E = never, R = never>(
-    pipe: (next: Next<Needs, Result>) => (input: Needs & Extra) => Effect.Effect<Result, E, R>
-  ): NoInfer<Pipe<Needs, Result, Exclude<E, Passed>, R, Extra>> =>
+  <Out extends Succeeds<Result>>(
+    pipe: (next: Next<Needs, Result>) => (input: Needs & Extra) => Out
+  ): Made<Out, Pipe<Needs, Result, Exclude<Effect.Error<Out>, Passed>, Effect.Services<Out>, Extra>> =>
     pipe as never
 
 /** Lets an optional field of `Needs` meet data in which it is spelled out as `undefined`. */
@@ -145,7 +160,8 @@ export type Loose<Needs> = unknown extends Needs
 /** Joins pipes into one. The first is outermost, as in a list. */
 export const compose = <const P extends ReadonlyArray<Any>>(
   ...pipes: P
-): NoInfer<
+): Made<
+  P,
   Pipe<NeedsOf<P[number]>, ResultOf<P[number]>, ErrorOf<P[number]>, AllServices<P[number]>, ExtraOf<P[number]>>
 > => composeAll(pipes as never) as never
 

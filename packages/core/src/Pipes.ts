@@ -9,7 +9,7 @@ import { hashing } from "./internal/pipe/password.ts"
 import { hoisted, type RawPipe } from "./internal/pipe/compose.ts"
 import { validating } from "./internal/pipe/validate.ts"
 import * as transactions from "./internal/transaction.ts"
-import type { Loose, Pipe } from "./Pipe.ts"
+import type { Loose, Made, Pipe } from "./Pipe.ts"
 import { type Fault, type Service, Store } from "./Store.ts"
 import type * as Transaction from "./Transaction.ts"
 
@@ -28,11 +28,14 @@ const ownStore: Effect.Effect<Service, never, Store> = Effect.withFiber((fiber) 
  */
 export const hashPassword = <const Field extends string>(
   field: Field
-): Pipe<
-  { readonly [K in Field]?: string | Redacted.Redacted<string> | null | undefined },
-  unknown,
-  CryptoError.CryptoError | Fault,
-  Password.Password
+): Made<
+  Field,
+  Pipe<
+    { readonly [K in Field]?: string | Redacted.Redacted<string> | null | undefined },
+    unknown,
+    CryptoError.CryptoError | Fault,
+    Password.Password
+  >
 > => typed(hashing(field))
 
 /** Runs the write in a transaction. In a list it moves outermost, wherever it stands. */
@@ -62,32 +65,33 @@ export const transaction = (options: Transaction.Options = {}): Pipe<unknown, un
 export const validate = <A extends object, const Dropped extends keyof A = never>(
   schema: Schema.Constraint & { readonly Type: A },
   options?: { readonly drop?: ReadonlyArray<Dropped> | undefined }
-): NoInfer<
+): Made<
+  A,
   Pipe<
-    { readonly [K in Exclude<keyof A, Dropped>]?: unknown },
+    { readonly [K in Exclude<keyof NoInfer<A>, NoInfer<Dropped>>]?: unknown },
     unknown,
     ValidationError | Fault,
     never,
-    [Dropped] extends [never] ? unknown : Loose<Partial<Pick<A, Dropped>>>
+    [Dropped] extends [never] ? unknown : NoInfer<Loose<Partial<Pick<A, Dropped>>>>
   >
 > => typed(validating(schema, options?.drop ?? []))
 
 /** Runs an effect on the input first. Its failure stops the write, and its result is not used. */
 export const before = <Needs, E = never, R = never>(
   run: (input: Needs) => Effect.Effect<unknown, E, R>
-): Pipe<Needs, unknown, NoInfer<E>, NoInfer<R>> =>
+): Made<Needs, Pipe<Needs, unknown, NoInfer<E>, NoInfer<R>>> =>
   typed((next) => (input) => Effect.flatMap(run(input as Needs), () => next(input)))
 
 /** Runs an effect on the result. Its failure fails the call, and rolls the write back if there is a transaction. */
 export const after = <Result, E = never, R = never>(
   run: (result: Result) => Effect.Effect<unknown, E, R>
-): Pipe<unknown, Result, NoInfer<E>, NoInfer<R>> =>
+): Made<Result, Pipe<unknown, Result, NoInfer<E>, NoInfer<R>>> =>
   typed((next) => (input) => Effect.tap(next(input), (result) => run(result as Result)))
 
 /** Runs an effect on the result once it is committed, as `Transaction.afterCommit` does. */
 export const afterCommit = <Result, R = never>(
   run: (result: Result) => Effect.Effect<unknown, unknown, R>
-): Pipe<unknown, Result, never, NoInfer<R> | Store> =>
+): Made<Result, Pipe<unknown, Result, never, NoInfer<R> | Store>> =>
   after((result: Result) =>
     Effect.flatMap(ownStore, (store) =>
       transactions.afterCommit(
@@ -101,7 +105,7 @@ export const afterCommit = <Result, R = never>(
 export const when = <Tested, Needs = Tested, Result = unknown, E = never, R = never, Extra = unknown>(
   test: (input: Tested) => boolean,
   pipe: Pipe<Needs, Result, E, R, Extra>
-): Pipe<Tested & NoInfer<Needs>, NoInfer<Result>, NoInfer<E>, NoInfer<R>, NoInfer<Extra>> => {
+): Made<Tested, Pipe<Tested & NoInfer<Needs>, NoInfer<Result>, NoInfer<E>, NoInfer<R>, NoInfer<Extra>>> => {
   const conditional: RawPipe = (next) => {
     const piped = (pipe as RawPipe)(next)
     return (input) => (test(input as Tested) ? piped(input) : next(input))

@@ -220,6 +220,10 @@ type Piped<T extends Types, Methods, V extends AnyAdded, P, R> = Repository<
 > &
   Widened<Methods, Pipe.ErrorOf<P>, R>
 
+type GroupName<T extends Types> = [keyof T["Groups"]] extends [never]
+  ? { readonly "this repository declares no groups": never }
+  : keyof T["Groups"]
+
 /** A view is a new repository with one more setting. The original, and other fibers, never see it. */
 export interface Views {
   /** Live and trashed rows. */
@@ -252,13 +256,13 @@ export interface Repository<T extends Types, Methods = {}, V extends AnyAdded = 
   /** Runs these pipes on every write, outside the declared ones. Their services come from the caller. */
   readonly with: <This, const P extends ReadonlyArray<Pipe.ForAnyWrite<T["Row"]>>>(
     this: This,
-    ...pipes: P
+    ...pipes: P | ReadonlyArray<Pipe.ForAnyWrite<T["Row"]>>
   ) => NoInfer<View<This, Piped<T, Methods, V, P[number], Pipe.ServicesOf<P[number]>>>>
   /** `with` for the pipes of declared groups. Their services come from the Layer. */
-  readonly withGroup: <This, const Name extends keyof T["Groups"]>(
+  readonly withGroup: <This, const Name extends GroupName<T>>(
     this: This,
     ...names: ReadonlyArray<Name>
-  ) => NoInfer<View<This, Piped<T, Methods, V, T["Groups"][Name], never>>>
+  ) => NoInfer<View<This, Piped<T, Methods, V, T["Groups"][Name & keyof T["Groups"]], never>>>
   /** Runs each write, with its pipes, in a transaction of its own. */
   readonly transaction: <This>(this: This, options?: Transaction.Options) => This
   /** Inserts keep a given `deletedAt` and `version`, for loading rows that were exported. */

@@ -1,19 +1,19 @@
 /** Reads rows as SQL drivers give them: keyed by column name, with each driver's own spelling of values. */
-import { Effect } from "effect"
+import { BigDecimal, Effect } from "effect"
 import type { StoreError } from "../../Errors.ts"
-import type { ColumnType, Row, Value } from "../../Store.ts"
+import type { Column, ColumnType, Row, Value } from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
 import { type Decoded, decodeRows, unreadable } from "./decode.ts"
 import type { Definition } from "./definition.ts"
 
 const instant = (raw: unknown): number => (typeof raw === "string" ? StoreValue.instant(raw) : Number(raw))
 
-const readers: Partial<Record<ColumnType, (raw: unknown) => Value>> = {
+const readers: Partial<Record<ColumnType, (raw: unknown, column: Column) => Value>> = {
   text: (raw) => (typeof raw === "object" ? JSON.stringify(raw) : String(raw)),
   integer: Number,
   float: Number,
   bigint: (raw) => BigInt(raw as string),
-  decimal: String,
+  decimal: (raw, { scale }) => StoreValue.decimal(BigDecimal.fromStringUnsafe(String(raw)), scale),
   boolean: (raw) => Number(raw) !== 0,
   timestamp: instant,
   date: (raw) => new Date(instant(raw)).toISOString().slice(0, 10),
@@ -28,12 +28,13 @@ export const decodeDriverRows = (
     const stored: Array<Row> = []
     for (const row of rows) {
       const values: Row = []
-      for (const { name, field, type } of definition.table.columns) {
+      for (const column of definition.table.columns) {
+        const { name, field, type } = column
         // A client that transforms result names gives the field's name instead.
         const raw = Object.hasOwn(row, name) ? row[name] : row[field]
         if (raw === undefined) return Effect.fail(unreadable(definition, `the column "${name}" was not selected`))
         try {
-          values.push(raw === null ? null : (readers[type]?.(raw) ?? (raw as Value)))
+          values.push(raw === null ? null : (readers[type]?.(raw, column) ?? (raw as Value)))
         } catch {
           return Effect.fail(unreadable(definition, `${field}: Expected a value of the type ${type}`))
         }

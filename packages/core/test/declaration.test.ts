@@ -1,0 +1,136 @@
+import { expect, it } from "@effect/vitest"
+import { Context, Effect, Layer, Schema } from "effect"
+import { Column, Criteria, Pipes, Relation, Repository, Transaction } from "effect-repository"
+import { MemoryStore } from "effect-repository/memory"
+import { Model } from "effect/schema"
+
+const Item = Schema.Struct({ id: Column.id, name: Schema.String, parentId: Schema.NullOr(Schema.Int) })
+const declare = (options: object) => Repository.Service<never>()("Items", { model: Item, table: "items", ...options })
+
+it("a mistake in a declaration throws at once, and says where", () => {
+  const mistakes: ReadonlyArray<readonly [object, string]> = [
+    [{ id: "nope" }, '`id` names "nope"'],
+    [{ unique: [["name", "nope"]] }, '`unique` names "nope"'],
+    [{ columns: { name: "id" } }, 'two fields use the column "id"'],
+    [{ id: "parentId" }, "cannot be nullable"],
+    [{ id: ["id", "name"] }, "must be the whole key"],
+    [{ model: Schema.String }, "`model` must be"]
+  ]
+  for (const [options, message] of mistakes) expect(() => declare(options)).toThrow(message)
+  expect(() => Column.decimal(2, 3)).toThrow("scale")
+})
+
+it("describe gives each field's column, in snake_case unless named", () => {
+  class Profile extends Model.Class<Profile>("Profile")({
+    id: Model.GeneratedByDb(Schema.Int),
+    avatarURL: Schema.String,
+    line1: Model.Sensitive(Schema.NullOr(Schema.String)),
+    joined: Model.DateTimeInsert
+  }) {}
+  const { fields } = Repository.describe(declare({ model: Profile, columns: { joined: "Since" } }))
+  expect(
+    fields.map(({ column, insert, updatable }) => [column.name, column.type, column.sensitive, insert, updatable])
+  ).toEqual([
+    ["id", "integer", false, "never", false],
+    ["avatar_url", "text", false, "required", true],
+    ["line1", "text", true, "optional", true],
+    ["Since", "timestamp", false, "optional", false]
+  ])
+})
+
+class Actor extends Context.Service<Actor, string>()("Actor") {}
+
+class Items extends Repository.Service<Items>()("Items", {
+  model: Item,
+  table: "items",
+  pipes: { create: [(next) => (data) => Actor.use((actor) => next({ ...data, name: `${data.name} by ${actor}` }))] }
+}) {}
+
+class Parents extends Repository.Service<Parents>()("Parents", { model: Item, table: "parents" }) {}
+
+const ItemsLive = Layer.provide(Items.layer, Layer.succeed(Actor, "the Layer"))
+
+it.effect("a pipe gets the Layer's services, unless the caller has its own", () =>
+  Effect.gen(function* () {
+    const items = yield* Items
+    expect((yield* items.create({ name: "a" })).name).toBe("a by the Layer")
+    expect((yield* Effect.provideService(items.create({ name: "b" }), Actor, "the caller")).name).toBe(
+      "b by the caller"
+    )
+  }).pipe(Effect.provide(Layer.provide(ItemsLive, MemoryStore.layer)))
+)
+
+it.effect("a Layer built inside a transaction does not keep it", () =>
+  Effect.gen(function* () {
+    const items = yield* Transaction.run(Effect.map(Layer.build(ItemsLive), Context.get(Items)))
+    yield* items.create({ name: "later" })
+    expect(yield* items.count()).toBe(1)
+  }).pipe(Effect.provide(MemoryStore.layer))
+)
+
+it.effect("relations, has and transactions work across two stores", () =>
+  Effect.gen(function* () {
+    const [parents, items] = [yield* Parents, yield* Items]
+    const [first] = yield* parents.createMany([{ name: "with" }, { name: "without" }])
+    yield* items.create({ name: "child", parentId: first.id })
+    yield* Effect.flip(
+      items
+        .with(
+          Pipes.transaction(),
+          Pipes.after(() => Effect.fail("no"))
+        )
+        .create({ name: "undone" })
+    )
+    yield* Effect.flip(Repository.transact(items, Effect.andThen(items.create({ name: "undone" }), Effect.fail("no"))))
+    const children = Relation.hasMany(Items, "parentId", { select: ["name"] })
+    expect(yield* parents.all({ where: Criteria.has(children), select: ["name"], include: { children } })).toEqual([
+      { name: "with", children: [{ name: "child by the Layer" }] }
+    ])
+    expect(yield* items.count()).toBe(1)
+  }).pipe(
+    Effect.provide([
+      Layer.provideMerge(Parents.layer, MemoryStore.layer),
+      Layer.provide(ItemsLive, MemoryStore.layerWith({}))
+    ])
+  )
+)
+
+it.effect("a relation loads through a mock, and cuts its rows for each parent", () =>
+  Effect.gen(function* () {
+    const parents = yield* Parents
+    yield* parents.create({ name: "p" })
+    const [{ children }] = yield* parents.all({
+      include: { children: Relation.hasMany(Items, "parentId", { limit: 1 }) }
+    })
+    expect(children.map(({ id }) => id)).toEqual([7])
+  }).pipe(
+    Effect.provide([
+      Layer.provide(Parents.layer, MemoryStore.layer),
+      Layer.mock(Items, {
+        table: "items",
+        all: () => Effect.succeed([7, 8].map((id) => ({ id, name: "", parentId: 1 })) as never)
+      })
+    ])
+  )
+)
+
+it.effect("a cursor in the stored format stays readable", () =>
+  Effect.gen(function* () {
+    const parents = yield* Parents
+    yield* parents.createMany([{ name: "é" }, { name: "b" }, { name: "a" }])
+    const query = { orderBy: { name: "desc" }, limit: 1 } as const
+    const stored = "bdc34229WzEsZmFsc2UsIsOpIiwxXQ"
+    expect((yield* parents.cursor(query)).next).toBe(stored)
+    expect((yield* parents.cursor({ ...query, after: stored })).items[0].name).toBe("b")
+  }).pipe(Effect.provide(Layer.provide(Parents.layer, MemoryStore.layer)))
+)
+
+it.effect("each build of the memory Layer is a fresh database", () =>
+  Effect.gen(function* () {
+    const create = Effect.provide(
+      Parents.use((parents) => parents.create({ name: "a" })),
+      Layer.provide(Parents.layer, MemoryStore.layer)
+    )
+    expect([(yield* create).id, (yield* create).id]).toEqual([1, 1])
+  })
+)
