@@ -220,6 +220,8 @@ export interface Service {
   readonly afterCommit: <R>(effect: Effect.Effect<void, never, R>) => Effect.Effect<void, never, R>
   /** The context entry that marks a transaction. It holds a different value in each savepoint. */
   readonly transactionKey: Context.Key<unknown, unknown>
+  /** Picks out values of that entry which callers are to take for no transaction, such as the one around a test. */
+  readonly hides?: ((level: unknown) => boolean) | undefined
   /**
    * Lookups by key outside transactions may share one `select` when this gives the same value for their callers.
    * Leave it out, or give `undefined`, to keep them apart.

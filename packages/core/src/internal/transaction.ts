@@ -6,8 +6,10 @@ import type { Options } from "../Transaction.ts"
 import { countRetry, withDiscreetTracer } from "./telemetry.ts"
 
 /** Identifies the innermost open transaction or savepoint. `undefined` outside one. */
-export const levelOf = (store: Service, context: Context.Context<never>): unknown =>
-  Context.getOrUndefined(context, store.transactionKey)
+export const levelOf = (store: Service, context: Context.Context<never>): unknown => {
+  const level = Context.getOrUndefined(context, store.transactionKey)
+  return level !== undefined && store.hides?.(level) ? undefined : level
+}
 
 const defaultAttempts = 5
 const isolations: ReadonlyArray<unknown> = [undefined, "read committed", "repeatable read", "serializable"]

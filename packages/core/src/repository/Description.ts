@@ -1,5 +1,5 @@
 /** What `Repository.describe` tells. */
-import type { Result, Schema } from "effect"
+import type { Effect, Result, Schema } from "effect"
 import type * as Store from "../Store.ts"
 import type { Class } from "./Declaration.ts"
 
@@ -13,6 +13,8 @@ export interface Description {
   readonly references: ReadonlyArray<ReferenceDescription>
   readonly readOnly: boolean
   readonly scoped: boolean
+  /** The `scope` option, which yields criteria in the caller's context. */
+  readonly scope: Effect.Effect<unknown, unknown, unknown> | undefined
 }
 
 export interface ReferenceDescription {

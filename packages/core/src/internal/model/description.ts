@@ -33,6 +33,7 @@ export const describe = (repository: object): Description => {
       }))
     },
     readOnly: definition.options.readOnly === true,
+    scope: definition.options.scope,
     scoped: definition.options.scope !== undefined,
     fields: definition.fields.map((field) => ({
       name: field.name,
