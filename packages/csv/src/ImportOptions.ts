@@ -1,0 +1,97 @@
+/** What `importCsv` takes, and what it gives. */
+import type { Effect, Stream } from "effect"
+import type { Rejection } from "./Errors.ts"
+
+/** A file that Effect's `FileSystem` opens, or bytes from anywhere. */
+export type Source<Path extends string = string, E = never, R = never> =
+  | { readonly path: Path; readonly stream?: undefined }
+  | { readonly stream: Stream.Stream<Uint8Array, E, R>; readonly path?: undefined }
+
+export type DateOrder = "dmy" | "mdy" | "ymd"
+
+/** How the file is written. The file itself usually shows it; an error names the option when it does not. */
+export interface Format {
+  /** One character. Comma, semicolon, tab, pipe and a `sep=` line are detected. */
+  readonly delimiter?: string | undefined
+  /** A label that `TextDecoder` knows. UTF-8, UTF-16 and Windows-1252 are detected. A byte-order mark overrides it. */
+  readonly encoding?: string | undefined
+  /** `false` for a file with no header, or the header's line, from 1. By default it is found by its names. */
+  readonly header?: boolean | number | undefined
+  /** The decimal separator, which settles `1,234` and `1.234`. */
+  readonly decimal?: "." | "," | undefined
+  /** Settles `03/04/2025`. */
+  readonly dateOrder?: DateOrder | undefined
+  /** The earliest year that two digits can mean: with 1950, `49` is 2049 and `50` is 1950. */
+  readonly firstYear?: number | undefined
+  /** The zone of times that name none, such as `"Europe/Oslo"`. UTC by default. */
+  readonly timeZone?: string | undefined
+  /** Cells that count as empty, such as `"NULL"` or `"n/a"`. */
+  readonly nullValues?: ReadonlyArray<string> | undefined
+  /** With `"pad"`, the cells that a row lacks at its end count as empty. By default the row is rejected. */
+  readonly shortRows?: "reject" | "pad" | undefined
+  /** With `"fail"`, a header that no field reads is an error. */
+  readonly extraColumns?: "ignore" | "fail" | undefined
+  /** By default `'=1+1` is read as `=1+1`, which undoes the guard of `exportCsv`, and `="007"` as `007`. */
+  readonly formulaGuard?: boolean | undefined
+  /** The longest record, in characters. 1,048,576 by default. */
+  readonly maxRecordSize?: number | undefined
+}
+
+/** The text of a row's cells, by header and by position from 0. */
+export type Cells = Readonly<Record<string | number, string>>
+
+/** What `mapRow` knows of a row besides its cells. */
+export interface RowContext<Data> {
+  readonly line: number
+  /**
+   * The fields that have a column, read by the model's types. If a cell cannot be read, the call does not return and
+   * the row is rejected.
+   */
+  readonly read: () => Data
+}
+
+export interface Progress {
+  readonly imported: number
+  readonly rejected: number
+  readonly chunks: number
+  /** The last line that was dealt with. */
+  readonly line: number
+}
+
+export interface ImportOptions<
+  Row = Record<string, unknown>,
+  Data = Record<string, unknown>,
+  MapError = never,
+  MapServices = never,
+  ProgressError = never,
+  ProgressServices = never
+> extends Format {
+  /** For each field a header, a position from 0, or `false` to leave it unread. Other fields match by name. */
+  readonly columns?: { readonly [K in keyof Row]?: string | number | false | undefined } | undefined
+  /** Builds the row to store. `undefined` or `null` skips it, and failing with a `ValidationError` rejects it. */
+  readonly mapRow?:
+    | ((
+        cells: Cells,
+        context: RowContext<Data>
+      ) => Data | undefined | null | Effect.Effect<Data | undefined | null, MapError, MapServices>)
+    | undefined
+  /** Rows in each write. 1,000 by default. */
+  readonly chunkSize?: number | undefined
+  /** With `"skip"`, the good rows are stored and the others are reported. By default it is all or nothing. */
+  readonly onError?: "fail" | "skip" | undefined
+  /** Does everything, constraints and pipes included, and then rolls back. */
+  readonly dryRun?: boolean | undefined
+  /** Updates the row that has the same values in the key, or in one of the `unique` sets. */
+  readonly upsert?: { readonly on: (keyof Row & string) | ReadonlyArray<keyof Row & string> } | undefined
+  /** Called after each chunk, before the commit. */
+  readonly onProgress?:
+    ((progress: Progress) => void | Effect.Effect<unknown, ProgressError, ProgressServices>) | undefined
+}
+
+export interface ImportResult {
+  /** Rows created or updated. */
+  readonly imported: number
+  readonly chunks: number
+  /** In the order of the file. Empty unless `onError` is `"skip"`. */
+  readonly rejected: ReadonlyArray<Rejection>
+}

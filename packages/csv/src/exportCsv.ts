@@ -1,0 +1,42 @@
+/** Writes the rows of a repository as CSV. */
+import type { Effect, Stream } from "effect"
+import type { Query, StoreError, InvalidQuery } from "effect-repository"
+import { runExport } from "./internal/export.ts"
+
+/** What an export needs of a repository or a view. */
+export interface Exportable<Row, E, R> {
+  readonly table: string
+  readonly decode: (rows: never) => Effect.Effect<Array<Row>, StoreError>
+  readonly count: () => Effect.Effect<number, E, R>
+}
+
+/** Which rows to write. `select` also gives the order of the columns. */
+export type ExportQuery<Row> = Pick<Query.Query<Row>, "where" | "orderBy" | "limit" | "offset" | "select">
+
+export interface ExportOptions {
+  /** A comma by default. */
+  readonly delimiter?: "," | ";" | "\t" | "|" | undefined
+  /** Whether the header holds the names of the model's fields, which is the default, or of the table's columns. */
+  readonly header?: "fields" | "columns" | undefined
+  /** Starts with a byte-order mark, which Excel needs to see that the file is UTF-8. */
+  readonly bom?: boolean | undefined
+  /** By default, text that a spreadsheet would run as a formula gets a `'` in front. `importCsv` takes it off. */
+  readonly formulaGuard?: boolean | undefined
+  /** Writes sensitive fields too. Without it they are left out, and to `select` one is an `InvalidQuery`. */
+  readonly includeSensitive?: boolean | undefined
+}
+
+/**
+ * The rows as UTF-8 bytes with a header, in constant memory. NULL is an empty cell and empty text is `""`, so that
+ * `importCsv` gives the same rows back.
+ *
+ * @example
+ * Stream.run(exportCsv(users, { where: { city: "Oslo" } }), fs.sink("oslo.csv"))
+ */
+export const exportCsv = <Row, E, R>(
+  repository: Exportable<Row, E, R>,
+  query: ExportQuery<NoInfer<Row>> = {},
+  options: ExportOptions = {}
+): Stream.Stream<Uint8Array, E | InvalidQuery | StoreError, R> =>
+  // The one boundary between the typed call and the machinery, which works on any repository.
+  runExport(repository as never, query as never, options) as never

@@ -1,0 +1,105 @@
+/** Spells rows so that an import can read them in only one way. */
+import { Effect, Result, Stream } from "effect"
+import { InvalidQuery, Repository, type Store, StoreError } from "effect-repository"
+import { Hex } from "effect/encoding"
+import type { ExportOptions, ExportQuery } from "../exportCsv.ts"
+import { guard } from "./formula.ts"
+
+type Row = Readonly<Record<string, unknown>>
+
+interface Readable {
+  readonly table: string
+  readonly stream: (query: ExportQuery<Row>) => Stream.Stream<Row, unknown>
+}
+
+const delimiters = [",", ";", "\t", "|"]
+
+const quoter = (delimiter: string) => {
+  const special = new RegExp(`^$|^\\s|\\s$|["\\r\\n${delimiter}]`)
+  return (text: string): string => (special.test(text) ? `"${text.replaceAll('"', '""')}"` : text)
+}
+
+/** Only between commas is `1.234` sure to be a fraction. Elsewhere a fourth decimal shows it. */
+const unmistakable = (number: string): string => (/^-?[1-9]\d{0,2}\.\d{3}$/.test(number) ? `${number}0` : number)
+
+const speller = (type: Store.ColumnType, options: ExportOptions, hasCommas: boolean): ((value: never) => string) => {
+  const quote = quoter(options.delimiter ?? ",")
+  switch (type) {
+    case "text":
+      return options.formulaGuard === false ? quote : (text: string) => quote(guard(text))
+    case "json":
+      return quote
+    case "timestamp":
+      return (millis: number) => new Date(millis).toISOString()
+    case "bytes":
+      return (bytes: Uint8Array) => `\\x${Hex.encode(bytes)}`
+    case "float":
+    case "decimal":
+      return hasCommas ? String : (number: number | string) => unmistakable(String(number))
+    default:
+      return String
+  }
+}
+
+const chosenFields = (
+  repository: Readable,
+  { select }: ExportQuery<Row>,
+  { includeSensitive, delimiter = "," }: ExportOptions
+): Effect.Effect<ReadonlyArray<Repository.FieldDescription>, InvalidQuery> => {
+  const refuse = (reason: string) => Effect.fail(new InvalidQuery({ table: repository.table, reason }))
+  if (!delimiters.includes(delimiter)) return refuse("`delimiter` must be a comma, a semicolon, a tab or a pipe")
+  const { fields } = Repository.describe(repository)
+  const allowed = fields.filter(({ column }) => includeSensitive === true || !column.sensitive)
+  if (select === undefined) return Effect.succeed(allowed)
+  if (!Array.isArray(select) || select.length === 0) return refuse("`select` must list at least one field")
+  const chosen: Array<Repository.FieldDescription> = []
+  for (const name of new Set(select)) {
+    const field = fields.find((each) => each.name === name)
+    if (field === undefined) return refuse(`there is no field ${JSON.stringify(name)} to export`)
+    if (!allowed.includes(field)) return refuse(`${name} is sensitive; pass \`includeSensitive\` to export it`)
+    chosen.push(field)
+  }
+  return Effect.succeed(chosen)
+}
+
+export const runExport = (
+  repository: Readable,
+  query: ExportQuery<Row>,
+  options: ExportOptions
+): Stream.Stream<Uint8Array, unknown> =>
+  Stream.unwrap(
+    Effect.gen(function* () {
+      const fields = yield* chosenFields(repository, query, options)
+      const { delimiter = "," } = options
+      const spell = fields.map(({ column }) => speller(column.type, options, delimiter === "," && fields.length > 1))
+      const names = fields.map(({ name, column }) => (options.header === "columns" ? column.name : name))
+      const encoder = new TextEncoder()
+      // The header waits for the first rows, so that a query that fails has sent nothing.
+      let header = `${options.bom ? "\uFEFF" : ""}${names.map(quoter(delimiter)).join(delimiter)}\r\n`
+
+      const write = (rows: ReadonlyArray<Row>): Effect.Effect<Uint8Array, StoreError> => {
+        let text = header
+        header = ""
+        for (const row of rows) {
+          for (const [i, { name, encode }] of fields.entries()) {
+            const stored = encode(row[name])
+            if (Result.isFailure(stored)) {
+              const message = `Cannot export ${name} of ${repository.table}: ${stored.failure}`
+              return Effect.fail(new StoreError({ message }))
+            }
+            text += (i === 0 ? "" : delimiter) + (stored.success === null ? "" : spell[i](stored.success as never))
+          }
+          text += "\r\n"
+        }
+        return Effect.succeed(encoder.encode(text))
+      }
+
+      return repository
+        .stream({ ...query, select: fields.map(({ name }) => name) })
+        .pipe(
+          Stream.chunks,
+          Stream.mapEffect(write),
+          Stream.concat(Stream.suspend(() => (header === "" ? Stream.empty : Stream.make(encoder.encode(header)))))
+        )
+    })
+  )
