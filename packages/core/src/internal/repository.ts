@@ -109,6 +109,6 @@ export const bind = (definition: Definition, store: Service, context: Context.Co
     rootView(
       definition,
       store,
-      Context.omit(store.transactionKey, Scope.Scope, Tracer.ParentSpan, Current, CurrentTenant)(context)
+      Context.omit(store.transactionKey, Scope.Scope, Tracer.ParentSpan, Tracer.Tracer, Current, CurrentTenant)(context)
     )
   )
