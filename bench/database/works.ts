@@ -1,0 +1,93 @@
+/** The kinds of work: one operation of each, and the check of its result. */
+import assert from "node:assert/strict"
+import type { Call, Contender } from "./contender.ts"
+import { people, person, postsEach } from "./data.ts"
+
+export interface Work {
+  readonly label: string
+  /** How many callers run at once. */
+  readonly callers: number
+  /** Makes the input ahead of the clock, and gives the `n`th operation. */
+  readonly prepare: (contender: Contender) => (n: number) => Call<unknown>
+  readonly check: (result: any, n: number) => void
+}
+
+const checkPerson = (row: any, number: number): void => {
+  const { name, email, age, active } = row
+  assert.deepEqual({ name, email, age, active, createdAt: new Date(row.createdAt ?? row.created_at) }, person(number))
+  assert.ok(Number.isInteger(row.id))
+}
+
+const checkPeople = (rows: any, count: number): void => {
+  assert.equal(rows.length, count)
+  for (let i = 0; i < count; i++) checkPerson(rows[i], i + 1)
+}
+
+const firstPeople = (count: number) => Array.from({ length: count }, (_, i) => person(i + 1))
+
+// The stride is coprime with the table's size, so concurrent callers never ask for the same row.
+const idFor = (n: number): number => ((n * 7919) % people) + 1
+
+const get = (label: string, callers: number): Work => ({
+  label,
+  callers,
+  prepare: (contender) => (n) => contender.get(idFor(n)),
+  check: (row, n) => checkPerson(row, idFor(n))
+})
+
+const all = (count: number): Work => ({
+  label: `all, ${count.toLocaleString("en")} rows`,
+  callers: 1,
+  prepare: (contender) => () => contender.all(count),
+  check: (rows) => checkPeople(rows, count)
+})
+
+const createMany = (count: number): Work => ({
+  label: `createMany, ${count.toLocaleString("en")} rows`,
+  callers: 1,
+  prepare: (contender) => {
+    const rows = firstPeople(count)
+    return () => contender.createMany(rows)
+  },
+  check: (rows) => checkPeople(rows, count)
+})
+
+const withPosts = (count: number): Work => ({
+  label: `${count.toLocaleString("en")} parents, ${postsEach} children each`,
+  callers: 1,
+  prepare: (contender) => () => contender.withPosts(count),
+  check: (rows) => {
+    checkPeople(rows, count)
+    for (const { id, posts } of rows) {
+      assert.deepEqual(
+        posts.map((post: any) => post.personId),
+        Array(postsEach).fill(id)
+      )
+    }
+  }
+})
+
+const create: Work = {
+  label: "create",
+  callers: 1,
+  prepare: (contender) => {
+    const rows = firstPeople(1000)
+    return (n) => contender.create(rows[n % 1000])
+  },
+  check: (row, n) => checkPerson(row, (n % 1000) + 1)
+}
+
+export const works = {
+  get: get("get", 1),
+  get64: get("get, 64 at once", 64),
+  all: all(1000),
+  create,
+  createMany: createMany(5000),
+  withPosts: withPosts(100),
+  get640: get("get, 640 at once", 640),
+  allLarge: all(10_000),
+  createManyLarge: createMany(50_000),
+  withPostsLarge: withPosts(1000)
+} satisfies Record<string, Work>
+
+export type WorkName = keyof typeof works
