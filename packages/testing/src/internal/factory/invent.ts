@@ -18,8 +18,8 @@ export interface Draft {
 
 export const maxDraws = 200
 const guesses = 3
-/** After this many draws the guesses have had their chance, and values come from the whole of the schema. */
-const plausibleDraws = 20
+/** After this many draws, values come from the whole of the schema: those of unique sets first, and then all. */
+const plausibleDraws = { distinct: 20, other: 100 }
 
 const arbitraries = new WeakMap<Schema.Top, Arbitrary.Arbitrary<unknown>>()
 
@@ -71,7 +71,12 @@ export const invent: (
     const person = personOf(random)
     for (const field of draft.open) {
       const draw = { random, n, person, distinct: unique.includes(field.column) }
-      draft.data[field.name] = yield* valueFor(description, field, draw, draft.draws < plausibleDraws)
+      draft.data[field.name] = yield* valueFor(
+        description,
+        field,
+        draw,
+        draft.draws < plausibleDraws[draw.distinct ? "distinct" : "other"]
+      )
     }
   } while (++draft.draws < maxDraws && draft.open.length > 0 && !passesRowChecks(description, draft.data))
 })

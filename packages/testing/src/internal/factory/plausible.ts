@@ -74,6 +74,36 @@ const guess = <A>(guesses: Guesses<A>, name: string, draw: Draw): A => {
   return guesses.find(([pattern]) => pattern.test(words))![1](draw)
 }
 
+type Limits = Partial<Record<"minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum", unknown>>
+
+const limitsIn = (checks: ReadonlyArray<SchemaAST.Check<never>> = []): Limits =>
+  Object.assign(
+    {},
+    ...checks.map((check) =>
+      check._tag === "FilterGroup"
+        ? limitsIn(check.checks)
+        : (check.annotations?.["representation"] as { readonly payload?: Limits } | undefined)?.payload
+    )
+  )
+
+/** The guess if the schema's range allows it, and otherwise a round number within that range. */
+const inRange = (ast: SchemaAST.AST, guessed: number, { random }: Draw, places: number): number => {
+  const limits = limitsIn(ast.checks)
+  const [low, high] = [limits.minimum ?? limits.exclusiveMinimum, limits.maximum ?? limits.exclusiveMaximum].map(
+    (limit) => (typeof limit === "number" ? limit : undefined)
+  )
+  if (guessed >= (low ?? guessed) && guessed <= (high ?? guessed)) return guessed
+  const [from, to] = [low ?? high! - 100, high ?? low! + 100]
+  return Number((from + random.nextDoubleUnsafe() * (to - from)).toFixed(places))
+}
+
+/** Keeps the row's number in text that has to be shortened. */
+const cut = (text: string, length = Infinity, { distinct, n }: Draw): string => {
+  if (text.length <= length) return text
+  const tail = distinct ? n.toString(36).slice(-length) : ""
+  return text.slice(0, length - tail.length).trimEnd() + tail
+}
+
 const day = 86_400_000
 
 /** A fixed year, since the clock would make each run's rows differ. */
@@ -91,7 +121,7 @@ const json = (ast: SchemaAST.AST, name: string, draw: Draw): unknown => {
     case "String":
       return guess(texts, name, draw)
     case "Number":
-      return guess(integers, name, draw)
+      return inRange(ast, guess(integers, name, draw), draw, 0)
     case "Boolean":
       return pick(draw.random, [true, false])
     case "Literal":
@@ -116,15 +146,14 @@ export const plausible = ({ name, column, schema }: Repository.FieldDescription,
   switch (column.type) {
     case "text":
       if (column.choices !== undefined) return pick(random, column.choices)
-      return guess(texts, name, draw).slice(0, column.maxLength).trim()
+      return cut(guess(texts, name, draw), column.maxLength, draw)
     case "uuid":
       return `${hex(draw, 8)}-${hex(draw, 4)}-4${hex(draw, 3)}-8${hex(draw, 3)}-${hex(draw, 12)}`
     case "integer":
-      return distinct ? n : guess(integers, name, draw)
+    case "float":
+      return inRange(schema.ast, distinct ? n : guess(integers, name, draw), draw, column.type === "float" ? 2 : 0)
     case "bigint":
       return BigInt(distinct ? n : guess(integers, name, draw))
-    case "float":
-      return distinct ? n : guess(integers, name, draw)
     case "decimal":
       return decimal(column, draw)
     case "boolean":
