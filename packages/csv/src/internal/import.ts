@@ -1,45 +1,139 @@
-/** Imports a clean UTF-8 file with a header. */
-import { Effect, FileSystem, Result, Stream } from "effect"
-import { Repository, StoreValue } from "effect-repository"
-import { Csv } from "effect/encoding"
-import { InvalidCsv } from "../Errors.ts"
-import type { ImportOptions, Source } from "../ImportOptions.ts"
+/** One import, from the source to the commit. */
+import { Effect, Fiber, FileSystem, Predicate, type Stream } from "effect"
+import { Repository } from "effect-repository"
+import { RejectedRows } from "../Errors.ts"
+import type { ImportResult } from "../ImportOptions.ts"
+import { type Chunking, chunksOf } from "./chunks.ts"
+import { bindColumns, expectedNames, writableFields } from "./columns.ts"
+import type { IsExpected } from "./file/layout.ts"
+import { openFile } from "./file/open.ts"
+import type { CsvRecord } from "./file/tokenizer.ts"
+import { checkOptions, type Options } from "./options.ts"
+import { attempt } from "./refusal.ts"
+import { Report } from "./report.ts"
+import { Problems, type RowReader, rowReader } from "./rows.ts"
+import { makeWriter, type Row } from "./writer.ts"
 
-const readers: Record<string, (cell: string) => string | number | bigint | boolean> = {
-  integer: Number,
-  float: Number,
-  bigint: BigInt,
-  boolean: (cell) => cell === "true",
-  timestamp: StoreValue.instant
+interface Writable {
+  readonly table: string
+  readonly verbatim: () => Writable
+  readonly insertMany: (rows: ReadonlyArray<unknown>) => Effect.Effect<unknown, unknown>
+  readonly upsertMany: (rows: ReadonlyArray<unknown>, options: unknown) => Effect.Effect<unknown, unknown>
 }
 
-export const runImport = Effect.fnUntraced(function* (
-  repository: { readonly table: string; readonly insertMany: (rows: Array<object>) => Effect.Effect<number, unknown> },
-  options: Source & ImportOptions
-) {
-  const { fields } = Repository.describe(repository)
-  const bytes = options.stream ?? (yield* FileSystem.FileSystem).stream(options.path)
-  const result = { imported: 0, chunks: 0, rejected: [] }
-  const write = Effect.fnUntraced(function* (records: ReadonlyArray<Record<string, string>>) {
-    const rows: Array<object> = []
-    for (const record of records) {
-      const row: Record<string, unknown> = {}
-      for (const { name, column, decode } of fields) {
-        const cell = record[name] ?? record[column.name]
-        if (cell === undefined) continue
-        const value = decode(cell === "" ? null : (readers[column.type] ?? String)(cell))
-        if (Result.isFailure(value))
-          return yield* new InvalidCsv({ kind: "Syntax", reason: `${name}: ${value.failure}` })
-        row[name] = value.success
-      }
-      rows.push(row)
+const defaultChunkSize = 1000
+const maxListed = 100
+const maxViolations = 1000
+/** Rows to read between turns of the event loop, in which the write of the previous chunk goes on. */
+const rowsAtOnce = 100
+
+/** Carries the result of a dry run out through the rollback. */
+class RolledBack {
+  readonly result: ImportResult
+  constructor(result: ImportResult) {
+    this.result = result
+  }
+}
+
+const sourceOf = Effect.fnUntraced(function* (options: Options, isExpected: IsExpected) {
+  const noScan: Chunking["scan"] = () => Effect.void
+  if (options.path === undefined) return { bytes: options.stream, scan: noScan }
+  const fs = yield* FileSystem.FileSystem
+  const bytes: Stream.Stream<Uint8Array, unknown> = fs.stream(options.path)
+  const scan: Chunking["scan"] = Effect.fnUntraced(function* (visit) {
+    // A named pipe gives its bytes only once.
+    if ((yield* fs.stat(options.path)).type !== "File") return
+    const { next } = yield* openFile(bytes, options, isExpected)
+    for (let records = yield* next; records !== undefined && visit(records);) records = yield* next
+  }, Effect.scoped)
+  return { bytes, scan }
+})
+
+const readAll = Effect.fnUntraced(function* (rows: RowReader, records: ReadonlyArray<CsvRecord>) {
+  const read: Array<Row> = []
+  while (read.length < records.length) {
+    yield* Effect.yieldNow
+    yield* attempt(() => {
+      for (const record of records.slice(read.length, read.length + rowsAtOnce))
+        read.push({ record, data: rows.read(record) })
+    })
+  }
+  return read
+})
+
+const mapAll = (rows: RowReader, records: ReadonlyArray<CsvRecord>): Effect.Effect<Array<Row>, unknown> =>
+  Effect.forEach(records, (record) => Effect.map(rows.map(record), (data) => ({ record, data })))
+
+const load = Effect.fnUntraced(function* (repository: Writable, description: Repository.Description, options: Options) {
+  const { chunkSize = defaultChunkSize, mapRow, onProgress, upsert } = options
+  const fields = writableFields(description)
+  const isExpected = expectedNames(fields, options)
+  const { bytes, scan } = yield* sourceOf(options, isExpected)
+  const { layout, next } = yield* openFile(bytes, options, isExpected)
+  const columns = yield* attempt(() => bindColumns(fields, layout, options))
+  const rows = rowReader(layout, columns, options)
+
+  const skips = options.onError === "skip"
+  const report = new Report(skips ? Infinity : maxListed)
+  const target = repository.verbatim()
+  const writer = makeWriter({
+    store: (data) => (upsert === undefined ? target.insertMany(data) : target.upsertMany(data, upsert)),
+    description,
+    columns,
+    report,
+    maxViolations: skips ? Infinity : maxViolations
+  })
+
+  const nextChunk = Effect.flatMap(chunksOf({ next, rows, chunkSize, scan }), (records) =>
+    mapRow === undefined ? readAll(rows, records) : mapAll(rows, records)
+  )
+  // A caller's stream or `mapRow` may use the transaction, so they never run beside a write.
+  const readsAhead = options.path !== undefined && mapRow === undefined
+  let chunks = 0
+  for (let chunk = yield* nextChunk; chunk.length > 0;) {
+    const upcoming = readsAhead ? Fiber.join(yield* Effect.forkScoped(nextChunk)) : nextChunk
+    const good: Array<Row> = []
+    for (const row of chunk) {
+      if (row.data instanceof Problems) report.add(row.record.line, row.data.all)
+      else if (Predicate.isNotUndefined(row.data)) good.push(row)
     }
-    result.imported += yield* repository.insertMany(rows)
-    result.chunks++
-  })
-  const records = Stream.pipeThroughChannel(bytes as Stream.Stream<Uint8Array, unknown>, Csv.decode({ headers: true }))
-  yield* Repository.transact(repository, Stream.runForEach(Stream.grouped(records, options.chunkSize ?? 1000), write), {
-    attempts: 1
-  })
-  return result
+    yield* writer.write(good)
+    if (writer.gaveUp()) break
+    const { line } = chunk.at(-1)!.record
+    const told = onProgress?.({ imported: writer.imported(), rejected: report.count, chunks: chunks + 1, line })
+    if (Effect.isEffect(told)) yield* told
+    chunks++
+    chunk = yield* upcoming
+  }
+  yield* writer.finish
+
+  const rejected = report.rejected()
+  if (!skips && report.count > 0) {
+    return yield* new RejectedRows({
+      table: repository.table,
+      rejected,
+      count: report.count,
+      complete: !writer.gaveUp()
+    })
+  }
+  const result: ImportResult = { imported: writer.imported(), chunks, rejected }
+  return options.dryRun ? yield* Effect.fail(new RolledBack(result)) : result
+}, Effect.scoped)
+
+export const runImport = Effect.fnUntraced(function* (
+  repository: Writable,
+  options: Options
+): Effect.fn.Return<ImportResult, unknown, FileSystem.FileSystem> {
+  const description = Repository.describe(repository)
+  yield* attempt(() =>
+    checkOptions(
+      options,
+      writableFields(description).map(({ name }) => name)
+    )
+  )
+  // The bytes cannot be read again, so a conflict is the caller's to retry.
+  return yield* Effect.catch(
+    Repository.transact(repository, load(repository, description, options), { attempts: 1 }),
+    (error) => (error instanceof RolledBack ? Effect.succeed(error.result) : Effect.fail(error))
+  )
 })

@@ -1,0 +1,148 @@
+/** Finds the delimiter and the header in the start of a file, by looking for the names that the import expects. */
+import { InvalidCsv } from "../../Errors.ts"
+import type { Format } from "../../ImportOptions.ts"
+import { type CsvRecord, type Dialect, isBlank, Tokenizer } from "./tokenizer.ts"
+
+export interface Layout {
+  readonly dialect: Dialect
+  /** The names, trimmed, up to the last one that is not blank. */
+  readonly header: { readonly line: number; readonly names: ReadonlyArray<string> } | undefined
+  /** How many cells the header has, and how many most rows have. Both count empty cells at the end. */
+  readonly headerWidth: number
+  readonly usualWidth: number
+}
+
+export interface Sample {
+  readonly text: string
+  readonly firstLine: number
+  /** Whether the file ends with it. */
+  readonly whole: boolean
+  /** From a `sep=` line. */
+  readonly delimiter: string | undefined
+}
+
+export type IsExpected = (name: string) => boolean
+
+interface Reading {
+  readonly dialect: Dialect
+  readonly records: ReadonlyArray<CsvRecord>
+  readonly error: unknown
+  readonly header: CsvRecord | undefined
+  /** How many expected names the header has. */
+  readonly matches: number
+  readonly width: number
+  /** The share of the records, from the header on, that have this width. */
+  readonly regularity: number
+}
+
+const defaultMaxRecordSize = 1 << 20
+const maxTitleRows = 50
+
+const filledIn = (record: CsvRecord): number => record.cells.filter((cell) => !isBlank(cell)).length
+
+/** Titles come first, so a tie goes to the later rows. */
+const commonestWidth = (records: ReadonlyArray<CsvRecord>): number => {
+  const counts = new Map<number, number>()
+  let width = 0
+  for (const { cells } of records) {
+    const count = (counts.get(cells.length) ?? 0) + 1
+    counts.set(cells.length, count)
+    if (count >= (counts.get(width) ?? 0)) width = cells.length
+  }
+  return width
+}
+
+const findHeader = (records: ReadonlyArray<CsvRecord>, matchesIn: (record: CsvRecord) => number) => {
+  const top = records.slice(0, maxTitleRows)
+  const width = commonestWidth(records)
+  let best: CsvRecord | undefined
+  let [most, widest] = [0, 0]
+  for (const record of top) {
+    const [matches, filled] = [matchesIn(record), filledIn(record)]
+    // One cell of data may happen to hold a field's name. That does not make titles of the full rows above it.
+    const standsOut = filled > widest || matches > 1 || (matches === filled && best === undefined)
+    const replacesTitle =
+      matches > 0 &&
+      matches === most &&
+      filled > widest &&
+      best!.cells.length !== width &&
+      record.cells.length === width
+    if ((matches > most && standsOut) || replacesTitle) [best, most] = [record, matches]
+    widest = Math.max(widest, filled)
+  }
+  return best ?? (width > 1 ? top.find((record) => filledIn(record) > 1) : undefined) ?? top.at(0)
+}
+
+const readWith = (delimiter: string, sample: Sample, format: Format, isExpected: IsExpected): Reading => {
+  const dialect = { delimiter, maxRecordSize: format.maxRecordSize ?? defaultMaxRecordSize }
+  const records: Array<CsvRecord> = []
+  let error: unknown
+  try {
+    new Tokenizer(dialect, sample.firstLine).push(sample.text, sample.whole, records)
+  } catch (thrown) {
+    error = thrown
+  }
+  const matchesIn = ({ cells }: CsvRecord) => new Set(cells.filter((cell) => cell && isExpected(cell))).size
+  const header =
+    typeof format.header === "number"
+      ? records.find(({ line }) => line === format.header)
+      : format.header === false
+        ? undefined
+        : findHeader(records, matchesIn)
+  const table = records.filter(({ line }) => line >= (header?.line ?? 0))
+  const width = commonestWidth(table)
+  const regular = table.filter(({ cells, broken }) => cells.length === width && !broken).length
+  const matches = header === undefined ? 0 : matchesIn(header)
+  return { dialect, records, error, header, matches, width, regularity: regular / Math.max(1, table.length) }
+}
+
+const splits = ({ header, width }: Reading): boolean => (header?.cells.length ?? width) > 1
+
+const byFit = (a: Reading, b: Reading): number =>
+  b.matches - a.matches || Number(splits(b)) - Number(splits(a)) || (splits(a) ? b.regularity - a.regularity : 0)
+
+/** The first record shows the writer's habits: a header has no need of quotes or padding. */
+const habitsOf = ({ cells, quoted }: CsvRecord, { delimiter }: Dialect, isHeader: boolean): Partial<Dialect> => {
+  const names = cells.filter((cell) => cell !== null)
+  const needQuotes = names.filter((name) => name === "" || /^\s|\s$|["\r\n]/.test(name) || name.includes(delimiter))
+  const isPadded = (cell: string | null, i: number) => /^ | $/.test(cell ?? " ") || (i === 0 && cells.length > 1)
+  return {
+    quotesAll: quoted === names.length && needQuotes.length < quoted,
+    padded: isHeader && quoted === 0 && names.some((name) => name !== name.trim()) && cells.every(isPadded)
+  }
+}
+
+/** Gives `undefined` when the sample is too short to tell. */
+export const detectLayout = (sample: Sample, format: Format, isExpected: IsExpected): Layout | undefined => {
+  const known = format.delimiter ?? sample.delimiter
+  const candidates = known === undefined ? [",", ";", "\t", "|"] : [known]
+  const readings = candidates.map((delimiter) => readWith(delimiter, sample, format, isExpected)).toSorted(byFit)
+  const [best, second] = readings
+  const { dialect, header, records, width } = best
+  const first = format.header === false ? records.at(0) : header
+
+  if (first === undefined) {
+    if (best.error !== undefined) throw best.error
+    const passed = typeof format.header === "number" && records.some(({ line }) => line > Number(format.header))
+    if (!sample.whole && !passed) return undefined
+    if (format.header === false) return { dialect, header: undefined, headerWidth: 0, usualWidth: 0 }
+    const reason = records.length === 0 ? "it is empty" : `\`header\` names line ${format.header}, where no row starts`
+    throw new InvalidCsv({ kind: "MissingHeader", reason })
+  }
+  if (second !== undefined && splits(second) && byFit(best, second) === 0) {
+    const both = [best, second].map((reading) => JSON.stringify(reading.dialect.delimiter)).join(" and ")
+    const reason = `${both} fit equally well between the cells; pass \`delimiter\``
+    throw new InvalidCsv({ kind: "Ambiguous", option: "delimiter", line: first.line, reason })
+  }
+  if (header?.broken) {
+    const reason = 'the header has text after a closing quote; write a quote inside a cell as ""'
+    throw new InvalidCsv({ kind: "Syntax", line: header.line, reason })
+  }
+  const names = first.cells.map((cell) => cell?.trim() ?? "")
+  return {
+    dialect: { ...dialect, ...habitsOf(first, dialect, header !== undefined) },
+    header: header && { line: header.line, names: names.slice(0, names.findLastIndex((name) => name !== "") + 1) },
+    headerWidth: header === undefined ? width : names.length,
+    usualWidth: width
+  }
+}

@@ -1,0 +1,143 @@
+/**
+ * From text to records. `effect/encoding/Csv` cannot serve here: it gives no line for a record, cannot tell `""` from
+ * an empty cell, which is how NULL survives an export, and stops at the quote in `5" disk`.
+ */
+import { InvalidCsv } from "../../Errors.ts"
+
+/** `null` is a cell with nothing in it, and `""` is empty text in quotes. */
+export type Cell = string | null
+
+export interface CsvRecord {
+  readonly line: number
+  readonly cells: Array<Cell>
+  /** In characters. */
+  readonly size: number
+  /** How many of the cells are in quotes. */
+  readonly quoted: number
+  /** Set when text follows a closing quote. `cells` then ends before that cell. */
+  readonly broken: boolean
+}
+
+export interface Dialect {
+  readonly delimiter: string
+  readonly maxRecordSize: number
+  /** The writer quotes every cell, so `""` says no more than an empty cell does. */
+  readonly quotesAll?: boolean
+  /** The writer puts spaces around its delimiters. */
+  readonly padded?: boolean
+}
+
+const [QUOTE, SPACE, CR, LF] = [34, 32, 13, 10]
+
+export const countLines = (text: string): number => text.match(/\r\n?|\n/g)?.length ?? 0
+
+/** Ctrl-Z ends the files of some DOS-era tools. */
+export const isBlank = (cell: Cell | undefined): boolean => !cell || cell.trim() === "" || cell === "\x1A"
+
+export class Tokenizer {
+  private readonly dialect: Dialect
+  /** The text of the record that has not ended yet, and the line on which it starts. */
+  private rest = ""
+  private line: number
+  /** An unfinished record is read again from its start, so it waits until it has doubled. */
+  private retryAt = 0
+
+  constructor(dialect: Dialect, firstLine: number) {
+    this.dialect = dialect
+    this.line = firstLine
+  }
+
+  /** The line on which the text so far ends, were `more` added to it. */
+  lineAfter(more: string): number {
+    return this.line + countLines(this.rest + more)
+  }
+
+  /** Adds the records that end in this text to `records`, but not the blank ones. */
+  push(more: string, last: boolean, records: Array<CsvRecord>): void {
+    const text = (this.rest += more)
+    if (text.length < this.retryAt && !last) return
+    let start = 0
+    while (start < text.length) {
+      const next = this.record(text, start, last, records)
+      if (next < 0) break
+      start = next
+    }
+    this.rest = text.slice(start)
+    // The one character to spare is a CR that waits for its LF.
+    const { maxRecordSize } = this.dialect
+    if (this.rest.length > maxRecordSize + 1) throw this.tooLarge()
+    this.retryAt = Math.min(this.rest.length * 2, maxRecordSize + 2)
+  }
+
+  private tooLarge(): InvalidCsv {
+    const reason = `the record is longer than ${this.dialect.maxRecordSize} characters; look for an unclosed quote, or raise \`maxRecordSize\``
+    return new InvalidCsv({ kind: "RecordTooLarge", line: this.line, option: "maxRecordSize", reason })
+  }
+
+  private unclosed(linesIn: number): InvalidCsv {
+    const reason = 'a quote opens here and is never closed; close it, and write a quote inside a cell as ""'
+    return new InvalidCsv({ kind: "Syntax", line: this.line + linesIn, reason })
+  }
+
+  /** Reads one record, and gives where the next starts, or -1 if it needs more text. */
+  private record(text: string, start: number, last: boolean, records: Array<CsvRecord>): number {
+    const { quotesAll, padded, maxRecordSize } = this.dialect
+    const delimiter = this.dialect.delimiter.charCodeAt(0)
+    const padding = delimiter === SPACE ? -1 : SPACE
+    const { length } = text
+    const cells: Array<Cell> = []
+    let at = start
+    let lines = 0
+    let quoted = 0
+    let filled = false
+    let broken = false
+    let code: number
+
+    do {
+      const from = at
+      while (at < length && text.charCodeAt(at) === padding) at++
+      if (at < length && text.charCodeAt(at) === QUOTE) {
+        let close = text.indexOf('"', at + 1)
+        while (close >= 0 && text.charCodeAt(close + 1) === QUOTE) close = text.indexOf('"', close + 2)
+        if (close < 0 && last) throw this.unclosed(lines)
+        if (close < 0) return -1
+        const cell = text.slice(at + 1, close).replaceAll('""', '"')
+        const breaks = countLines(cell)
+        at = close + 1
+        while (at < length && text.charCodeAt(at) === padding) at++
+        code = at < length ? text.charCodeAt(at) : LF
+        if (code === delimiter || code === LF || code === CR) {
+          cells.push(quotesAll && cell === "" ? null : cell)
+          filled ||= !quotesAll || !isBlank(cell)
+          lines += breaks
+          quoted++
+        } else {
+          // Across lines, the quote that seemed to close this cell opens one of a later row.
+          if (breaks > 0) throw this.unclosed(lines)
+          while (at < length && text.charCodeAt(at) !== LF && text.charCodeAt(at) !== CR) at++
+          code = at < length ? text.charCodeAt(at) : LF
+          filled = broken = true
+        }
+      } else {
+        code = LF
+        for (; at < length; at++) {
+          const each = text.charCodeAt(at)
+          if (each !== delimiter && each !== LF && each !== CR) continue
+          code = each
+          break
+        }
+        const cell = (padded ? text.slice(from, at).trim() : text.slice(from, at)) || null
+        cells.push(cell)
+        filled ||= !isBlank(cell)
+      }
+      at++
+    } while (code === delimiter)
+
+    if (!last && (at > length || (at === length && code === CR))) return -1
+    const size = at - 1 - start
+    if (size > maxRecordSize) throw this.tooLarge()
+    if (filled) records.push({ line: this.line, cells, size, quoted, broken })
+    this.line += lines + 1
+    return code === CR && text.charCodeAt(at) === LF ? at + 1 : at
+  }
+}

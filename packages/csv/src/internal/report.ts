@@ -1,0 +1,45 @@
+/** Describes and collects the rows that were not stored. */
+import type { Problem, Rejection } from "../Errors.ts"
+import type { Columns } from "./columns.ts"
+import type { CsvRecord } from "./file/tokenizer.ts"
+
+const maxValueLength = 200
+
+/** A copy, because a slice would keep alive the whole piece of the file that it was cut from. */
+const excerpt = (cell: string): string =>
+  structuredClone(cell.length > maxValueLength ? `${cell.slice(0, maxValueLength - 1).toWellFormed()}…` : cell)
+
+/** `field` may be a dotted path, or a key of a pipe's that the model does not have. */
+export const problemAt = (
+  { bindings }: Columns,
+  record: CsvRecord,
+  field: string | undefined,
+  reason: string
+): Problem => {
+  const binding = bindings.find((each) => field === each.field.name || field?.startsWith(`${each.field.name}.`))
+  const isHidden = bindings.some((each) => each.position === binding?.position && each.field.column.sensitive)
+  const value = binding === undefined || isHidden ? undefined : excerpt(record.cells[binding.position] ?? "")
+  return { column: binding?.label, field: field || undefined, value, reason }
+}
+
+export class Report {
+  count = 0
+  private readonly limit: number
+  private rows: Array<Rejection> = []
+
+  /** Keeps the `limit` rows that come first in the file, in whatever order they are found. */
+  constructor(limit: number) {
+    this.limit = limit
+  }
+
+  add(line: number, [first, ...others]: ReadonlyArray<Problem>): void {
+    this.count++
+    const problem = first ?? { column: undefined, field: undefined, value: undefined, reason: "Invalid row" }
+    this.rows.push({ line, ...problem, others })
+    if (this.rows.length >= this.limit * 2) this.rows = this.rejected()
+  }
+
+  rejected(): Array<Rejection> {
+    return this.rows.toSorted((a, b) => a.line - b.line).slice(0, this.limit)
+  }
+}
