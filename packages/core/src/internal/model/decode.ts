@@ -1,48 +1,26 @@
 /** From stored rows to the model's, through its schemas. */
-import { Effect, Schema, SchemaAST } from "effect"
+import { Effect } from "effect"
 import { StoreError } from "../../Errors.ts"
 import type { Row } from "../../Store.ts"
+import { type Builder, type Decoded, modelBuilder, plainBuilder } from "./builder.ts"
 import type { Definition } from "./definition.ts"
-import { type Field, lifted } from "./field.ts"
+import type { Field } from "./field.ts"
 import { Invalid } from "./fit.ts"
-import { parser } from "./parse.ts"
 
-export type Decoded = Record<string, unknown>
-
-/** Reads the leading values of a row. */
-export type Decoder = (row: Row) => Decoded | Invalid
-
-const build = (definition: Definition, fields: ReadonlyArray<Field>): Decoder => {
-  const parse = parser(Schema.Struct(Object.fromEntries(fields.map((field) => [field.name, field.storage.codec]))))
-  const { model } = definition.options
-  const Class =
-    fields === definition.fields && SchemaAST.isDeclaration(model.ast)
-      ? (model as unknown as new (fields: unknown, options: Schema.MakeOptions) => Decoded)
-      : undefined
-  const checked = { disableChecks: true }
-  return (row) => {
-    const encoded: Decoded = {}
-    for (let i = 0; i < fields.length; i++) {
-      const { name, storage } = fields[i]
-      if (row[i] !== null || storage.absent !== "missing") encoded[name] = lifted(storage, row[i])
-    }
-    const decoded = parse(encoded)
-    return Class === undefined || decoded instanceof Invalid ? (decoded as Decoded) : new Class(decoded, checked)
-  }
-}
+export type { Decoded }
 
 const maxSelections = 256
-const decoders = new WeakMap<Definition, Map<string, Decoder>>()
+const decoders = new WeakMap<Definition, Map<string, Builder>>()
 
 /** The decoder of whole rows when `fields` is the definition's own list, and of plain objects otherwise. */
-export const decoderOf = (definition: Definition, fields: ReadonlyArray<Field>): Decoder => {
+export const decoderOf = (definition: Definition, fields: ReadonlyArray<Field>): Builder => {
   let known = decoders.get(definition)
   if (known === undefined) decoders.set(definition, (known = new Map()))
   const key = fields === definition.fields ? "*" : fields.map((field) => field.index).join()
   let decoder = known.get(key)
   if (decoder === undefined) {
     if (known.size === maxSelections) known.clear()
-    known.set(key, (decoder = build(definition, fields)))
+    known.set(key, (decoder = key === "*" ? modelBuilder(definition.options.model, fields) : plainBuilder(fields)))
   }
   return decoder
 }
@@ -73,7 +51,7 @@ export const decodeRows = (
   try {
     for (const row of rows) {
       const value = decode(row)
-      if (value instanceof Invalid) break
+      if (value === undefined) break
       decoded.push(value)
     }
   } catch {

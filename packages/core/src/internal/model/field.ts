@@ -2,6 +2,7 @@
 import { type Effect, Option, Predicate, Redacted, Schema, SchemaAST } from "effect"
 import type { Column, Value } from "../../Store.ts"
 import { checkJson, fit, Invalid, invalid } from "./fit.ts"
+import { type Guard, guardOf } from "./guard.ts"
 import { declared, hintOf, nodes, type Role } from "./hint.ts"
 import { lazily, type Parse, parser } from "./parse.ts"
 import { type Codec, type Storage, storageOf } from "./storage.ts"
@@ -31,6 +32,8 @@ export interface Field {
   readonly operand: Encode
   /** Gives the model's value, or an `Invalid`. */
   readonly decode: (value: Value) => unknown
+  /** Accepts a good value quickly, if the schema is plain enough to have such a test. */
+  readonly guard: Guard | undefined
 }
 
 export interface Variants {
@@ -70,9 +73,13 @@ const encoder = (column: Column, storage: Storage, isOption: boolean, operand: b
   lazily(() => {
     const isJson = column.type === "json"
     const options = operand ? { disableChecks: true } : isJson ? { errors: "all" as const } : undefined
-    const parse = standalone(Schema.flip(storage.codec), options)
+    const parse = lazily(() => standalone(Schema.flip(storage.codec), options))
     const { lower } = storage
+    const guard = isJson ? undefined : guardOf(storage.codec.ast, !operand)
     return (input) => {
+      if (guard?.(input))
+        return input === null ? null : fit(column, lower === undefined ? input : lower(input as never), operand)
+
       if (input === null && (operand || storage.absent === "missing")) return null
       const value = operand && isOption && !Option.isOption(input) ? Option.some(input) : input
       const encoded = (isJson ? checkJson(value) : undefined) ?? parse(value)
@@ -83,7 +90,7 @@ const encoder = (column: Column, storage: Storage, isOption: boolean, operand: b
   })
 
 /** From a stored value to the encoded side. */
-export const lifted = (storage: Storage, value: Value): unknown => {
+const lifted = (storage: Storage, value: Value): unknown => {
   if (value === null) return storage.absent === "undefined" && storage.nullable ? undefined : null
   return storage.lift === undefined ? value : storage.lift(value as never)
 }
@@ -125,6 +132,8 @@ export const makeField = (options: {
       ? encode
       : encoder(column, storageOf(variant, hint), isOption, false)
   const parse = lazily(() => standalone(storage.codec, undefined))
+  const guard = storage.absent === "missing" ? undefined : guardOf(storage.codec.ast, true)
+
   return {
     name: options.name,
     index: options.index,
@@ -138,9 +147,11 @@ export const makeField = (options: {
     update: update && { encode: encodeFor(update), fallback: fallbackOf(select) ? undefined : fallbackOf(update) },
     encode,
     operand: encoder(column, storage, isOption, true),
+    guard,
     decode: (value) => {
       try {
-        return parse(value === null && storage.absent === "missing" ? undefined : lifted(storage, value))
+        const encoded = value === null && storage.absent === "missing" ? undefined : lifted(storage, value)
+        return guard?.(encoded) ? encoded : parse(encoded)
       } catch {
         return invalid(`Expected a value of the type ${column.type}`)
       }

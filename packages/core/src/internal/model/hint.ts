@@ -37,7 +37,7 @@ export const nodes = (ast: SchemaAST.AST): Array<SchemaAST.AST> => {
     : [ast]
 }
 
-const flatten = (checks: ReadonlyArray<SchemaAST.Check<never>> = []): Array<SchemaAST.Check<never>> =>
+export const flatten = (checks: ReadonlyArray<SchemaAST.Check<never>> = []): Array<SchemaAST.Check<never>> =>
   checks.flatMap((check) => (check._tag === "FilterGroup" ? [check, ...flatten(check.checks)] : [check]))
 
 /** One of Effect's own checks on the node, by a name such as `"isInt"`. */

@@ -35,7 +35,7 @@ const issuesIn = (definition: Definition, row: Row, incremented: ReadonlyArray<C
   }
   const { parse } = rowChecks(definition)
   const decoded = parse && decoderOf(definition, definition.fields)(row)
-  if (decoded === undefined || decoded instanceof Invalid) return []
+  if (decoded === undefined) return []
   const result = parse!(decoded)
   if (!(result instanceof Invalid)) return []
   return issuesOf([], definition.sensitive.map((name) => decoded[name]).reduce(concealed, result))

@@ -108,7 +108,17 @@ export interface Additions {
   readonly statements?: ReadonlyArray<string>
 }
 
-export const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`
+/** Names come only from models, so there are few, and each is quoted once. */
+export const quoting = (mark: string): ((name: string) => string) => {
+  const known = new Map<string, string>()
+  return (name) => {
+    let quoted = known.get(name)
+    if (quoted === undefined) known.set(name, (quoted = mark + name.replaceAll(mark, mark + mark) + mark))
+    return quoted
+  }
+}
+
+export const doubleQuoted: (name: string) => string = quoting('"')
 
 /** The schema, if the table's name has one, and the name without it. */
 export const partsOf = ({ name }: Store.Table): readonly [schema: string | undefined, name: string] => {
@@ -116,19 +126,41 @@ export const partsOf = ({ name }: Store.Table): readonly [schema: string | undef
   return dot < 0 ? [undefined, name] : [name.slice(0, dot), name.slice(dot + 1)]
 }
 
-export const tableName = (quote: Dialect["quote"], table: Store.Table): string =>
-  partsOf(table)
-    .flatMap((part) => (part === undefined ? [] : [quote(part)]))
-    .join(".")
+const tableNames = new WeakMap<Dialect["quote"], WeakMap<Store.Table, string>>()
+
+export const tableName = (quote: Dialect["quote"], table: Store.Table): string => {
+  let known = tableNames.get(quote)
+  if (known === undefined) tableNames.set(quote, (known = new WeakMap()))
+  let name = known.get(table)
+  if (name === undefined)
+    known.set(
+      table,
+      (name = partsOf(table)
+        .flatMap((part) => (part === undefined ? [] : [quote(part)]))
+        .join("."))
+    )
+  return name
+}
 
 export const columnList = (quote: Dialect["quote"], columns: ReadonlyArray<Store.Column>): string =>
   columns.map(({ name }) => quote(name)).join(", ")
 
+const dayMillis = 86_400_000
+const twoDigits = Array.from({ length: 60 }, (_, n) => String(n).padStart(2, "0"))
+const threeDigits = Array.from({ length: 1000 }, (_, n) => String(n).padStart(3, "0"))
+/** `toISOString` is slow enough to show in a bulk insert, whose times mostly share a day with the one before. */
+let lastDay = { number: 0, text: "1970-01-01T" }
+
 /** ISO 8601 in UTC, with microseconds when the value has them. */
 export const isoText = (ms: number): string => {
   const whole = Math.floor(ms)
-  const text = new Date(whole).toISOString()
-  return ms === whole ? text : `${text.slice(0, -1)}${String(Math.round((ms - whole) * 1000)).padStart(3, "0")}Z`
+  const number = Math.floor(whole / dayMillis)
+  if (number !== lastDay.number) lastDay = { number, text: new Date(whole).toISOString().slice(0, 11) }
+  const time = whole - number * dayMillis
+  const seconds = Math.floor(time / 1000)
+  const clock = `${twoDigits[Math.floor(seconds / 3600)]}:${twoDigits[Math.floor(seconds / 60) % 60]}:${twoDigits[seconds % 60]}`
+  const micros = ms === whole ? "" : threeDigits[Math.min(999, Math.round((ms - whole) * 1000))]
+  return `${lastDay.text}${clock}.${threeDigits[time % 1000]}${micros}Z`
 }
 
 export const decimalParser =

@@ -15,11 +15,12 @@ import {
   padded,
   type Params,
   partsOf,
+  quoting,
   rules,
   type SchemaDialect
 } from "./dialect.ts"
 
-const quote = (name: string): string => `\`${name.replaceAll("`", "``")}\``
+const quote = quoting("`")
 
 const param = (params: Params, value: unknown): string => {
   params.push(value)
