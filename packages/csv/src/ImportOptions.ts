@@ -27,6 +27,8 @@ export interface Format {
   readonly timeZone?: string | undefined
   /** Cells that count as empty, such as `"NULL"` or `"n/a"`. */
   readonly nullValues?: ReadonlyArray<string> | undefined
+  /** Takes the spaces off both ends of text, which is kept as it is by default. Other types are always trimmed. */
+  readonly trimText?: boolean | undefined
   /** With `"pad"`, the cells that a row lacks at its end count as empty. By default the row is rejected. */
   readonly shortRows?: "reject" | "pad" | undefined
   /** With `"fail"`, a header that no field reads is an error. */

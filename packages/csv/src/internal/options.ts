@@ -39,6 +39,7 @@ const rules: Readonly<Record<keyof Options, Rule>> = {
     (value) => Predicate.isString(value) && Option.isSome(DateTime.zoneFromString(value))
   ],
   nullValues: ["a list of texts", (value) => Array.isArray(value) && value.every(Predicate.isString)],
+  trimText: oneOf(true, false),
   shortRows: oneOf("reject", "pad"),
   extraColumns: oneOf("ignore", "fail"),
   formulaGuard: oneOf(true, false),

@@ -22,7 +22,11 @@ const shapes: Readonly<Record<Separator, RegExp>> = {
 
 export const parseNumeral = (cell: string): Numeral | undefined => {
   if (cell.length > maxLength) return undefined
-  const text = cell.replace(/\s+/g, " ").replace(/[−–]/g, "-").replaceAll("’", "'")
+  const text = cell
+    .replace(/[！-～]/g, (wide) => wide.normalize("NFKC"))
+    .replace(/\s+/g, " ")
+    .replace(/[−–]/g, "-")
+    .replaceAll("’", "'")
   const bracketed = text.startsWith("(") && text.endsWith(")")
   const parts = dressed.exec(bracketed ? text.slice(1, -1) : text)
   if (parts === null) return undefined

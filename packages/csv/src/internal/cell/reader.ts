@@ -105,7 +105,8 @@ export const cellReader = (
   const contentOf = (cell: Cell | undefined): string | null => {
     if (cell === null || cell === undefined) return emptyIsText ? "" : null
     if (nulls?.has(cell.trim())) return null
-    return isText ? cell : (format.formulaGuard === false ? cell.trim() : unguard(cell.trim())) || null
+    if (isText) return format.trimText ? cell.trim() || contentOf(null) : cell
+    return (format.formulaGuard === false ? cell.trim() : unguard(cell.trim())) || null
   }
 
   return {

@@ -1,7 +1,7 @@
 /** Finds the delimiter and the header in the start of a file, by looking for the names that the import expects. */
 import { InvalidCsv } from "../../Errors.ts"
 import type { Format } from "../../ImportOptions.ts"
-import { type CsvRecord, type Dialect, isBlank, Tokenizer } from "./tokenizer.ts"
+import { type Cell, type CsvRecord, type Dialect, isBlank, Tokenizer } from "./tokenizer.ts"
 
 export interface Layout {
   readonly dialect: Dialect
@@ -101,15 +101,22 @@ const splits = ({ header, width }: Reading): boolean => (header?.cells.length ??
 const byFit = (a: Reading, b: Reading): number =>
   b.matches - a.matches || Number(splits(b)) - Number(splits(a)) || (splits(a) ? b.regularity - a.regularity : 0)
 
-/** The first record shows the writer's habits: a header has no need of quotes or padding. */
-const habitsOf = ({ cells, quoted }: CsvRecord, { delimiter }: Dialect, isHeader: boolean): Partial<Dialect> => {
-  const names = cells.filter((cell) => cell !== null)
-  const needQuotes = names.filter((name) => name === "" || /^\s|\s$|["\r\n]/.test(name) || name.includes(delimiter))
-  const isPadded = (cell: string | null, i: number) => /^ | $/.test(cell ?? " ") || (i === 0 && cells.length > 1)
-  return {
-    quotesAll: quoted === names.length && needQuotes.length < quoted,
-    padded: isHeader && quoted === 0 && names.some((name) => name !== name.trim()) && cells.every(isPadded)
-  }
+/** A first record with quotes that it does not need comes from a writer that quotes everything. */
+const quotesAll = ({ cells, quoted }: CsvRecord, { delimiter }: Dialect): boolean => {
+  const texts = cells.filter((cell) => cell !== null)
+  return quoted === texts.length && texts.some((text) => !/^$|^\s|\s$|["\r\n]/.test(text) && !text.includes(delimiter))
+}
+
+/** Spaces belong to the delimiter, and not to the text, only if the header and every row have them. */
+const paddingOf = (header: CsvRecord, records: ReadonlyArray<CsvRecord>): Dialect["padded"] => {
+  const table = records.filter(({ line }) => line >= header.line)
+  // Reading a quoted cell has dropped the spaces around it already.
+  const everyRow = (unpadded: (cells: ReadonlyArray<Cell>) => ReadonlyArray<Cell>) =>
+    unpadded(header.cells).length === 0 &&
+    table.every(({ cells, quoted }) => unpadded(cells).filter((cell) => cell !== null).length <= quoted)
+  if (header.cells.length < 2 || !everyRow((cells) => cells.slice(1).filter((cell) => !cell?.startsWith(" "))))
+    return undefined
+  return everyRow((cells) => cells.slice(0, -1).filter((cell) => !cell?.endsWith(" "))) ? "around" : "after"
 }
 
 /** Gives `undefined` when the sample is too short to tell. */
@@ -140,7 +147,7 @@ export const detectLayout = (sample: Sample, format: Format, isExpected: IsExpec
   }
   const names = first.cells.map((cell) => cell?.trim() ?? "")
   return {
-    dialect: { ...dialect, ...habitsOf(first, dialect, header !== undefined) },
+    dialect: { ...dialect, quotesAll: quotesAll(first, dialect), padded: header && paddingOf(header, records) },
     header: header && { line: header.line, names: names.slice(0, names.findLastIndex((name) => name !== "") + 1) },
     headerWidth: header === undefined ? width : names.length,
     usualWidth: width

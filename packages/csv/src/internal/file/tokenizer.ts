@@ -23,8 +23,8 @@ export interface Dialect {
   readonly maxRecordSize: number
   /** The writer quotes every cell, so `""` says no more than an empty cell does. */
   readonly quotesAll?: boolean
-  /** The writer puts spaces around its delimiters. */
-  readonly padded?: boolean
+  /** The writer puts a space after each delimiter, or lines its columns up with spaces around them. */
+  readonly padded?: "after" | "around" | undefined
 }
 
 const [QUOTE, SPACE, CR, LF] = [34, 32, 13, 10]
@@ -126,7 +126,8 @@ export class Tokenizer {
           code = each
           break
         }
-        const cell = (padded ? text.slice(from, at).trim() : text.slice(from, at)) || null
+        const skip = padded === "after" && from > start && text.charCodeAt(from) === SPACE ? 1 : 0
+        const cell = (padded === "around" ? text.slice(from, at).trim() : text.slice(from + skip, at)) || null
         cells.push(cell)
         filled ||= !isBlank(cell)
       }
