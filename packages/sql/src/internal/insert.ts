@@ -79,7 +79,7 @@ export const insertChunk = (
     if (!dialect.returning && !defaultKey) {
       return Effect.flatMap(session.raw({ text, params }), (raw) => readBack(session, table, rows, raw))
     }
-    const { outputs, sql } = projectionOf(scope, columns)
+    const { outputs, sql } = projectionOf(scope, table, columns)
     return session.rows({ text: `${text} RETURNING ${sql}`, params }, outputs)
   }
 

@@ -9,18 +9,31 @@ export interface Projection {
   readonly sql: string
 }
 
-const projections = new WeakMap<Dialect, WeakMap<ReadonlyArray<Store.Column>, Projection>>()
+const projections = new WeakMap<
+  Dialect,
+  WeakMap<ReadonlyArray<Store.Column>, [exact?: Projection, rough?: Projection]>
+>()
+
+const isTime = ({ type }: Store.Column): boolean => type === "timestamp"
 
 /** Kept for as long as the list of columns is, which for whole rows is as long as the repository. */
-export const projectionOf = (scope: Scope, columns: ReadonlyArray<Store.Column>): Projection => {
+export const projectionOf = (
+  scope: Scope,
+  { key }: Store.Table,
+  columns: ReadonlyArray<Store.Column>,
+  orderBy: ReadonlyArray<Store.Sort> = []
+): Projection => {
   let known = projections.get(scope.dialect)
   if (known === undefined) projections.set(scope.dialect, (known = new WeakMap()))
-  let projection = known.get(columns)
-  if (projection === undefined) {
-    const outputs = columns.map((column) => scope.dialect.output(column, refOf(scope, column)))
-    known.set(columns, (projection = { outputs, sql: outputs.map(({ sql }) => sql).join(", ") }))
-  }
-  return projection
+  let variants = known.get(columns)
+  if (variants === undefined) known.set(columns, (variants = []))
+  const rough = !key.some(isTime) && !orderBy.some(({ column }) => isTime(column))
+  return (variants[rough ? 1 : 0] ??= project(scope, columns, rough))
+}
+
+const project = (scope: Scope, columns: ReadonlyArray<Store.Column>, rough: boolean): Projection => {
+  const outputs = columns.map((column) => scope.dialect.output(column, refOf(scope, column), rough))
+  return { outputs, sql: outputs.map(({ sql }) => sql).join(", ") }
 }
 
 const orderOf = (scope: Scope, sorts: ReadonlyArray<Store.Sort>): string =>
@@ -34,7 +47,7 @@ export const select = ({ dialect, rows }: Session, query: Store.Select): Attempt
   const { table, per, limit, offset = 0, lock } = query
   const scope = scopeOf(dialect, table)
   const { params } = scope
-  const { outputs, sql } = projectionOf(scope, query.columns)
+  const { outputs, sql } = projectionOf(scope, table, query.columns, query.orderBy)
   const from = `FROM ${tableName(dialect.quote, table)}${whereOf(scope, query.where)}`
   const order = orderOf(scope, query.orderBy)
   if (per !== undefined) {

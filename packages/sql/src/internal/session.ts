@@ -1,7 +1,7 @@
 /** Runs statements and transactions on one `SqlClient`. */
 import { Cause, Context, Effect, Exit } from "effect"
 import { type Store, StoreError, type TransactionConflict } from "effect-repository"
-import { SqlClient, SqlError } from "effect/sql"
+import { SqlClient, type SqlConnection, SqlError, Statement as Statements } from "effect/sql"
 import type { Dialect, Output, Query, Statement } from "./dialect/dialect.ts"
 import { dialectOf } from "./dialects.ts"
 import { conflictOf, faultOf } from "./errors.ts"
@@ -29,7 +29,10 @@ const parsed = (
     const { parse, sql } = outputs[i]
     if (parse === undefined) continue
     try {
-      for (const row of rows as ReadonlyArray<Store.Row>) if (row[i] !== null) row[i] = parse(row[i] as never)
+      for (const row of rows as ReadonlyArray<Store.Row>) {
+        const raw = row[i]
+        if (raw !== null && (parse !== Number || typeof raw !== "number")) row[i] = parse(raw as never)
+      }
     } catch {
       return Effect.fail(new StoreError({ message: `A stored value does not have its field's type, in ${sql}` }))
     }
@@ -66,6 +69,18 @@ export const makeSession = (sql: SqlClient.SqlClient): Session => {
     })
   const guarded: typeof noting = dialect.conflictEndsTransaction ? noting : (effect) => effect
   const statementOf = ({ text, params }: Statement) => sql.unsafe(dialect.finish?.(text) ?? text, params)
+  const valuesOf = (given: Statement) =>
+    Effect.withFiber((fiber) => {
+      const statement = statementOf(given)
+      if (dialect.unpreparedWhenLarge && given.params.length > largeStatement) return statement.valuesUnprepared
+      // A statement adds a span and a transformer to its connection. When no one listens for either, that is a tenth
+      // of the client's work on a small query, so the connection is borrowed directly if the driver lends one.
+      const { borrower } = statement as { readonly borrower?: SqlConnection.Borrower }
+      const watched = fiber.cache.tracer !== undefined || fiber.getRef(Statements.CurrentTransformer) !== undefined
+      return borrower === undefined || watched || dialect.finish !== undefined
+        ? statement.values
+        : borrower((connection) => connection.executeValues(given.text, given.params))
+    })
 
   const transaction = <A, E, R>(effect: Effect.Effect<A, E, R>, isolation?: Store.Isolation) =>
     Effect.withFiber((fiber): Effect.Effect<A, E | Store.Fault, R> => {
@@ -104,11 +119,7 @@ export const makeSession = (sql: SqlClient.SqlClient): Session => {
 
   return {
     dialect,
-    rows: (statement, outputs) => {
-      const large = dialect.unpreparedWhenLarge && statement.params.length > largeStatement
-      const rows = large ? statementOf(statement).valuesUnprepared : statementOf(statement).values
-      return Effect.flatMap(guarded(rows), (found) => parsed(found, outputs))
-    },
+    rows: (statement, outputs) => Effect.flatMap(guarded(valuesOf(statement)), (found) => parsed(found, outputs)),
     raw: (statement) => guarded(statementOf(statement).raw as Query<never>),
     inTransaction: (context) => connectionOf(context) !== undefined,
     transaction

@@ -34,7 +34,7 @@ const affecting = (session: Session, scope: Scope, text: string, query: Store.De
   const { dialect, params } = scope
   const statement = { text: text + whereOf(scope, query.where), params }
   if (!query.returning) return Effect.map(session.raw(statement), (raw) => ({ count: dialect.affected(raw), rows: [] }))
-  const { outputs, sql } = projectionOf(scope, query.table.columns)
+  const { outputs, sql } = projectionOf(scope, query.table, query.table.columns)
   const rows = session.rows({ text: `${statement.text} RETURNING ${sql}`, params }, outputs)
   return Effect.map(rows, (found) => ({ count: found.length, rows: found }))
 }

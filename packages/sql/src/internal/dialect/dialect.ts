@@ -35,7 +35,8 @@ export interface Dialect {
   /** Reads what has to be known of a table before its first statement, if anything. */
   readonly inspect?: (table: Store.Table) => Query<void> | undefined
 
-  readonly output: (column: Store.Column, ref: string) => Output
+  /** With `rough`, a time may lose its microseconds, since it will not be used to find the row again. */
+  readonly output: (column: Store.Column, ref: string, rough?: boolean) => Output
   readonly bind: (params: Params, column: Store.Column, value: Store.Value) => string
   /** Binds a `LIMIT` or an `OFFSET`. */
   readonly count: (params: Params, value: number) => string

@@ -1,6 +1,6 @@
 /** PostgreSQL and PGlite. */
 import { Effect, Predicate } from "effect"
-import type { Store } from "effect-repository"
+import { type Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
 import {
@@ -33,8 +33,14 @@ const special = /["\\]/
 const element = (text: string): string => `"${special.test(text) ? text.replace(/["\\]/g, "\\$&") : text}"`
 
 const arrayOf = (column: Store.Column, values: ReadonlyArray<Store.Value | undefined>): string => {
-  const bare = !["text", "json", "bytes", "timestamp"].includes(column.type)
-  return `{${values.map((value) => (value === null ? "NULL" : bare ? value : element(spelled(column, value!)))).join()}}`
+  if (column.type === "text" || column.type === "json") {
+    // Most lists have nothing to escape, which one search of their joined text shows.
+    if (!values.includes(null) && !special.test(values.join(""))) return `{"${values.join('","')}"}`
+  } else if (column.type !== "bytes" && column.type !== "timestamp" && !values.includes(null)) {
+    return `{${values.join()}}`
+  }
+  const bare = column.type === "timestamp"
+  return `{${values.map((value) => (value === null ? "NULL" : bare ? isoText(value as number) : element(spelled(column, value!)))).join()}}`
 }
 
 const arrayOfJson = (value: unknown): string => {
@@ -50,13 +56,16 @@ const isWhole = ({ type }: Store.Column): boolean => type === "integer" || type 
 const fromEpoch = (seconds: number): number =>
   Math.abs(seconds) < 4.2e9 ? Math.round(seconds * 1e6) / 1000 : Math.round(seconds * 1000)
 
+const fromDriverTime = (raw: Date | string): number =>
+  raw instanceof Date ? raw.getTime() : typeof raw === "string" ? StoreValue.instant(raw) : raw
+
 const outputOf = (column: Store.Column, ref: string): Output => {
   switch (column.type) {
     case "integer":
     case "float":
-      return { sql: `${ref}::float8` }
+      return { sql: ref, parse: Number }
     case "bigint":
-      return { sql: `${ref}::int8`, parse: BigInt }
+      return { sql: ref, parse: BigInt }
     case "decimal":
       return { sql: `${ref}::text`, parse: decimalParser(column) }
     case "timestamp":
@@ -111,10 +120,12 @@ export const postgres = (sql: SqlClient.SqlClient): Dialect => {
       })
     },
 
-    output: (column, ref) =>
-      arrays.has(column)
-        ? { sql: `to_json(${ref}${column.items === "string" ? "::text[]" : ""})::text` }
-        : outputOf(column, ref),
+    output: (column, ref, rough) => {
+      if (arrays.has(column)) return { sql: `to_json(${ref}${column.items === "string" ? "::text[]" : ""})::text` }
+      // This driver reads a time without a zone as UTC; PGlite would read it in the process's zone.
+      const native = rough && column.type === "timestamp" && sql.driver === "pg"
+      return native ? { sql: ref, parse: fromDriverTime } : outputOf(column, ref)
+    },
     bind: (params, column, value) => {
       if (isWhole(column)) return `${param(params, value)}::int8`
       if (value === null || column.type === "boolean" || column.type === "bytes") return param(params, value)
