@@ -169,3 +169,19 @@ export const count: {
   of instanceof Link
     ? link<never>({ ...of.options, gives: "count" })
     : link<never>({ gives: "count", target: of, ownKey: undefined, otherKey: foreignKey, query })
+
+/** What a relation adds to a row. */
+export interface Description {
+  readonly gives: "one" | "many" | "count"
+  readonly target: Repository.Class
+  readonly select: ReadonlyArray<string> | undefined
+  readonly include: Readonly<Record<string, Relation<unknown, unknown, unknown, unknown>>> | undefined
+}
+
+/** For tools that work on any relation. Throws for anything else. */
+export const describe = (relation: Relation<unknown, unknown, unknown, unknown>): Description => {
+  if (!(relation instanceof Link)) throw new TypeError("Relation.describe needs a relation that Relation made")
+  const { gives, target, query } = relation.options
+  const { select, include } = query as Partial<Description>
+  return { gives, target: target as Repository.Class, select, include }
+}

@@ -193,6 +193,26 @@ export interface Affected {
   readonly rows: ReadonlyArray<Row>
 }
 
+/** A write as its caller asked for it, for a store that has `forward`. */
+export interface Forwarded {
+  readonly action: "create" | "update" | "delete" | "forceDelete" | "restore" | "upsert" | "firstOrCreate"
+  /** Whether the method takes any number of rows. */
+  readonly bulk: boolean
+  /** The new rows, or the one set of changes: the model's values, which are valid, and any other keys. */
+  readonly data: ReadonlyArray<Readonly<Record<string, unknown>>>
+  /** The row of a single update, delete or restore. */
+  readonly key?: ReadonlyArray<Value> | undefined
+  /** The fields by which `upsert` and `firstOrCreate` look for a row. */
+  readonly on?: ReadonlyArray<string> | undefined
+  /** The scope and the criteria, without the trash. */
+  readonly where: Filter
+  readonly trashed: "with" | "only" | "without" | undefined
+  /** The values that the caller's scope demands. */
+  readonly pinned: ReadonlyMap<Column, Value>
+  /** Whether the repository declares pipes for writes, which may want the other keys of `data`. */
+  readonly piped: boolean
+}
+
 export type Isolation = "read committed" | "repeatable read" | "serializable"
 
 /** What any call to a store can fail with. */
@@ -227,6 +247,11 @@ export interface Service {
    * Leave it out, or give `undefined`, to keep them apart.
    */
   readonly session?: ((context: Context.Context<never>) => unknown) | undefined
+  /**
+   * For a store that leads to the same repository in another service. Writes come here whole, and the declared pipes
+   * and `transaction` option are left to that side. It fails with whatever that repository failed with.
+   */
+  readonly forward?: ((write: Forwarded) => Effect.Effect<Affected, unknown>) | undefined
   /** For a store whose reads may lag: makes those in the effect see every committed write. */
   readonly primary?: (<A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>) | undefined
 }

@@ -6,9 +6,9 @@
  *
  * notes.all().pipe(Tenant.provide(42))
  */
-import { Effect, Predicate } from "effect"
+import { Effect, Predicate, Stream } from "effect"
 import { MissingTenant } from "./Errors.ts"
-import { CurrentTenant } from "./internal/tenant.ts"
+import { CurrentTenant, tenantFields } from "./internal/tenant.ts"
 
 export type Id = string | number | bigint
 
@@ -25,12 +25,21 @@ export const provide =
   <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
     Effect.provideService(effect, CurrentTenant, id)
 
+/** Runs a stream as this tenant, wherever it is consumed, as in the body of a response. */
+export const provideStream =
+  (id: Id) =>
+  <A, E, R>(stream: Stream.Stream<A, E, R>): Stream.Stream<A, E, R> =>
+    Stream.provideService(stream, CurrentTenant, id)
+
 /**
  * Limits a repository to the rows whose `field` is the caller's tenant. New rows get it, no row can be moved to
  * another, and a call without a tenant fails with `MissingTenant`. `withoutScope()` is the one way round it.
  */
 export const scope = <const Field extends string>(
   field: Field
-): Effect.Effect<{ readonly [K in NoInfer<Field>]: never }, MissingTenant> =>
+): Effect.Effect<{ readonly [K in NoInfer<Field>]: never }, MissingTenant> => {
   // The id is checked against the field's own type on each call; `never` lets any such type pass here.
-  Effect.map(current, (id) => ({ [field]: id }) as never)
+  const criteria = Effect.map(current, (id) => ({ [field]: id }) as never)
+  tenantFields.set(criteria, field)
+  return criteria
+}

@@ -16,6 +16,7 @@ import { CurrentTenant } from "./tenant.ts"
 import { readOnlyRefusal, rootView, type View, views } from "./view.ts"
 import { notFound } from "./write/call.ts"
 import { create, createMany, insertMany } from "./write/create.ts"
+import { forwarded, unforwardable } from "./write/forward.ts"
 import { remove, removeWhere } from "./write/remove.ts"
 import { update, updateWhere } from "./write/update.ts"
 import { firstOrCreate, upsert, upsertMany } from "./write/upsert.ts"
@@ -70,6 +71,13 @@ const methods: Readonly<Record<string, Method>> = {
 }
 
 const methodEntries = Object.entries(methods)
+const forwardingEntries = Object.entries({ ...methods, ...forwarded })
+
+const withoutPipes = (view: View): Partial<View> => {
+  const slots = Object.keys(view.definition.options.pipes ?? {})
+  const refused = slots.length > 0 && unforwardable(view, "withoutPipes()", slots.includes("read") ? "all" : "writes")
+  return { declaredPipes: false, addedPipes: [], ...refused }
+}
 
 const make = (view: View): object => {
   const { definition } = view
@@ -84,14 +92,16 @@ const make = (view: View): object => {
     onlyTrashed: () => derive({ trashed: "only" }),
     withoutTrashed: () => derive({ trashed: "without" }),
     with: (...pipes: ReadonlyArray<RawPipe>) => derive({ addedPipes: [...view.addedPipes, ...pipes] }),
-    withGroup: (...names: ReadonlyArray<string>) => derive(withGroups(view, names)),
-    withoutPipes: () => derive({ declaredPipes: false, addedPipes: [] }),
-    withoutScope: () => derive({ scoped: false }),
+    withGroup: (...names: ReadonlyArray<string>) =>
+      derive({ ...withGroups(view, names), ...unforwardable(view, "withGroup()", "writes") }),
+    withoutPipes: () => derive(withoutPipes(view)),
+    withoutScope: () =>
+      derive({ scoped: false, ...(definition.options.scope && unforwardable(view, "withoutScope()", "all")) }),
     transaction: (options?: Transaction.Options) => derive({ transaction: { ...view.transaction, ...options } }),
-    verbatim: () => derive({ verbatim: true }),
+    verbatim: () => derive({ verbatim: true, ...unforwardable(view, "verbatim()", "writes") }),
     readOnly: () => derive({ refusal: readOnlyRefusal })
   }
-  for (const [name, method] of methodEntries) {
+  for (const [name, method] of view.store.forward === undefined ? methodEntries : forwardingEntries) {
     repository[name] = (a: unknown, b: unknown, c: unknown, d: unknown) =>
       observed(view, name, method(view, a, b, c, d))
   }

@@ -4,3 +4,6 @@ import { Context } from "effect"
 export const CurrentTenant: Context.Reference<unknown> = Context.Reference<unknown>("effect-repository/Tenant", {
   defaultValue: () => undefined
 })
+
+/** The field of each scope that `Tenant.scope` made. */
+export const tenantFields: WeakMap<object, string> = new WeakMap()

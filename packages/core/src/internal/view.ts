@@ -34,7 +34,7 @@ export const rootView = (definition: Definition, store: Service, services: Conte
   criteria: [],
   trashed: undefined,
   scoped: true,
-  declaredPipes: true,
+  declaredPipes: store.forward === undefined,
   addedPipes: [],
   transaction: undefined,
   verbatim: false,

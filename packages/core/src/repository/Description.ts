@@ -13,6 +13,8 @@ export interface Description {
   readonly references: ReadonlyArray<ReferenceDescription>
   readonly readOnly: boolean
   readonly scoped: boolean
+  /** The field of a `Tenant.scope`. */
+  readonly tenantField: string | undefined
   /** The `scope` option, which yields criteria in the caller's context. */
   readonly scope: Effect.Effect<unknown, unknown, unknown> | undefined
 }
@@ -38,4 +40,6 @@ export interface FieldDescription {
   readonly encode: (value: unknown) => Result.Result<Store.Value, string>
   /** From a stored value to the model's, or to the reason why it is not valid. */
   readonly decode: (value: Store.Value) => Result.Result<unknown, string>
+  /** Like `decode`, for a value that criteria compare with: it need not pass the field's checks. */
+  readonly operand: (value: Store.Value) => Result.Result<unknown, string>
 }

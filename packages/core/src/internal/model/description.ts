@@ -3,6 +3,7 @@ import { Result } from "effect"
 import type { Class } from "../../repository/Declaration.ts"
 import type { Description, FieldDescription } from "../../repository/Description.ts"
 import type { Value } from "../../Store.ts"
+import { tenantFields } from "../tenant.ts"
 import { views } from "../view.ts"
 import { definitionOf, services } from "./definition.ts"
 import type { Field } from "./field.ts"
@@ -34,6 +35,7 @@ export const describe = (repository: object): Description => {
     },
     readOnly: definition.options.readOnly === true,
     scope: definition.options.scope,
+    tenantField: definition.options.scope && tenantFields.get(definition.options.scope),
     scoped: definition.options.scope !== undefined,
     fields: definition.fields.map((field) => ({
       name: field.name,
@@ -43,7 +45,11 @@ export const describe = (repository: object): Description => {
       insert: presence(field),
       updatable: field.update !== undefined && field.role === undefined && !definition.key.includes(field),
       encode: (value) => resultOf<Value>(field.encode(value)),
-      decode: (value) => resultOf(field.decode(value))
+      decode: (value) => resultOf(field.decode(value)),
+      operand: (value) =>
+        Result.flatMap(resultOf(field.decodeOperand(value)), (operand) =>
+          Result.map(resultOf(field.operand(operand)), () => operand)
+        )
     }))
   }
 }

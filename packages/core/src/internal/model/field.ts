@@ -32,6 +32,8 @@ export interface Field {
   readonly operand: Encode
   /** Gives the model's value, or an `Invalid`. */
   readonly decode: (value: Value) => unknown
+  /** Like `decode`, without the checks. */
+  readonly decodeOperand: (value: Value) => unknown
   /** Accepts a good value quickly, if the schema is plain enough to have such a test. */
   readonly guard: Guard | undefined
 }
@@ -131,9 +133,18 @@ export const makeField = (options: {
     variant === select || role !== undefined || hint.defaulted
       ? encode
       : encoder(column, storageOf(variant, hint), isOption, false)
-  const parse = lazily(() => standalone(storage.codec, undefined))
   const guard = storage.absent === "missing" ? undefined : guardOf(storage.codec.ast, true)
-
+  const decoder = (parseOptions: SchemaAST.ParseOptions | undefined) => {
+    const parse = lazily(() => standalone(storage.codec, parseOptions))
+    return (value: Value) => {
+      try {
+        const encoded = value === null && storage.absent === "missing" ? undefined : lifted(storage, value)
+        return guard?.(encoded) ? encoded : parse(encoded)
+      } catch {
+        return invalid(`Expected a value of the type ${column.type}`)
+      }
+    }
+  }
   return {
     name: options.name,
     index: options.index,
@@ -148,13 +159,7 @@ export const makeField = (options: {
     encode,
     operand: encoder(column, storage, isOption, true),
     guard,
-    decode: (value) => {
-      try {
-        const encoded = value === null && storage.absent === "missing" ? undefined : lifted(storage, value)
-        return guard?.(encoded) ? encoded : parse(encoded)
-      } catch {
-        return invalid(`Expected a value of the type ${column.type}`)
-      }
-    }
+    decode: decoder(undefined),
+    decodeOperand: decoder({ disableChecks: true })
   }
 }

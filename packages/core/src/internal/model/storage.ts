@@ -116,6 +116,11 @@ const itemsOf = (codec: Codec): Column["items"] => {
   return kindOf(list.rest.flatMap(alternatives)) === "string" ? "string" : "other"
 }
 
+const maxLengthOf = (ast: SchemaAST.AST): number | undefined => {
+  const limit = (checkOf(ast, "isMaxLength") ?? checkOf(ast, "isMaxCodePoints"))?.payload
+  return limit === undefined ? undefined : Object.values(limit as Record<string, number>)[0]
+}
+
 export const storageOf = (schema: Schema.Constraint, hint: Hint): Storage => {
   const plain = unwrapped(schema.ast)
   const encoded = alternatives(SchemaAST.toEncoded(plain.ast))
@@ -125,13 +130,12 @@ export const storageOf = (schema: Schema.Constraint, hint: Hint): Storage => {
   const takesNull = nodes(side).some((ast) => SchemaAST.isNull(ast) || isAnything(ast))
   const optional = SchemaAST.isOptional(side)
   const isText = conversion.type === "text"
-  const maximum = isText && encoded.length === 1 ? checkOf(encoded[0], "isMaxLength") : undefined
   return {
     ...conversion,
     codec,
     nullable: takesNull || optional || nodes(side).some(isNothing),
     absent: optional && !nodes(plain.ast).some(SchemaAST.isNull) ? "missing" : takesNull ? "null" : "undefined",
-    maxLength: (maximum?.payload as { readonly maxLength: number } | undefined)?.maxLength,
+    maxLength: isText && encoded.length === 1 ? maxLengthOf(encoded[0]) : undefined,
     choices: isText && encoded.every(literals) ? (encoded.flatMap(literals) as Array<string>) : undefined,
     items: conversion === json ? itemsOf(codec) : undefined
   }

@@ -20,7 +20,8 @@ export const mergeOptions = (
   requests.some((request) => request !== undefined) ? Object.assign({}, ...requests) : undefined
 
 const build = (view: View, slot: Slot): Stack => {
-  const { pipes: declared = {}, transaction } = view.definition.options
+  const { pipes: declared = {} } = view.definition.options
+  const transaction = view.store.forward === undefined && view.definition.options.transaction
   const own = [declared[slot] ?? [], slot === "create" || slot === "update" ? (declared["save"] ?? []) : []].flat()
   const all = flatten([...(slot === "read" ? [] : view.addedPipes), ...(view.declaredPipes ? own : [])])
   if (slot === "read") return { run: all.length > 0 ? compose(all)(finish) : undefined, transaction: undefined }

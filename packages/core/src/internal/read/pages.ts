@@ -66,11 +66,13 @@ export const cursor = (view: View, query: unknown): Effect.Effect<CursorPage<Dec
   })
 
 /** Leaves out rows that get their id from now on, so that a consumer that inserts does not chase its own rows. */
-const existingRows = ({ view }: Plan): Effect.Effect<Filter, ReadError> => {
+const existingRows = ({ view, where: seen }: Plan): Effect.Effect<Filter, ReadError> => {
   const { table, roles } = view.definition
   const column = roles.identity?.column
   if (column === undefined) return Effect.succeed(F.always)
-  const last = view.store.aggregate({ table, where: F.always, groupBy: [], measures: [{ fn: "max", column }] })
+  // Another service may not show its trash.
+  const where = view.store.forward === undefined ? F.always : seen
+  const last = view.store.aggregate({ table, where, groupBy: [], measures: [{ fn: "max", column }] })
   return Effect.map(last, ([[max]]) => (max === null ? F.always : F.compare(column, "<=", max)))
 }
 

@@ -14,7 +14,7 @@ import { rewriteWhere } from "./stored.ts"
 
 export type Removal = "delete" | "forceDelete" | "restore"
 
-const slotOf = (view: View, action: Removal): Slot => {
+export const slotOf = (view: View, action: Removal): Slot => {
   if (action !== "restore") return "delete"
   return view.definition.roles.deletedAt
     ? action
@@ -22,7 +22,7 @@ const slotOf = (view: View, action: Removal): Slot => {
 }
 
 /** The rows that the action can apply to, within the view's own setting. */
-const eligible = (view: View, action: Removal): Filter =>
+export const eligible = (view: View, action: Removal): Filter =>
   F.and([
     trashFilter(view, view.trashed ?? "with"),
     trashFilter(view, action === "delete" ? "without" : action === "restore" ? "only" : "with")

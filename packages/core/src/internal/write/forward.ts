@@ -1,0 +1,176 @@
+/** The writes of a repository whose store has `forward`. Each is checked here, and carried out on the other side. */
+import { Array as Arr, Effect, Option, Predicate } from "effect"
+import { InvalidQuery } from "../../Errors.ts"
+import type { Call } from "../../Pipe.ts"
+import type { Forwarded } from "../../Store.ts"
+import { decodeRows } from "../model/decode.ts"
+import { invoke, noRow } from "../pipe/invocation.ts"
+import { type Slot, stackOf } from "../pipe/stack.ts"
+import { type Bounds, boundsOf, scopeOf, visible } from "../query/bounds.ts"
+import { checked, fieldNamed, isPlain, operandOf, optionsOf, refuse, targetOf } from "../query/check.ts"
+import * as F from "../query/filter.ts"
+import type { View } from "../view.ts"
+import { bulkFilter, byKey, load, loadOne, withRows, writing } from "./call.ts"
+import { encodeChanges, encodeRows } from "./encode.ts"
+import { eligible, type Removal, slotOf } from "./remove.ts"
+
+type Write = Pick<Forwarded, "action"> & Partial<Pick<Forwarded, "where" | "key" | "on" | "bulk">>
+
+const send = (view: View, bounds: Bounds, write: Write, data: ReadonlyArray<unknown> = []) =>
+  view.store.forward!({
+    where: bounds.filter,
+    bulk: false,
+    ...write,
+    data: data as Forwarded["data"],
+    pinned: bounds.pinned,
+    trashed: view.trashed,
+    piped: Object.keys(view.definition.options.pipes ?? {}).some((slot) => slot !== "read")
+  })
+
+const sendForRows = (view: View, bounds: Bounds, write: Write, data?: ReadonlyArray<unknown>) =>
+  Effect.flatMap(send(view, bounds, write, data), ({ rows }) => decodeRows(view.definition, rows))
+
+const first = Effect.map(<A>(rows: ReadonlyArray<A>) => rows[0])
+
+/** Added pipes run on this side. Around more than one row, or a choice of action, they need a transaction. */
+const unpiped = <A>(view: View, slot: Slot, body: Effect.Effect<A, unknown>) =>
+  writing(view, [slot], stackOf(view, slot).run !== undefined, body)
+
+const piped = <A>(
+  view: View,
+  slot: Slot,
+  call: Pick<Call, "action" | "method" | "stored">,
+  input: unknown,
+  finish: (input: unknown) => Effect.Effect<A, unknown>
+) => {
+  const pipes = stackOf(view, slot).run
+  return pipes === undefined ? finish(input) : invoke(view, pipes, call, input, finish)
+}
+
+const sendNew = (view: View, bounds: Bounds, write: Write, inputs: ReadonlyArray<unknown>) =>
+  Effect.flatMap(encodeRows(view, bounds, inputs, write.bulk ? (i) => i : undefined), () =>
+    sendForRows(view, bounds, write, inputs)
+  )
+
+const create = (view: View, method: string, data: unknown) => {
+  const body = Effect.flatMap(scopeOf(view), (bounds) =>
+    piped(view, "create", { action: "create", method, stored: noRow }, data, (input) =>
+      first(sendNew(view, bounds, { action: "create", where: F.always }, [input]))
+    )
+  )
+  return writing(view, ["create"], false, body)
+}
+
+const createMany = (view: View, rows: unknown) =>
+  withRows(view.definition, rows, (inputs) => {
+    const write: Write = { action: "create", where: F.always, bulk: true }
+    return unpiped(
+      view,
+      "create",
+      Effect.flatMap(scopeOf(view), (bounds) => sendNew(view, bounds, write, inputs))
+    )
+  })
+
+const update = (view: View, method: string, row: unknown, data: unknown) =>
+  checked(() => {
+    const { definition } = view
+    const target = targetOf(definition, row)
+    const version = definition.roles.version?.name
+    const body = Effect.gen(function* () {
+      const bounds = yield* boundsOf(view)
+      const found = Effect.suspend(() => load(view, byKey(definition, target, visible(view, bounds))))
+      const rows = Effect.flatMap(found, (stored) => decodeRows(definition, stored))
+      const stored = yield* Effect.cached(Effect.map(rows, Arr.head) as Call["stored"])
+      return yield* piped(view, "update", { action: "update", method, stored }, data, (input) =>
+        Effect.flatMap(encodeChanges(view, bounds, input, target.key), () => {
+          const changes = { ...(input as Forwarded["data"][number]) }
+          if (version !== undefined && Predicate.hasProperty(row, version)) changes[version] ??= row[version]
+          return first(sendForRows(view, bounds, { action: "update", key: target.key }, [changes]))
+        })
+      )
+    })
+    return writing(view, ["update"], false, body)
+  })
+
+const remove = (action: Removal) => (view: View, row: unknown) =>
+  checked(() => {
+    const { definition } = view
+    const slot = slotOf(view, action)
+    const target = targetOf(definition, row)
+    const body = Effect.gen(function* () {
+      const bounds = yield* boundsOf(view)
+      const finish = (where: Forwarded["where"]) => first(sendForRows(view, bounds, { action, where, key: target.key }))
+      if (stackOf(view, slot).run === undefined) return yield* finish(bounds.filter)
+      const found = yield* loadOne(view, F.and([bounds.filter, eligible(view, action)]), target)
+      const [stored] = yield* decodeRows(definition, [found])
+      const call = { action, method: action, stored: Effect.succeed(Option.some(stored)) }
+      return yield* piped(view, slot, call, stored, () => finish(bounds.scope))
+    })
+    return writing(view, [slot], false, body)
+  })
+
+const writeWhere = (action: Removal | "update") => (view: View, criteria: unknown, data: unknown) =>
+  checked(() => {
+    const body = Effect.gen(function* () {
+      const bounds = yield* boundsOf(view)
+      const where = F.and([bounds.filter, yield* bulkFilter(view, criteria)])
+      if (action === "update") yield* encodeChanges(view, bounds, data, undefined)
+      return (yield* send(view, bounds, { action, where, bulk: true }, action === "update" ? [data] : [])).count
+    })
+    return unpiped(view, action === "update" ? action : slotOf(view, action), body)
+  })
+
+const createUnlessFound = (view: View, write: Write, inputs: ReadonlyArray<unknown>) =>
+  unpiped(
+    view,
+    "create",
+    Effect.flatMap(boundsOf(view), (bounds) => sendNew(view, bounds, write, inputs))
+  )
+
+const upsert = (view: View, inputs: ReadonlyArray<unknown>, options: unknown, bulk: boolean) =>
+  checked(() => {
+    const { definition } = view
+    const on = [optionsOf(definition, options, ["on"])["on"]].flat().map((name) => fieldNamed(definition, name).name)
+    return createUnlessFound(view, { action: "upsert", on, bulk }, inputs)
+  })
+
+const firstOrCreate = (view: View, where: unknown, data: unknown) =>
+  checked(() => {
+    const { definition } = view
+    if (!isPlain(where) || Object.keys(where).length === 0) {
+      return refuse(definition, "firstOrCreate needs an object with the value of at least one field")
+    }
+    const on = Object.keys(where)
+    for (const name of on) operandOf(definition, fieldNamed(definition, name), where[name])
+    return first(createUnlessFound(view, { action: "firstOrCreate", on }, [{ ...(data as object), ...where }]))
+  })
+
+/** These take the place of the methods of the same names. */
+export const forwarded: Readonly<
+  Record<string, (view: View, a: unknown, b: unknown) => Effect.Effect<unknown, unknown>>
+> = {
+  create: (view, data) => create(view, "create", data),
+  update: (view, target, changes) => update(view, "update", target, changes),
+  save: (view, data, target) =>
+    target === undefined ? create(view, "save", data) : update(view, "save", target, data),
+  delete: remove("delete"),
+  forceDelete: remove("forceDelete"),
+  restore: remove("restore"),
+  upsert: (view, data, options) => first(upsert(view, [data], options, false)),
+  firstOrCreate,
+  createMany,
+  insertMany: (view, rows) => Effect.map(createMany(view, rows), ({ length }) => length),
+  upsertMany: (view, rows, options) => withRows(view.definition, rows, (inputs) => upsert(view, inputs, options, true)),
+  updateWhere: writeWhere("update"),
+  deleteWhere: writeWhere("delete"),
+  forceDeleteWhere: writeWhere("forceDelete"),
+  restoreWhere: writeWhere("restore")
+}
+
+/** The other side applies the declaration whatever a view says, so a view that would change it refuses its calls. */
+export const unforwardable = (view: View, setting: string, affects: "writes" | "all"): Partial<View> => {
+  if (view.store.forward === undefined) return {}
+  const reason = `${setting} does not reach a repository in another service; give that service an endpoint for it`
+  const failure = Effect.fail(new InvalidQuery({ table: view.definition.table.name, reason }))
+  return affects === "writes" ? { refusal: reason } : { refusal: reason, criteria: [...view.criteria, failure] }
+}
