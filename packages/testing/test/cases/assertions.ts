@@ -44,6 +44,7 @@ export const assertions = (it: Tester): void => {
         expect.stringMatching(/name: "Bo".*\(differs in name, email\)$/),
         expect.stringMatching(/\(differs in name, email, city\)$/)
       ])
+      expect((yield* linesOf(assertHas(Authors, { name: "Dagny", city: "Oslo" })))[2]).toContain('name: "Dagny"')
       expect((yield* linesOf(assertHas(Authors, { name: "Dagney" })))[2]).toContain('name: "Dagny"')
     }).pipe(TestStore.rollBack)
   )

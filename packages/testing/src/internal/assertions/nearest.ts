@@ -1,5 +1,5 @@
 /** Finds the rows that come closest to criteria. The store judges each field, so operators count too. */
-import { Effect, Result, Struct } from "effect"
+import { Effect, Number as Num, Result, Struct } from "effect"
 import { Criteria, type Repository, StoreValue } from "effect-repository"
 import type { Erased, Row } from "../erased.ts"
 import { fieldsIn, spelled } from "./show.ts"
@@ -20,7 +20,7 @@ const likeness = (a = "", b = ""): number => {
   return [...ours].filter((pair) => theirs.has(pair)).length / Math.max(ours.size, theirs.size, 1)
 }
 
-/** Nearest first: by the number of fields that differ, then by how alike their values are. */
+/** Nearest first: those that fail the fewest tests, then those that pass the rarest, then those with the closest values. */
 export const nearest: (
   description: Repository.Description,
   repository: Erased,
@@ -50,7 +50,8 @@ export const nearest: (
     .map((row) => {
       const failed = tested.filter((_, i) => !passing[i].has(keyOf(row)))
       const alike = failed.map((field) => likeness(spelled(field, tests[field.name]), spelled(field, row[field.name])))
-      return { row, differs: failed.map(({ name }) => name), alike: alike.reduce((a, b) => a + b, 0) }
+      const rarity = passing.map((keys) => (keys.has(keyOf(row)) ? 1 / keys.size : 0))
+      return { row, differs: failed.map(({ name }) => name), rarity: Num.sumAll(rarity), alike: Num.sumAll(alike) }
     })
-    .toSorted((a, b) => a.differs.length - b.differs.length || b.alike - a.alike)
+    .toSorted((a, b) => a.differs.length - b.differs.length || b.rarity - a.rarity || b.alike - a.alike)
 })
