@@ -1,0 +1,78 @@
+/** `pull`: repositories from an existing database. */
+import { Effect, Option } from "effect"
+import { Command, Flag } from "effect/cli"
+import { join } from "node:path"
+import { live } from "../internal/catalog/read.ts"
+import { connect, requiredDatabase } from "../internal/database.ts"
+import { failure, misuse } from "../internal/failure.ts"
+import { registration } from "../internal/generate/provider.ts"
+import { repositoryFile } from "../internal/generate/repository.ts"
+import { recordTable } from "../internal/migrations/history.ts"
+import { remark } from "../internal/output.ts"
+import { type File, writeFiles } from "../internal/project/files.ts"
+import { currentProject, exists } from "../internal/project/project.ts"
+import { blueprintOf } from "../internal/pull/blueprint.ts"
+import { type Entity, entitiesOf } from "../internal/pull/entities.ts"
+import { linksOf } from "../internal/pull/links.ts"
+import { relationsFile } from "../internal/pull/relations.ts"
+import * as flags from "./flags.ts"
+import type { Subcommand } from "./subcommand.ts"
+
+const obstacleOf = ({ table, key }: Entity): string | undefined => {
+  if (table.isView) return `${table.name} is a view, which has no key; it is left out`
+  return key.length === 0 ? `${table.name} has no key and no required column; it is left out` : undefined
+}
+
+export const pull: Subcommand<"pull"> = Command.make(
+  "pull",
+  {
+    out: flags.text("out", "DIR", "Where to write; the folder of repositories by default"),
+    tables: flags.repeated("table", "NAME", "Only this table; may be repeated"),
+    schema: flags.text("schema", "NAME", "Read this schema, and name it in each repository"),
+    bigint: Flag.Literals("bigint", ["bigint", "number"]).pipe(
+      Flag.withDescription("The type of 64-bit integers; number cannot read a value past 2^53"),
+      Flag.withDefault("bigint" as const)
+    ),
+    database: flags.database,
+    force: flags.force
+  },
+  Effect.fnUntraced(function* (input) {
+    const project = yield* currentProject(input.out)
+    const database = yield* requiredDatabase(project, input.database)
+    const { tables } = yield* Effect.provide(live, yield* connect(database))
+    const found = yield* tables(Option.getOrUndefined(input.schema))
+    // Tables name their repositories first, so that a new view renames none.
+    const all = entitiesOf(found.filter(({ name }) => name !== recordTable).toSorted((a, b) => +a.isView - +b.isView))
+    const unknown = input.tables.find((name) => all.every(({ table }) => table.name !== name))
+    if (unknown !== undefined) return yield* misuse(`${database.label} has no table "${unknown}"`)
+
+    const asked = all.filter(({ table }) => input.tables.length === 0 || input.tables.includes(table.name))
+    const usable = all.filter((entity) => obstacleOf(entity) === undefined)
+    const chosen = usable.filter((entity) => asked.includes(entity))
+    for (const obstacle of asked.flatMap((entity) => obstacleOf(entity) ?? [])) yield* remark(`note: ${obstacle}`)
+    if (chosen.length === 0) return yield* failure(`${database.label} has no tables to pull`)
+
+    const pathOf = (entity: Entity, suffix = "") => join(project.repositories, `${entity.name}${suffix}.ts`)
+    // A table from an earlier pull can be referred to as well.
+    const links = linksOf(
+      yield* Effect.filter(usable, (entity) =>
+        chosen.includes(entity) ? Effect.succeed(true) : exists(pathOf(entity))
+      )
+    )
+    const options = { links, bigint: input.bigint, qualified: Option.isSome(input.schema) }
+    const plans = chosen.map((entity) => ({ entity, ...blueprintOf(entity, options) }))
+    const files = plans.flatMap(({ entity, blueprint }): Array<File> => {
+      const relations = relationsFile(entity, links)
+      const repository = { path: pathOf(entity), text: repositoryFile(blueprint) }
+      return relations === undefined
+        ? [repository]
+        : [repository, { path: pathOf(entity, ".relations"), text: relations }]
+    })
+    const names = chosen.map(({ name }) => name)
+    yield* writeFiles(project, [...files, ...(yield* registration(project, names))], input)
+    for (const note of plans.flatMap(({ notes }) => notes)) yield* remark(`note: ${note}`)
+  }, Effect.scoped)
+).pipe(
+  Command.withDescription("Write a model, a repository and relations for each table of an existing database"),
+  Command.withExamples([{ command: "effect-repository pull --database postgres://localhost/shop --out src/shop" }])
+)

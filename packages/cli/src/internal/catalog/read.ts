@@ -1,0 +1,38 @@
+/** Picks the catalog of the database in scope. */
+import { Effect } from "effect"
+import { SqlClient } from "effect/sql"
+import { type Failure, failure, reasonOf } from "../failure.ts"
+import type { Catalog, Table } from "./catalog.ts"
+import { mysql } from "./mysql.ts"
+import { postgres } from "./postgres.ts"
+import { sqlite } from "./sqlite.ts"
+
+export interface Live extends Pick<Catalog, "foldColumn"> {
+  readonly tables: (schema: string | undefined) => Effect.Effect<Array<Table>, Failure>
+  /** The table that a repository's `table` option names. */
+  readonly find: (name: string) => Effect.Effect<Table | undefined, Failure>
+}
+
+/** Reads each schema once. */
+export const live: Effect.Effect<Live, Failure, SqlClient.SqlClient> = Effect.gen(function* () {
+  const sql = yield* SqlClient.SqlClient
+  const unreadable = (error: unknown) => failure(`Cannot read the database's tables: ${reasonOf(error)}`)
+  const catalog = yield* sql.onDialectOrElse({
+    pg: () => Effect.succeed(postgres(sql)),
+    mysql: () => Effect.mapError(mysql(sql), unreadable),
+    orElse: () => Effect.succeed(sqlite(sql))
+  })
+  const known = new Map<string | undefined, Array<Table>>()
+  const tables: Live["tables"] = Effect.fnUntraced(function* (schema) {
+    if (!known.has(schema)) known.set(schema, yield* Effect.mapError(catalog.tables(schema), unreadable))
+    return known.get(schema)!
+  })
+  const find: Live["find"] = (qualified) => {
+    const dot = qualified.indexOf(".")
+    const name = catalog.foldTable(qualified.slice(dot + 1))
+    return Effect.map(tables(dot < 0 ? undefined : qualified.slice(0, dot)), (all) =>
+      all.find((table) => catalog.foldTable(table.name) === name)
+    )
+  }
+  return { tables, find, foldColumn: catalog.foldColumn }
+})

@@ -1,0 +1,116 @@
+/** The user's project: where it is, and where its files go. */
+import { Context, Effect, FileSystem, Option, Schema } from "effect"
+import { dirname, join, relative, resolve, sep } from "node:path"
+import { type Failure, failure, reasonOf } from "../failure.ts"
+
+export const WorkingDirectory: Context.Reference<string> = Context.Reference("effect-repository/cli/WorkingDirectory", {
+  defaultValue: () => process.cwd()
+})
+
+export const configFile = "effect-repository.json"
+
+const Folder = Schema.optionalKey(Schema.NonEmptyString)
+const Dialect = Schema.Literals(["postgres", "sqlite", "mysql", "mariadb"])
+
+const Config = Schema.Struct({
+  repositories: Folder,
+  pipes: Folder,
+  criteria: Folder,
+  tests: Folder,
+  migrations: Folder,
+  dialects: Schema.optionalKey(Schema.NonEmptyArray(Dialect))
+})
+
+type Config = Required<typeof Config.Type>
+
+export const defaults: Config = {
+  repositories: "src/repositories",
+  pipes: "src/pipes",
+  criteria: "src/criteria",
+  tests: "test",
+  migrations: "migrations",
+  dialects: Dialect.literals
+}
+
+/** Every path is absolute. */
+export interface Project extends Config {
+  readonly cwd: string
+  readonly root: string
+}
+
+/** The nearest folder, from this one upwards, that holds one of these files. */
+export const nearest: (
+  folder: string,
+  ...names: ReadonlyArray<string>
+) => Effect.Effect<string | undefined, never, FileSystem.FileSystem> = Effect.fnUntraced(function* (start, ...names) {
+  for (let folder = start; ; folder = dirname(folder)) {
+    for (const name of names) if (yield* exists(join(folder, name))) return folder
+    if (dirname(folder) === folder) return undefined
+  }
+})
+
+export const exists = (path: string): Effect.Effect<boolean, never, FileSystem.FileSystem> =>
+  FileSystem.FileSystem.use((fs) => Effect.orElseSucceed(fs.exists(path), () => false))
+
+export const readText = (path: string): Effect.Effect<string | undefined, Failure, FileSystem.FileSystem> =>
+  FileSystem.FileSystem.use((fs) =>
+    Effect.catch(fs.readFileString(path), (error) =>
+      error.reason._tag === "NotFound"
+        ? Effect.undefined
+        : Effect.fail(failure(`Cannot read ${path}: ${reasonOf(error.cause ?? error)}`))
+    )
+  )
+
+/** The paths in a folder, relative to it and sorted. A folder that does not exist is empty. */
+export const listFolder = (
+  folder: string,
+  options?: { readonly recursive: boolean }
+): Effect.Effect<Array<string>, Failure, FileSystem.FileSystem> =>
+  FileSystem.FileSystem.use((fs) =>
+    fs.readDirectory(folder, options).pipe(
+      Effect.map((names) => names.toSorted()),
+      Effect.catch((error) =>
+        error.reason._tag === "NotFound"
+          ? Effect.succeed([])
+          : Effect.fail(failure(`Cannot read ${folder}: ${reasonOf(error.cause ?? error)}`))
+      )
+    )
+  )
+
+export const projectAt: (root: string) => Effect.Effect<Project, Failure, FileSystem.FileSystem> = Effect.fnUntraced(
+  function* (root) {
+    const text = (yield* readText(join(root, configFile))) ?? "{}"
+    const given = yield* Schema.decodeEffect(Schema.fromJsonString(Config))(text, { onExcessProperty: "error" }).pipe(
+      Effect.mapError((error) => failure(`${configFile} is not valid: ${reasonOf(error)}`))
+    )
+    const config = { ...defaults, ...given }
+    return {
+      cwd: yield* WorkingDirectory,
+      root,
+      repositories: resolve(root, config.repositories),
+      pipes: resolve(root, config.pipes),
+      criteria: resolve(root, config.criteria),
+      tests: resolve(root, config.tests),
+      migrations: resolve(root, config.migrations),
+      dialects: [...new Set(config.dialects)] as never
+    }
+  }
+)
+
+/** The project around the working directory. A flag may name another folder of repositories. */
+export const currentProject: (
+  repositories?: Option.Option<string>
+) => Effect.Effect<Project, Failure, FileSystem.FileSystem> = Effect.fnUntraced(function* (folder = Option.none()) {
+  const cwd = yield* WorkingDirectory
+  const project = yield* projectAt((yield* nearest(cwd, configFile, "package.json")) ?? cwd)
+  return Option.isSome(folder) ? { ...project, repositories: resolve(cwd, folder.value) } : project
+})
+
+/** A path as the user would type it. */
+export const shown = ({ cwd }: Project, path: string): string => relative(cwd, path).replaceAll(sep, "/") || "."
+
+/** The specifier with which a file in `folder` imports `file`. */
+export const specifier = (folder: string, file: string): string =>
+  relative(folder, file)
+    .replaceAll(sep, "/")
+    .replace(/^(?!\.\.\/)/, "./")

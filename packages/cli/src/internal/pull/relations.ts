@@ -1,0 +1,107 @@
+/**
+ * The file of a repository's relations. A parent's relations name its children, whose files import the parent, so
+ * relations go in files of their own, which no repository imports.
+ */
+import { sameSet } from "../catalog/catalog.ts"
+import { candidateKeys } from "../catalog/declarable.ts"
+import { camel, distinct, isReservedField, pascal, singular } from "../generate/names.ts"
+import {
+  call,
+  callWith,
+  type Code,
+  type Entry,
+  file,
+  importLine,
+  literal,
+  object,
+  statement
+} from "../generate/source.ts"
+import { type Entity, fieldsFor } from "./entities.ts"
+import { isToKey, type Link } from "./links.ts"
+
+interface Relation {
+  readonly name: string
+  readonly code: Code
+  readonly uses: ReadonlyArray<Entity>
+}
+
+const foreignKey = ({ child, columns }: Link): string => fieldsFor(child, columns)[0]
+
+const isUnique = ({ table }: Entity, columns: ReadonlyArray<string>): boolean =>
+  candidateKeys(table).some((key) => sameSet(key, columns)) ||
+  table.indexes.some((index) => index.unique && sameSet(index.columns, columns))
+
+/** What the parent is to the child: `supportRep` for `supportRepId`. */
+const roleOf = (link: Link): string => {
+  const field = foreignKey(link)
+  if (/.Id$/.test(field)) return field.slice(0, -2)
+  return field === "id" ? camel(singular(link.parent.name)) : field + singular(link.parent.name)
+}
+
+const direct = (kind: string, target: Entity, link: Link, option: string): Code => {
+  const args = [target.name, literal(foreignKey(link))]
+  if (isToKey(link)) return call(`Relation.${kind}`, ...args)
+  return callWith(`Relation.${kind}`, args, object([[option, literal(fieldsFor(link.parent, link.to)[0])]]))
+}
+
+const toParent = (link: Link): Relation => ({
+  name: roleOf(link),
+  code: direct("belongsTo", link.parent, link, "otherKey"),
+  uses: [link.parent]
+})
+
+const toChildren = (link: Link, links: ReadonlyArray<Link>): Relation => {
+  const { child, parent } = link
+  const one = isUnique(child, link.columns)
+  const name = camel(one ? singular(child.name) : child.name)
+  const ambiguous =
+    child === parent || links.some((each) => each !== link && each.child === child && each.parent === parent)
+  return {
+    name: ambiguous ? `${name}By${pascal(foreignKey(link).replace(/(?<=.)Id$/, ""))}` : name,
+    code: direct(one ? "hasOne" : "hasMany", child, link, "ownKey"),
+    uses: [child]
+  }
+}
+
+/** A pivot is a table in which two foreign keys together are unique. */
+const throughPivot = (near: Link, links: ReadonlyArray<Link>): Array<Relation> =>
+  links
+    .filter((far) => far !== near && far.child === near.child && isToKey(near) && isToKey(far))
+    .filter((far) => isUnique(near.child, [...near.columns, ...far.columns]))
+    .map((far) => ({
+      name: camel(far.parent === near.parent ? `${far.parent.name} as ${roleOf(far)}` : far.parent.name),
+      code: callWith(
+        "Relation.manyToMany",
+        [far.parent.name],
+        object([
+          ["through", near.child.name],
+          ["from", literal(foreignKey(near))],
+          ["to", literal(foreignKey(far))]
+        ])
+      ),
+      uses: [far.parent, near.child]
+    }))
+
+/** `undefined` for a table with no relations. A relation joins on one column, so a composite foreign key gives none. */
+export const relationsFile = (entity: Entity, all: ReadonlyArray<Link>): string | undefined => {
+  const links = all.filter(({ columns }) => columns.length === 1)
+  const incoming = links.filter(({ parent }) => parent === entity)
+  const relations = [
+    ...links.filter(({ child }) => child === entity).map(toParent),
+    ...incoming.map((link) => toChildren(link, links)),
+    ...incoming.flatMap((link) => throughPivot(link, links))
+  ]
+  if (relations.length === 0) return undefined
+  // An included relation becomes a member of the row, beside its fields.
+  const fields = new Set(entity.fields.values())
+  const claim = distinct()
+  const entries = relations.map(({ name, code }): Entry => [
+    claim(fields.has(name) || isReservedField(name) ? `${name}Relation` : name),
+    code
+  ])
+  const used = [...new Set(relations.flatMap(({ uses }) => uses.map(({ name }) => name)))].toSorted()
+  return file(
+    [importLine(["Relation"], "effect-repository"), ...used.map((name) => importLine([name], `./${name}.ts`))],
+    statement(`export const ${camel(entity.model)}Relations = `, object(entries, { tall: true }))
+  )
+}
