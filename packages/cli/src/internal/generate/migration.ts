@@ -58,11 +58,9 @@ export const createMigration = (
 export const createsTable = (source: string, table: string): boolean => {
   const bare = (text: string): string => text.replace(/["'`\\]/g, "").toLowerCase()
   const text = bare(source)
-  const name = bare(printable(table))
-  return [...text.matchAll(/\b(?:create\s+table(?:\s+if\s+not\s+exists)?|rename\s+(?:table\s+\S+\s+)?to)\s+/g)].some(
-    ({ 0: start, index }) => {
-      const rest = text.slice(index + start.length, index + start.length + name.length + 1)
-      return rest.startsWith(name) && !/[\p{L}\d_.]/u.test(rest.slice(name.length))
-    }
+  const starts = text.matchAll(/\b(?:create\s+table(?:\s+if\s+not\s+exists)?|rename\s+(?:table\s+\S+\s+)?to)\s+/g)
+  const names = [table, printable(table)].map(bare)
+  return Array.from(starts, ({ 0: words, index }) => index + words.length).some((at) =>
+    names.some((name) => text.startsWith(name, at) && !/[\p{L}\d_.]/u.test(text.charAt(at + name.length)))
   )
 }
