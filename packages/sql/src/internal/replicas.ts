@@ -8,14 +8,13 @@ const Primary = Context.Reference<boolean>("effect-repository/SqlStore/Primary",
 export const onPrimary = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   Effect.provideService(effect, Primary, true)
 
-/** How long a replica that could not be reached is passed over. */
+/** How long a replica that failed is passed over. */
 const restMillis = 5000
 
-const isUnreachable = ({ cause }: Store.ReadError): boolean =>
-  SqlError.isSqlError(cause) && cause.reason._tag === "ConnectionError"
+const reasonOf = ({ _tag, cause }: Store.ReadError): string => (SqlError.isSqlError(cause) ? cause.reason._tag : _tag)
 
 export const replicated = (primary: Store.Service, stores: ReadonlyArray<Store.Service>): Store.Service => {
-  const replicas = stores.map((store) => ({ store, restUntil: 0 }))
+  const replicas = stores.map((store, index) => ({ store, index, restUntil: 0 }))
   let turn = 0
 
   const routed = <A>(read: (store: Store.Service) => Effect.Effect<A, Store.ReadError>) =>
@@ -29,11 +28,15 @@ export const replicated = (primary: Store.Service, stores: ReadonlyArray<Store.S
       if (awake.length === 0) return read(primary)
       const replica = awake[turn++ % awake.length]
       return Effect.catch(read(replica.store), (error) => {
-        if (isUnreachable(error)) replica.restUntil = clock.currentTimeMillisUnsafe() + restMillis
-        return Effect.andThen(
-          Effect.logWarning("A replica failed, so the primary is read", error.message),
-          read(primary)
-        )
+        const rest = () => void (replica.restUntil = clock.currentTimeMillisUnsafe() + restMillis)
+        if (reasonOf(error) === "ConnectionError") rest()
+        // The driver's message may quote a value, and a log reaches the current span.
+        const warning = Effect.logWarning(`Replica ${replica.index} failed (${reasonOf(error)}); reading the primary`)
+        return Effect.map(Effect.andThen(warning, read(primary)), (rows) => {
+          // The query was sound, so the replica is at fault, unless its replay merely got in the way.
+          if (error._tag !== "TransactionConflict") rest()
+          return rows
+        })
       })
     })
 

@@ -1,40 +1,99 @@
 /** Tells caches which tables a store's repositories write, whether or not those repositories have a cache. */
-import { Context, Effect, Exit } from "effect"
-import type { Service, Table } from "../../Store.ts"
+import { Context, Effect, Exit, Predicate } from "effect"
+import type { Fault, Isolation, Service, Table } from "../../Store.ts"
 import { once } from "../view.ts"
 
 export interface Watcher {
-  /** The tables whose writes can change the cached one. */
-  readonly tables: ReadonlySet<string>
+  readonly table: string
+  /** The tables from which a delete cascades to it. */
+  readonly parents: ReadonlySet<string>
   readonly invalidate: Effect.Effect<void>
   /** The transactions and savepoints that will already invalidate when they commit. */
   readonly scheduled: WeakSet<object>
 }
 
-export const watchersOf: (store: Service) => Set<Watcher> = once((_: Service) => new Set<Watcher>())
+const byDatabase = once((_: Service["transactionKey"]) => new Set<Watcher>())
+
+/** A store and its wrappers share their watchers. */
+export const watchersOf = (store: Service): Set<Watcher> => byDatabase(store.transactionKey)
+
+/** The caches that an outermost transaction has outdated so far. */
+interface Outdated {
+  readonly database: Service["transactionKey"]
+  readonly watchers: Set<Watcher>
+  open: boolean
+}
+
+const CurrentOutdated = Context.Reference<Outdated | undefined>("effect-repository/Outdated", {
+  defaultValue: () => undefined
+})
+
+const invalidateAll = (watchers: Iterable<Watcher>): Effect.Effect<void> =>
+  Effect.forEach(watchers, ({ invalidate }) => invalidate, { concurrency: "unbounded", discard: true })
+
+/**
+ * One attempt at an outermost transaction. It invalidates before any of the caller's after-commit effects, which may
+ * read or tell others to, and also when the answer to its commit is lost.
+ */
+export const announcedTransaction = <A, E, R>(
+  store: Service,
+  effect: Effect.Effect<A, E, R>,
+  isolation: Isolation | undefined
+): Effect.Effect<A, E | Fault, R> =>
+  Effect.suspend(() => {
+    if (watchersOf(store).size === 0) return store.transaction(effect, isolation)
+    const outdated: Outdated = { database: store.transactionKey, watchers: new Set(), open: true }
+    const announce = Effect.suspend(() => invalidateAll(outdated.watchers))
+    let committing = false
+    const body = Effect.andThen(store.afterCommit(announce), Effect.provideService(effect, CurrentOutdated, outdated))
+    const watched = Effect.onExit(body, (exit) => {
+      outdated.open = false
+      committing = Exit.isSuccess(exit)
+      return Effect.void
+    })
+    return Effect.tapError(store.transaction(watched, isolation), (error) =>
+      committing && Predicate.isTagged(error, "StoreError") ? announce : Effect.void
+    )
+  })
 
 /** The store, with writes that invalidate the caches on it. */
 export const announcing: (store: Service) => Service = once((store: Service) => {
   const watchers = watchersOf(store)
-  const announced = <Q extends { readonly table: Table }, A, E>(write: (query: Q) => Effect.Effect<A, E>) => {
-    const watched = (query: Q) =>
-      Effect.withFiber((fiber) => {
-        const level = Context.getOrUndefined(fiber.context, store.transactionKey) as object | undefined
-        const concerned = [...watchers].filter(({ tables }) => tables.has(query.table.name))
-        const announce = ({ invalidate, scheduled }: Watcher) => {
-          if (level === undefined) return invalidate
-          if (scheduled.has(level)) return Effect.void
-          scheduled.add(level)
-          return store.afterCommit(invalidate)
-        }
-        // Outside a transaction, a write that was interrupted or lost its connection may have happened all the same.
-        return Effect.onExit(write(query), (exit) =>
-          level === undefined || Exit.isSuccess(exit)
-            ? Effect.forEach(concerned, announce, { discard: true })
-            : Effect.void
-        )
-      })
-    return (query: Q) => (watchers.size === 0 ? write(query) : watched(query))
+
+  const schedule = (watcher: Watcher, level: object, outdated: Outdated | undefined): Effect.Effect<void> => {
+    if (outdated?.open && outdated.database === store.transactionKey) {
+      outdated.watchers.add(watcher)
+      return Effect.void
+    }
+    // The transaction was opened some other way, as by `SqlClient.withTransaction`.
+    if (watcher.scheduled.has(level)) return Effect.void
+    watcher.scheduled.add(level)
+    return store.afterCommit(watcher.invalidate)
   }
-  return { ...store, insert: announced(store.insert), update: announced(store.update), delete: announced(store.delete) }
+
+  const announced =
+    <Q extends { readonly table: Table }, A, E>(write: (query: Q) => Effect.Effect<A, E>, cascades = false) =>
+    (query: Q): Effect.Effect<A, E> => {
+      if (watchers.size === 0) return write(query)
+      const { name } = query.table
+      const concerned = [...watchers].filter(({ table, parents }) => table === name || (cascades && parents.has(name)))
+      if (concerned.length === 0) return write(query)
+      return Effect.withFiber((fiber) => {
+        const level = Context.getOrUndefined(fiber.context, store.transactionKey) as object | undefined
+        const outdated = fiber.getRef(CurrentOutdated)
+        return Effect.onExit(write(query), (exit) => {
+          // Outside a transaction, a write that was interrupted or lost its connection may have happened all the same.
+          if (level === undefined) return invalidateAll(concerned)
+          if (Exit.isFailure(exit)) return Effect.void
+          return Effect.forEach(concerned, (watcher) => schedule(watcher, level, outdated), { discard: true })
+        })
+      })
+    }
+
+  return {
+    ...store,
+    insert: announced(store.insert),
+    update: announced(store.update),
+    delete: announced(store.delete, true)
+  }
 })

@@ -10,6 +10,7 @@ import { Hex } from "effect/encoding"
 import { Persistable, Persistence } from "effect/persistence"
 import type { CacheOptions } from "../../Pipes.ts"
 import type { Row } from "../../Store.ts"
+import { pack, unpack } from "./packing.ts"
 
 class Slot extends Persistable.Class<{ payload: { readonly key: string } }>()("Slot", {
   primaryKey: ({ key }) => key,
@@ -26,28 +27,8 @@ export interface Shelf {
 }
 
 const restMillis = 1000
-
-const pack = (rows: ReadonlyArray<Row>): string =>
-  JSON.stringify(
-    rows.map((row) =>
-      row.map((value) =>
-        typeof value === "bigint"
-          ? { n: String(value) }
-          : value instanceof Uint8Array
-            ? { b: Array.from(value) }
-            : value
-      )
-    )
-  )
-
-type Packed = string | number | boolean | null | { readonly n: string } | { readonly b: Array<number> }
-
-const unpack = (text: string): Array<Row> =>
-  (JSON.parse(text) as Array<Array<Packed>>).map((row) =>
-    row.map((value) =>
-      typeof value !== "object" || value === null ? value : "n" in value ? BigInt(value.n) : new Uint8Array(value.b)
-    )
-  )
+/** A larger result would hold up the backing store for everyone, and make it look down. */
+const maxEntryLength = 1_000_000
 
 /** Keeps the values of a query out of the keys, and the keys short. */
 const digest = (text: string): Effect.Effect<string> =>
@@ -65,6 +46,8 @@ export const makeShelf = Effect.fnUntraced(function* (
     storeId: `effect-repository:${namespace}:${table}`,
     timeToLive: (_, slot) => (slot === generation ? Duration.infinity : timeToLive)
   })
+  /** Part of each key, so that a reader never gets an entry that is older than it allows. */
+  const lifetime = Duration.toMillis(timeToLive)
   /** Until then the backing store is taken to be down, so that reads do not each wait for it. */
   let restUntil = 0
   /** Invalidations that have not got through. Until they do, this process reads round the cache. */
@@ -73,6 +56,7 @@ export const makeShelf = Effect.fnUntraced(function* (
   /** Gives `undefined` when the backing store fails or is too slow. */
   const attempt = <A>(call: Effect.Effect<A, unknown>): Effect.Effect<{ readonly value: A } | undefined> =>
     Effect.interruptible(call).pipe(
+      Effect.catchDefect(Effect.fail),
       Effect.timeout(timeout),
       Effect.map((value) => ({ value })),
       Effect.catch(
@@ -93,13 +77,16 @@ export const makeShelf = Effect.fnUntraced(function* (
     return Effect.map(forget, (done) => (owed -= done === undefined ? 0 : covered))
   }).pipe(Effect.repeat({ until: (left) => left === 0, schedule: Schedule.spaced(restMillis / 4) }))
 
+  const owe = () => (owed++ > 0 ? Effect.void : Effect.asVoid(Effect.forkIn(repay, scope)))
+
   return {
-    invalidate: Effect.flatMap(forget, (done) =>
-      done !== undefined || owed++ > 0 ? Effect.void : Effect.asVoid(Effect.forkIn(repay, scope))
+    // During an outage only the first write waits for the backing store.
+    invalidate: Effect.suspend(() =>
+      owed > 0 ? owe() : Effect.flatMap(forget, (done) => (done === undefined ? owe() : Effect.void))
     ),
     through: Effect.fnUntraced(function* (signature, load) {
       if (owed > 0 || (yield* Clock.currentTimeMillis) < restUntil) return yield* load
-      const slot = new Slot({ key: yield* digest(signature) })
+      const slot = new Slot({ key: yield* digest(`${lifetime} ${signature}`) })
       const found = yield* attempt(storage.getMany([generation, slot]))
       if (found === undefined) return yield* load
       const [current, entry] = found.value.map((exit) =>
@@ -111,7 +98,8 @@ export const makeShelf = Effect.fnUntraced(function* (
       const usable =
         current !== undefined || (yield* attempt(storage.set(generation, Exit.succeed(token)))) !== undefined
       const rows = yield* load
-      if (usable) yield* attempt(storage.set(slot, Exit.succeed(token + pack(rows))))
+      const text = usable ? pack(rows, maxEntryLength) : undefined
+      if (text !== undefined) yield* attempt(storage.set(slot, Exit.succeed(token + text)))
       return rows
     })
   }
