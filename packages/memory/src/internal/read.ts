@@ -82,7 +82,10 @@ const measured = (table: Table, rows: ReadonlyArray<Row>, { fn, column }: Store.
     return values.reduce((best, value) => (order(value, best) < 0 === (fn === "min") ? value : best))
   }
   if (column.type === "float") return (values as Array<number>).reduce((sum, value) => sum + value)
-  return StoreValue.decimal(BigDecimal.sumAll(values.map((value) => BigDecimal.fromStringUnsafe(String(value)))))
+  return StoreValue.decimal(
+    BigDecimal.sumAll(values.map((value) => BigDecimal.fromStringUnsafe(String(value)))),
+    column.scale
+  )
 }
 
 export const aggregate = (reader: Reader, query: Store.Aggregate): Array<Store.Row> => {

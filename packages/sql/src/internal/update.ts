@@ -10,9 +10,13 @@ type Keys = ReadonlyArray<ReadonlyArray<Store.Value>>
 
 const keysPerStatement = 500
 
+/** A list of single keys has no limit, but composite ones are spelled out. */
+const statementsFor = <A>({ key }: Store.Table, items: ReadonlyArray<A>): Array<ReadonlyArray<A>> =>
+  Arr.chunksOf(items, key.length === 1 ? Math.max(1, items.length) : keysPerStatement)
+
 export const selectByKeys = (session: Session, table: Store.Table, keys: Keys): Attempt<Array<Store.Row>> =>
   Effect.map(
-    Effect.forEach(table.key.length === 1 ? [keys] : Arr.chunksOf(keys, keysPerStatement), (chunk) =>
+    Effect.forEach(statementsFor(table, keys), (chunk) =>
       select(session, { table, columns: table.columns, where: keyed(table, chunk), orderBy: [] })
     ),
     (chunks) => chunks.flat()
@@ -72,9 +76,25 @@ const keyIn = (table: Store.Table, row: Store.Row) => table.key.map((column) => 
 const isInexact = (dialect: Dialect, { _tag, column }: Store.Assignment): boolean =>
   _tag === "Add" && !dialect.canAdd(column)
 
+/** Whether an `ON DELETE` action can lead from the table's rows back to others of its own. */
+const actsOnItself = (table: Store.Table): boolean => {
+  const sources = new Set([table])
+  for (const { references } of sources) {
+    for (const { table: parent, onDelete } of references) {
+      if (onDelete === "restrict") continue
+      if (parent.name === table.name) return true
+      sources.add(parent)
+    }
+  }
+  return false
+}
+
 /** Whether the write takes several statements, and so needs a transaction. */
 export const takesSteps = (dialect: Dialect, query: Store.Update | Store.Delete): boolean =>
-  (query.returning && !dialect.returning) || ("set" in query && query.set.some((each) => isInexact(dialect, each)))
+  (query.returning && !dialect.returning) ||
+  ("set" in query
+    ? query.set.some((each) => isInexact(dialect, each))
+    : !dialect.deletesAtOnce && actsOnItself(query.table))
 
 const updateInSteps = Effect.fnUntraced(function* (session: Session, query: Store.Update) {
   const { table } = query
@@ -99,14 +119,14 @@ const updateInSteps = Effect.fnUntraced(function* (session: Session, query: Stor
   const keys = before.map((row) => keyIn(table, row))
   return {
     count: keys.length,
-    rows: query.returning && keys.length > 0 ? yield* selectByKeys(session, table, keys) : []
+    rows: query.returning ? yield* selectByKeys(session, table, keys) : []
   }
 })
 
 const removeInSteps = Effect.fnUntraced(function* (session: Session, query: Store.Delete) {
   const { table } = query
   const rows = yield* locked(session, query)
-  for (const chunk of Arr.chunksOf(rows, keysPerStatement)) {
+  for (const chunk of statementsFor(table, rows)) {
     yield* removeAtOnce(session, {
       table,
       where: keyed(
@@ -116,7 +136,7 @@ const removeInSteps = Effect.fnUntraced(function* (session: Session, query: Stor
       returning: false
     })
   }
-  return { count: rows.length, rows }
+  return { count: rows.length, rows: query.returning ? rows : [] }
 })
 
 export const update = (session: Session, query: Store.Update): Attempt<Store.Affected> =>

@@ -49,11 +49,12 @@ const push = <A>(groups: ByParent<Array<A>>, key: unknown, item: A): void => {
   else group.push(item)
 }
 
-/** The related rows that hold one of the values, each with the identity of its own. */
+/** The related rows that hold one of the values: by that value, or by the parents that a pivot ties it to. */
 const related = Effect.fnUntraced(function* (
   { other, trashed, query }: Included,
   values: ReadonlyArray<Value>,
-  window: Plain
+  window: Plain,
+  parentsOf?: ReadonlyMap<unknown, ReadonlyArray<unknown>>
 ) {
   const { field } = other
   const { select } = query
@@ -65,10 +66,17 @@ const related = Effect.fnUntraced(function* (
     ...window,
     where: holding(field, values, query["where"])
   })
-  return rows.map((row) => ({
-    key: identity(storedIn(row, field)),
-    row: borrowed ? Struct.omit(row, [field.name]) : row
-  }))
+  const groups: ByParent<Array<Decoded>> = new Map()
+  // Rows of one parent tend to come together, so the last key is worth keeping.
+  let last: { readonly value: unknown; readonly key: unknown } | undefined
+  for (const row of rows) {
+    const value = row[field.name]
+    if (last === undefined || last.value !== value) last = { value, key: identity(storedIn(row, field)) }
+    const shown = borrowed ? Struct.omit(row, [field.name]) : row
+    if (parentsOf === undefined) push(groups, last.key, shown)
+    else for (const parent of parentsOf.get(last.key) ?? []) push(groups, parent, shown)
+  }
+  return groups
 })
 
 const windowed = (groups: ByParent<Array<Decoded>>, { offset, limit }: Included): ByParent<Array<Decoded>> =>
@@ -79,8 +87,7 @@ const direct = Effect.fnUntraced(function* (included: Included, values: Readonly
   // A hand-written repository knows no limit for each parent, so its rows are cut here.
   const inStore = (offset > 0 || limit < Infinity) && views.has(yield* repositoryOf(other))
   const window = inStore ? { limit: query["limit"], offset, [perField]: other.field.name } : {}
-  const groups: ByParent<Array<Decoded>> = new Map()
-  for (const { key, row } of yield* related(included, values, window)) push(groups, key, row)
+  const groups = yield* related(included, values, window)
   return inStore || (offset === 0 && limit === Infinity) ? groups : windowed(groups, included)
 })
 
@@ -91,11 +98,7 @@ const throughPivot = Effect.fnUntraced(function* (included: Included, values: Re
   const targets = ties.map((tie) => storedIn(tie, pivot.to))
   const parents: ByParent<Array<unknown>> = new Map()
   for (const [i, tie] of ties.entries()) push(parents, identity(targets[i]), identity(storedIn(tie, pivot.field)))
-  const groups: ByParent<Array<Decoded>> = new Map()
-  for (const { key, row } of yield* related(included, present(targets), {})) {
-    for (const parent of parents.get(key) ?? []) push(groups, parent, row)
-  }
-  return windowed(groups, included)
+  return windowed(yield* related(included, present(targets), {}, parents), included)
 })
 
 const counted = Effect.fnUntraced(function* (included: Included, values: ReadonlyArray<Value>) {

@@ -1,6 +1,6 @@
 /** Sends changes to the store, with the timestamp and the version that each write adds. */
 import { Array as Arr, Effect } from "effect"
-import type { Affected, Assignment, Column, Filter, Row, Value, WriteError } from "../../Store.ts"
+import type { Affected, Assignment, Column, Filter, Row, Table, Value, WriteError } from "../../Store.ts"
 import { identity, identityOfAll } from "../../StoreValue.ts"
 import type { Bounds } from "../query/bounds.ts"
 import * as F from "../query/filter.ts"
@@ -48,6 +48,7 @@ export const assign = (
 
 export interface KeyedChanges extends Changes {
   readonly key: ReadonlyArray<Value>
+  readonly before: Row
 }
 
 // A statement tests each row against each case, so its cost grows with the square of its rows.
@@ -67,6 +68,23 @@ const merged = (rows: ReadonlyArray<KeyedChanges>): Array<Assignment> => {
   return [...set, ...assignmentsOf({ values: new Map(), increments: rows[0].increments })]
 }
 
+/** Whether one row may take unique values from another, so that the order of their updates decides the outcome. */
+const handsOver = (table: Table, rows: ReadonlyArray<KeyedChanges>): boolean =>
+  table.unique.some(({ columns }) => {
+    if (rows.some(({ increments }) => columns.some((column) => increments.has(column)))) return true
+    const tupleOf = (before: Row, values?: Changes["values"]) => {
+      const tuple = columns.map((column) =>
+        values?.has(column) ? values.get(column)! : before[table.columns.indexOf(column)]
+      )
+      return tuple.includes(null) ? undefined : identityOfAll(tuple)
+    }
+    const held = new Set(rows.map(({ before }) => tupleOf(before)))
+    return rows.some(({ before, values }) => {
+      const wanted = tupleOf(before, values)
+      return wanted !== undefined && wanted !== tupleOf(before) && held.has(wanted)
+    })
+  })
+
 /** Gives each row its own changes, in few statements and all or none. The rows come back in any order. */
 export const assignEach = (
   view: View,
@@ -79,18 +97,19 @@ export const assignEach = (
   const alike = Arr.groupBy(rows, ({ increments }) =>
     String(identityOfAll([null, null, ...Array.from(increments, ([{ name }, amount]) => [name, amount]).flat()]))
   )
-  const statements = Object.values(alike)
-    .flatMap((group) => Arr.chunksOf(group, size))
-    .map((chunk) => {
-      const where = F.and([
-        F.among(
-          table.key,
-          chunk.map(({ key }) => key)
-        ),
-        bounds.scope
-      ])
-      return assign(view, bounds, where, () => merged(chunk), true)
-    })
+  const chunks = handsOver(table, rows)
+    ? rows.map((row) => [row])
+    : Object.values(alike).flatMap((group) => Arr.chunksOf(group, size))
+  const statements = chunks.map((chunk) => {
+    const where = F.and([
+      F.among(
+        table.key,
+        chunk.map(({ key }) => key)
+      ),
+      bounds.scope
+    ])
+    return assign(view, bounds, where, () => merged(chunk), true)
+  })
   const all = Effect.map(Effect.all(statements), (results) => results.flatMap((result) => result.rows))
   return statements.length > 1 ? view.store.transaction(all) : all
 }

@@ -28,6 +28,7 @@ export const rejected = (
   index?: number
 ): ValidationError => new ValidationError({ table: definition.table.name, issues, index })
 
+const noValues: NewRow = []
 const notAnObject = [{ field: "", message: "Expected an object" }]
 const required = invalid("Missing key")
 const outsideScope = invalid("Expected the value that the scope demands")
@@ -99,7 +100,8 @@ export const encodeRows = (
       const rows: Array<NewRow> = []
       for (const data of all) {
         let issues = Predicate.isObject(data) ? undefined : notAnObject
-        const row: NewRow = []
+        // Not a literal: V8 would see that these outlive a collection, and put every later one in its old space.
+        const row: NewRow = noValues.slice()
         for (const field of issues === undefined ? definition.fields : []) {
           const value = insertValue(view, bounds, field, data as Data, now)
           if (value instanceof Invalid) issues = [...(issues ?? []), ...issuesOf([field.name], value)]

@@ -16,7 +16,7 @@ export interface Rewrite<Prepared> {
   readonly method: string
   readonly pipes: Handler | undefined
   readonly inputOf: (row: Decoded, i: number) => unknown
-  readonly prepare: (input: unknown, key: ReadonlyArray<Value>, i: number) => Effect.Effect<Prepared, unknown>
+  readonly prepare: (input: unknown, key: ReadonlyArray<Value>, i: number, row: Row) => Effect.Effect<Prepared, unknown>
   /** Atomic, and gives the affected rows in any order. */
   readonly write: (prepared: ReadonlyArray<Prepared>) => Effect.Effect<ReadonlyArray<Row>, unknown>
 }
@@ -33,7 +33,7 @@ export const rewrite = Effect.fnUntraced(function* <Prepared>(
   const keys = rows.map((row) => keyOf(definition, row))
   const reached = new Set<number>()
   const itemOf = (input: unknown, i: number) =>
-    Effect.map(prepare(input, keys[i], i), (prepared): Item => [i, prepared])
+    Effect.map(prepare(input, keys[i], i, rows[i]), (prepared): Item => [i, prepared])
   const writeItems = (items: ReadonlyArray<Item>) =>
     Effect.flatMap(write(items.map(([, prepared]) => prepared)), (affected) => {
       const byKey = new Map(affected.map((row) => [identityOfAll(keyOf(definition, row)), row]))

@@ -72,8 +72,8 @@ export const updating = (
   method,
   pipes: stackOf(view, "update").run,
   inputOf: (_, i) => dataOf(i),
-  prepare: (input, key, i) =>
-    Effect.map(encodeChanges(view, bounds, input, key, indexOf?.(i)), (changes) => ({ ...changes, key })),
+  prepare: (input, key, i, before) =>
+    Effect.map(encodeChanges(view, bounds, input, key, indexOf?.(i)), (changes) => ({ ...changes, key, before })),
   write: (rows) => assignEach(view, bounds, rows)
 })
 

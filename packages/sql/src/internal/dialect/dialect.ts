@@ -59,6 +59,8 @@ export interface Dialect {
   readonly maxParams: number
   /** Whether `UPDATE` and `DELETE` can return rows. */
   readonly returning: boolean
+  /** Whether a delete picks and reports its rows before any `ON DELETE` action changes them. */
+  readonly deletesAtOnce: boolean
   /** Whether the database can add to this column exactly. */
   readonly canAdd: (column: Store.Column) => boolean
   readonly affected: (raw: never) => number

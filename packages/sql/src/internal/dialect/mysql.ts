@@ -50,7 +50,9 @@ const bind: Dialect["bind"] = (params, column, value) => {
   return column.type === "bigint" || column.type === "integer" ? "CAST(? AS SIGNED)" : placeholder
 }
 
-const output = (column: Store.Column, ref: string): Output => {
+const output = (column: Store.Column, given: string): Output => {
+  // mysql2 refuses a result that is named like "__proto__".
+  const ref = column.name.startsWith("__") ? `COALESCE(${given})` : given
   switch (column.type) {
     case "integer":
     case "float":
@@ -160,6 +162,7 @@ export const mysql = (sql: SqlClient.SqlClient): Dialect => {
 
     maxParams: 60_000,
     returning: false,
+    deletesAtOnce: false,
     canAdd: () => true,
     affected: (raw: { affectedRows: number }) => raw.affectedRows,
     beforeValues: "",

@@ -84,6 +84,7 @@ const invalidBy: Readonly<Record<string, string>> = {
   "23502": rules.required,
   "22003": rules.range,
   "22001": rules.length,
+  "54000": rules.length,
   "23514": rules.check
 }
 
@@ -148,6 +149,7 @@ export const postgres = (sql: SqlClient.SqlClient): Dialect => {
 
     maxParams: 32_000,
     returning: true,
+    deletesAtOnce: true,
     canAdd: () => true,
     affected: (raw: { rowCount?: number; affectedRows?: number }) => raw.affectedRows ?? raw.rowCount ?? 0,
     beforeValues: " OVERRIDING SYSTEM VALUE",

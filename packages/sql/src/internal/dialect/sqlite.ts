@@ -145,6 +145,7 @@ export const sqlite = (sql: SqlClient.SqlClient): Dialect => {
 
     maxParams: 32_000,
     returning: true,
+    deletesAtOnce: false,
     canAdd: ({ type }) => type !== "decimal",
     affected: (raw: { changes: number | bigint }) => Number(raw.changes),
     beforeValues: "",
