@@ -11,7 +11,7 @@ import { dirname, join } from "node:path"
 const root = dirname(import.meta.dirname)
 const { devDependencies, exports } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"))
 const [, example] = /```ts\n(.*?)```/s.exec(readFileSync(join(root, "README.md"), "utf8"))!
-const entryPoints = Object.keys(exports).filter((name) => !name.includes(".", 1))
+const entryPoints = Object.keys(exports).filter((name) => /^\.(\/\w+)?$/.test(name))
 const compilerOptions = {
   strict: true,
   declaration: true,
