@@ -1,0 +1,94 @@
+/** Disagreements that random programs have found, each with the result that every store must give. */
+import { expect, layer } from "@effect/vitest"
+import { BigDecimal, Effect, Layer } from "effect"
+import { Criteria, Pipes } from "effect-repository"
+import { TestStore } from "effect-repository/testing"
+import { stores } from "../support/databases.ts"
+import * as tables from "./tables.ts"
+
+const { Books, Folders, Tags } = tables.repositories
+
+const twoTags = Effect.tap(Tags, (tags) =>
+  tags.createMany([
+    { slug: "a", label: "x" },
+    { slug: "b", label: "y" }
+  ])
+)
+
+const twoFolders = (link: "parentId" | "copyOf") =>
+  Effect.tap(Folders, (folders) =>
+    folders.createMany([
+      { id: 1, name: "first" },
+      { id: 2, name: "second", [link]: 1 }
+    ])
+  )
+
+for (const store of stores) {
+  const services = tables.layer.pipe(
+    Layer.provideMerge(TestStore.layer),
+    Layer.provide(store.layer(...Object.values(tables.repositories)))
+  )
+
+  layer(services)(store.name, (it) => {
+    it.effect("a sum of decimals has the scale of its column", () =>
+      Effect.gen(function* () {
+        const books = yield* Books
+        yield* books.create({ id: 1, title: "", stock: 0, price: BigDecimal.fromBigInt(10n) })
+        const { total } = yield* books.aggregate({ select: { total: { sum: "price" } } })
+        expect([total.value, total.scale]).toEqual([1000n, 2])
+      }).pipe(TestStore.rollBack)
+    )
+
+    it.effect("upsertMany lets a row take a unique value that an earlier row gave up", () =>
+      Effect.gen(function* () {
+        const rows = [
+          { slug: "b", label: "z" },
+          { slug: "a", label: "y" }
+        ]
+        expect(yield* (yield* twoTags).upsertMany(rows, { on: "slug" })).toEqual(rows)
+      }).pipe(TestStore.rollBack)
+    )
+
+    it.effect("upsertMany refuses a unique value that only a later row gives up", () =>
+      Effect.gen(function* () {
+        const rows = [
+          { slug: "b", label: "x" },
+          { slug: "a", label: "z" }
+        ]
+        const error = yield* Effect.flip((yield* twoTags).upsertMany(rows, { on: "slug" }))
+        expect(error).toMatchObject({ _tag: "UniqueViolation", fields: ["label"] })
+      }).pipe(TestStore.rollBack)
+    )
+
+    it.effect("a delete counts a matching row that its own cascade also reaches", () =>
+      Effect.gen(function* () {
+        expect(yield* (yield* twoFolders("parentId")).deleteWhere(Criteria.all)).toBe(2)
+      }).pipe(TestStore.rollBack)
+    )
+
+    it.effect("a delete spares a row that matches only after its own SET NULL", () =>
+      Effect.gen(function* () {
+        const folders = yield* twoFolders("copyOf")
+        expect(yield* folders.deleteWhere({ copyOf: null })).toBe(1)
+        expect(yield* folders.all()).toMatchObject([{ id: 2, copyOf: null }])
+      }).pipe(TestStore.rollBack)
+    )
+
+    it.effect("delete pipes get each row as it was before the delete began", () =>
+      Effect.gen(function* () {
+        const seen: Array<unknown> = []
+        const noting = Pipes.after((row) => Effect.sync(() => seen.push(row)))
+        yield* (yield* twoFolders("copyOf")).with(noting).deleteWhere(Criteria.all)
+        expect(seen).toMatchObject([{ copyOf: null }, { copyOf: 1 }])
+      }).pipe(TestStore.rollBack)
+    )
+
+    it.effect("text keeps a leading U+FEFF", () =>
+      Effect.gen(function* () {
+        const tags = yield* Tags
+        yield* tags.create({ slug: "\ufeffa" })
+        expect(yield* tags.all()).toEqual([{ slug: "\ufeffa", label: null }])
+      }).pipe(TestStore.rollBack)
+    )
+  })
+}
