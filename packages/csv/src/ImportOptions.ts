@@ -87,7 +87,9 @@ export interface ImportOptions<
   readonly upsert?: { readonly on: (keyof Row & string) | ReadonlyArray<keyof Row & string> } | undefined
   /** Called after each chunk, before the commit. */
   readonly onProgress?:
-    ((progress: Progress) => void | Effect.Effect<unknown, ProgressError, ProgressServices>) | undefined
+    | ((progress: Progress) => Effect.Effect<unknown, ProgressError, ProgressServices>)
+    | ((progress: Progress) => void)
+    | undefined
 }
 
 export interface ImportResult {

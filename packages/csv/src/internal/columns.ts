@@ -1,7 +1,8 @@
 /** Decides which column of the file each field is read from. */
 import type { Repository } from "effect-repository"
-import { InvalidCsv } from "../Errors.ts"
+import type { InvalidCsv } from "../Errors.ts"
 import type { IsExpected, Layout } from "./file/layout.ts"
+import { type HeaderErrors, headerErrors } from "./headerErrors.ts"
 import type { Options } from "./options.ts"
 
 type Field = Repository.FieldDescription
@@ -32,117 +33,121 @@ const loose = (name: string): string =>
     .toLowerCase()
     .replace(/[\s_.\-\p{Cf}]/gu, "")
 
-export const expectedNames = (fields: ReadonlyArray<Field>, { columns = {} }: Options): IsExpected => {
+export const expectedNames = (fields: ReadonlyArray<Field>, { columns = {} }: Pick<Options, "columns">): IsExpected => {
   const given = Object.values(columns).filter((to) => typeof to === "string")
   const names = new Set([...given, ...fields.flatMap(({ name, column }) => [name, column.name])].map(loose))
   return (name) => names.has(loose(name))
 }
 
-const listed = (names: ReadonlyArray<string>): string => {
-  const shown = names.slice(0, 30).map((name) => JSON.stringify(name.slice(0, 60)))
-  return shown.join(", ") + (names.length > shown.length ? ", …" : "")
+/** What the steps of the matching share. */
+interface Matching {
+  readonly fields: ReadonlyArray<Field>
+  readonly layout: Layout
+  readonly options: Options
+  readonly errors: HeaderErrors
 }
 
-const positionsWhere = (names: ReadonlyArray<string>, test: (name: string, position: number) => boolean) =>
-  names.flatMap((name, position) => (name !== "" && test(name, position) ? [position] : []))
+type Positions = ReadonlyMap<Field, number>
+
+const givenFor = ({ name }: Field, { columns = {} }: Options) =>
+  Object.hasOwn(columns, name) ? columns[name] : undefined
+
+const positionsWhere = ({ header }: Layout, test: (name: string, position: number) => boolean): Array<number> =>
+  header?.names.flatMap((name, position) => (name !== "" && test(name, position) ? [position] : [])) ?? []
+
+const sole = (field: Field, matches: ReadonlyArray<number>, errors: HeaderErrors): Array<[Field, number]> => {
+  if (matches.length > 1) throw errors.duplicate(matches, `and ${field.name} could be read from each`)
+  return matches.map((position) => [field, position])
+}
 
 /** With no header and no mapping, the file must have every field, in the model's order. */
-const inModelOrder = (fields: ReadonlyArray<Field>, { usualWidth }: Layout): Map<Field, number> => {
-  if (usualWidth === 0 || usualWidth === fields.length) return new Map(fields.map((field, i) => [field, i]))
-  const reason = `the rows have ${usualWidth} cells and the model has ${fields.length} fields; give each field's position in \`columns\``
-  throw new InvalidCsv({ kind: "MissingColumn", option: "columns", reason })
+const inModelOrder = ({ fields, layout, errors }: Matching): Positions => {
+  if (layout.usualWidth === 0 || layout.usualWidth === fields.length)
+    return new Map(fields.map((field, i) => [field, i]))
+  throw errors.absent(`for each of the ${fields.length} fields`, "give their positions in `columns`")
 }
 
-export const bindColumns = (fields: ReadonlyArray<Field>, layout: Layout, options: Options): Columns => {
-  const { columns = {}, mapRow } = options
-  const { line, names = [] } = layout.header ?? {}
-  const givenFor = ({ name }: Field) => (Object.hasOwn(columns, name) ? columns[name] : undefined)
-  // A line with none of the expected names may be a row of data, with a password in it.
-  const mayShow = names.some(expectedNames(fields, options)) || !fields.some(({ column }) => column.sensitive)
-  const found =
-    layout.header === undefined
-      ? `the file has no header, and its rows have ${layout.usualWidth} cells`
-      : `the header has ${mayShow ? listed(names) : "none of the expected names"}`
-  const absent = (what: string, advice: string) =>
-    new InvalidCsv({
-      kind: "MissingColumn",
-      line,
-      option: "columns",
-      reason: `there is no column ${what}: ${found}; ${advice}`
+const asMapped = ({ fields, layout, options, errors }: Matching): Positions =>
+  new Map(
+    fields.flatMap((field): Array<[Field, number]> => {
+      const given = givenFor(field, options)
+      if (given === undefined || given === false) return []
+      if (typeof given === "number") {
+        if (given < layout.headerWidth || layout.headerWidth === 0) return [[field, given]]
+        throw errors.absent(`at the position ${given} for ${field.name}`, "positions count from 0")
+      }
+      const exact = positionsWhere(layout, (name) => name === given)
+      const matches = exact.length > 0 ? exact : positionsWhere(layout, (name) => loose(name) === loose(given))
+      if (matches.length === 0) throw errors.absent(`${JSON.stringify(given)} for ${field.name}`, "correct `columns`")
+      return sole(field, matches, errors)
     })
-  const duplicate = (at: ReadonlyArray<number>, meaning: string) => {
-    const headers = mayShow ? listed(at.map((position) => names[position])) : "the same name"
-    const reason = `the header has ${headers} at the positions ${at.slice(0, 30).join(", ")}, ${meaning}; rename one, or choose by position in \`columns\``
-    return new InvalidCsv({ kind: "DuplicateHeader", line, option: "columns", reason })
-  }
+  )
 
-  const unmapped = layout.header === undefined && options.columns === undefined && mapRow === undefined
-  const positions = unmapped ? inModelOrder(fields, layout) : new Map<Field, number>()
-  for (const field of fields) {
-    const given = givenFor(field)
-    if (typeof given === "number") {
-      if (given >= layout.headerWidth && layout.headerWidth > 0)
-        throw absent(`at the position ${given} for ${field.name}`, "positions count from 0")
-      positions.set(field, given)
-    } else if (typeof given === "string") {
-      const exact = positionsWhere(names, (name) => name === given)
-      const matches = exact.length > 0 ? exact : positionsWhere(names, (name) => loose(name) === loose(given))
-      if (matches.length === 0) throw absent(`${JSON.stringify(given)} for ${field.name}`, "correct `columns`")
-      if (matches.length > 1) throw duplicate(matches, `and ${field.name} could be read from each`)
-      positions.set(field, matches[0])
-    }
-  }
-
-  // Each header goes to the field that it names most exactly.
-  const taken = new Set(positions.values())
-  const free = fields.filter((field) => givenFor(field) === undefined)
-  const owners = names.map(
+/** Each header that is not taken goes to the field that it names most exactly. */
+const byName = ({ fields, layout, options, errors }: Matching, taken: ReadonlySet<number>): Positions => {
+  const free = fields.filter((field) => givenFor(field, options) === undefined)
+  const owners = (layout.header?.names ?? []).map(
     (header) =>
       free.find(({ name }) => name === header) ??
       free.find(({ column }) => column.name === header) ??
       free.find(({ name }) => loose(name) === loose(header)) ??
       free.find(({ column }) => loose(column.name) === loose(header))
   )
-  for (const field of free) {
-    const matches = positionsWhere(names, (_, position) => owners[position] === field && !taken.has(position))
-    if (matches.length > 1) throw duplicate(matches, `and ${field.name} could be read from each`)
-    if (matches.length === 1) positions.set(field, matches[0])
-  }
+  const ownedBy = (field: Field) => positionsWhere(layout, (_, at) => owners[at] === field && !taken.has(at))
+  return new Map(free.flatMap((field) => sole(field, ownedBy(field), errors)))
+}
 
+const checkForMapRow = ({ layout, errors }: Matching, taken: ReadonlySet<number>): void => {
+  const seen = new Map<string, number>()
+  for (const [position, name] of layout.header?.names.entries() ?? []) {
+    if (name === "" || taken.has(position)) continue
+    if (seen.has(name)) throw errors.duplicate([seen.get(name)!, position], "which `mapRow` cannot tell apart")
+    seen.set(name, position)
+  }
+}
+
+const checkCoverage = ({ fields, layout, options, errors }: Matching, positions: Positions, scoped: boolean): void => {
+  if (positions.size === 0) {
+    const names = fields.map(({ name }) => name).join(", ")
+    throw errors.absent(`for any field (${names})`, "map them in `columns`, and check `header` and `delimiter`")
+  }
+  // With no column for an optional key, every row would be new, and a second run would double the table.
+  for (const field of fields.filter(({ name }) => [options.upsert?.on].flat().includes(name))) {
+    const mayBeFilled = field.insert === "required" || (scoped && field.role !== "identity")
+    if (!positions.has(field) && !mayBeFilled) throw errors.absent(`for ${field.name}, which \`upsert\` needs`)
+  }
+  if (options.extraColumns !== "fail") return
   const used = new Set(positions.values())
-  if (mapRow === undefined) {
-    if (positions.size === 0)
-      throw absent(
-        `for any field (${fields.map(({ name }) => name).join(", ")})`,
-        "map them in `columns`, and check `header` and `delimiter`"
-      )
-    const declined = fields.filter((field) => givenFor(field) === false)
-    const isDeclined = expectedNames(declined, { ...options, columns: {} })
-    const extra = positionsWhere(names, (name, position) => !used.has(position) && !isDeclined(name))
-    if (options.extraColumns === "fail" && extra.length > 0) {
-      const reason = `no field reads ${mayShow ? listed(extra.map((position) => names[position])) : "some of the columns"}; correct the header, or map it in \`columns\``
-      throw new InvalidCsv({ kind: "ExtraColumn", line, option: "columns", reason })
-    }
-  } else {
-    const seen = new Map<string, number>()
-    for (const position of positionsWhere(names, (_, each) => !taken.has(each))) {
-      const earlier = seen.get(names[position])
-      if (earlier !== undefined) throw duplicate([earlier, position], "which `mapRow` cannot tell apart")
-      seen.set(names[position], position)
-    }
-  }
+  const declined = fields.filter((field) => givenFor(field, options) === false)
+  const isDeclined = expectedNames(declined, {})
+  const extra = positionsWhere(layout, (name, position) => !used.has(position) && !isDeclined(name))
+  if (extra.length > 0) throw errors.extra(extra)
+}
 
+export const bindColumns = (description: Repository.Description, layout: Layout, options: Options): Columns => {
+  const fields = writableFields(description)
+  const { header } = layout
+  const names = header?.names ?? []
+  // A line with none of the expected names may be a row of data, with a password in it.
+  const mayShow = names.some(expectedNames(fields, options)) || !fields.some(({ column }) => column.sensitive)
+  const errors = headerErrors(layout, mayShow)
+  const matching: Matching = { fields, layout, options, errors }
+
+  const unmapped = header === undefined && options.columns === undefined && options.mapRow === undefined
+  const mapped = unmapped ? inModelOrder(matching) : asMapped(matching)
+  const taken = new Set(mapped.values())
+  const positions = new Map([...mapped, ...byName(matching, taken)])
+  if (options.mapRow === undefined) checkCoverage(matching, positions, description.scoped)
+  else checkForMapRow(matching, taken)
+
+  const bindings = [...positions]
+    .map(([field, position]) => ({ field, position, label: (mayShow && names[position]) || position }))
+    .toSorted((a, b) => a.position - b.position)
+  const missing = fields.filter((field) => field.insert === "required" && !positions.has(field))
   return {
-    bindings: [...positions]
-      .map(([field, position]) => ({ field, position, label: (mayShow && names[position]) || position }))
-      .toSorted((a, b) => a.position - b.position),
-    width: Math.max(
-      layout.header === undefined ? layout.usualWidth : names.length,
-      ...[...used].map((position) => position + 1)
-    ),
-    missing: fields
-      .filter((field) => !mapRow && field.insert === "required" && !positions.has(field))
-      .map(({ name }) => name),
-    missingError: (lacking) => absent(`for ${lacking.join(", ")}`, "add what is missing, or map it in `columns`")
+    bindings,
+    width: Math.max(header === undefined ? layout.usualWidth : names.length, (bindings.at(-1)?.position ?? -1) + 1),
+    missing: options.mapRow === undefined ? missing.map(({ name }) => name) : [],
+    missingError: (lacking) => errors.absent(`for ${lacking.join(", ")}`)
   }
 }

@@ -14,16 +14,15 @@ interface Readable {
 
 const delimiters = [",", ";", "\t", "|"]
 
-const quoter = (delimiter: string) => {
-  const special = new RegExp(`^$|^\\s|\\s$|["\\r\\n${delimiter}]`)
-  return (text: string): string => (special.test(text) ? `"${text.replaceAll('"', '""')}"` : text)
-}
+// Every delimiter needs quotes, since a reader may try each of them.
+const special = /^$|^\s|\s$|["\r\n,;\t|]/
+
+const quote = (text: string): string => (special.test(text) ? `"${text.replaceAll('"', '""')}"` : text)
 
 /** Only between commas is `1.234` sure to be a fraction. Elsewhere a fourth decimal shows it. */
 const unmistakable = (number: string): string => (/^-?[1-9]\d{0,2}\.\d{3}$/.test(number) ? `${number}0` : number)
 
 const speller = (type: Store.ColumnType, options: ExportOptions, hasCommas: boolean): ((value: never) => string) => {
-  const quote = quoter(options.delimiter ?? ",")
   switch (type) {
     case "text":
       return options.formulaGuard === false ? quote : (text: string) => quote(guard(text))
@@ -75,7 +74,7 @@ export const runExport = (
       const names = fields.map(({ name, column }) => (options.header === "columns" ? column.name : name))
       const encoder = new TextEncoder()
       // The header waits for the first rows, so that a query that fails has sent nothing.
-      let header = `${options.bom ? "\uFEFF" : ""}${names.map(quoter(delimiter)).join(delimiter)}\r\n`
+      let header = `${options.bom ? "\uFEFF" : ""}${names.map(quote).join(delimiter)}\r\n`
 
       const write = (rows: ReadonlyArray<Row>): Effect.Effect<Uint8Array, StoreError> => {
         let text = header

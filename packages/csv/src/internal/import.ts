@@ -12,7 +12,7 @@ import { checkOptions, type Options } from "./options.ts"
 import { attempt } from "./refusal.ts"
 import { Report } from "./report.ts"
 import { Problems, type RowReader, rowReader } from "./rows.ts"
-import { makeWriter, type Row } from "./writer.ts"
+import { makeWriter } from "./writer.ts"
 
 interface Writable {
   readonly table: string
@@ -50,19 +50,17 @@ const sourceOf = Effect.fnUntraced(function* (options: Options, isExpected: IsEx
 })
 
 const readAll = Effect.fnUntraced(function* (rows: RowReader, records: ReadonlyArray<CsvRecord>) {
-  const read: Array<Row> = []
-  while (read.length < records.length) {
+  for (let from = 0; from < records.length; from += rowsAtOnce) {
     yield* Effect.yieldNow
     yield* attempt(() => {
-      for (const record of records.slice(read.length, read.length + rowsAtOnce))
-        read.push({ record, data: rows.read(record) })
+      for (const record of records.slice(from, from + rowsAtOnce)) record.data = rows.read(record)
     })
   }
-  return read
 })
 
-const mapAll = (rows: RowReader, records: ReadonlyArray<CsvRecord>): Effect.Effect<Array<Row>, unknown> =>
-  Effect.forEach(records, (record) => Effect.map(rows.map(record), (data) => ({ record, data })))
+const mapAll = Effect.fnUntraced(function* (rows: RowReader, records: ReadonlyArray<CsvRecord>) {
+  for (const record of records) record.data = yield* rows.map(record)
+})
 
 const load = Effect.fnUntraced(function* (repository: Writable, description: Repository.Description, options: Options) {
   const { chunkSize = defaultChunkSize, mapRow, onProgress, upsert } = options
@@ -70,7 +68,7 @@ const load = Effect.fnUntraced(function* (repository: Writable, description: Rep
   const isExpected = expectedNames(fields, options)
   const { bytes, scan } = yield* sourceOf(options, isExpected)
   const { layout, next } = yield* openFile(bytes, options, isExpected)
-  const columns = yield* attempt(() => bindColumns(fields, layout, options))
+  const columns = yield* attempt(() => bindColumns(description, layout, options))
   const rows = rowReader(layout, columns, options)
 
   const skips = options.onError === "skip"
@@ -84,7 +82,7 @@ const load = Effect.fnUntraced(function* (repository: Writable, description: Rep
     maxViolations: skips ? Infinity : maxViolations
   })
 
-  const nextChunk = Effect.flatMap(chunksOf({ next, rows, chunkSize, scan }), (records) =>
+  const nextChunk = Effect.tap(chunksOf({ next, rows, chunkSize, scan }), (records) =>
     mapRow === undefined ? readAll(rows, records) : mapAll(rows, records)
   )
   // A caller's stream or `mapRow` may use the transaction, so they never run beside a write.
@@ -92,16 +90,21 @@ const load = Effect.fnUntraced(function* (repository: Writable, description: Rep
   let chunks = 0
   for (let chunk = yield* nextChunk; chunk.length > 0;) {
     const upcoming = readsAhead ? Fiber.join(yield* Effect.forkScoped(nextChunk)) : nextChunk
-    const good: Array<Row> = []
+    const good: Array<CsvRecord> = []
     for (const row of chunk) {
-      if (row.data instanceof Problems) report.add(row.record.line, row.data.all)
+      if (row.data instanceof Problems) report.add(row.line, row.data.all)
       else if (Predicate.isNotUndefined(row.data)) good.push(row)
     }
     yield* writer.write(good)
     if (writer.gaveUp()) break
-    const { line } = chunk.at(-1)!.record
-    const told = onProgress?.({ imported: writer.imported(), rejected: report.count, chunks: chunks + 1, line })
-    if (Effect.isEffect(told)) yield* told
+    const { line } = chunk.at(-1)!
+    const told: unknown = onProgress?.({
+      imported: writer.imported(),
+      rejected: report.count,
+      chunks: chunks + 1,
+      line
+    })
+    if (Effect.isEffect(told)) yield* told as Effect.Effect<unknown, unknown>
     chunks++
     chunk = yield* upcoming
   }

@@ -102,6 +102,8 @@ export const rowReader = (layout: Layout, columns: Columns, options: Options): R
     const exit = yield* Effect.exit(
       Effect.suspend(() => {
         const mapped = options.mapRow!(cellsOf(record), { line: record.line, read })
+        if (Predicate.isPromise(mapped))
+          return Effect.die(new TypeError("mapRow gave a Promise; wrap it in Effect.promise"))
         return Effect.isEffect(mapped) ? (mapped as Effect.Effect<unknown, unknown>) : Effect.succeed(mapped)
       })
     )

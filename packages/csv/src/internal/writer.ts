@@ -6,11 +6,6 @@ import type { Columns } from "./columns.ts"
 import type { CsvRecord } from "./file/tokenizer.ts"
 import { problemAt, type Report } from "./report.ts"
 
-export interface Row {
-  readonly record: CsvRecord
-  readonly data: unknown
-}
-
 type Refusal = ValidationError | UniqueViolation | ForeignKeyViolation
 
 export interface Writing {
@@ -25,7 +20,7 @@ export interface Writing {
 export interface Writer {
   readonly imported: () => number
   readonly gaveUp: () => boolean
-  readonly write: (rows: ReadonlyArray<Row>) => Effect.Effect<void, unknown>
+  readonly write: (rows: ReadonlyArray<CsvRecord>) => Effect.Effect<void, unknown>
   /** Writes the rows that were waiting for a parent further down in the file. */
   readonly finish: Effect.Effect<void, unknown>
 }
@@ -40,7 +35,7 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
   const parentFields = table.references.flatMap((each) =>
     each.table === table ? each.columns.map(({ field }) => field) : []
   )
-  let orphans: Array<Row> = []
+  let orphans: Array<CsvRecord> = []
   let [imported, violations] = [0, 0]
   const gaveUp = () => violations >= maxViolations
 
@@ -53,13 +48,13 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
     return [problemAt(columns, record, field ?? error.fields[0], error.message)]
   }
 
-  const reject = (row: Row, error: Refusal): Effect.Effect<void, unknown> => {
-    const problems = problemsOf(row.record, error)
+  const reject = (row: CsvRecord, error: Refusal): Effect.Effect<void, unknown> => {
+    const problems = problemsOf(row, error)
     const lacking = columns.missing.filter((name) => problems.some(({ field }) => field === name))
     if (error._tag === "ValidationError" && imported === 0 && lacking.length > 0)
       return Effect.fail(columns.missingError(lacking))
     if (error._tag !== "ValidationError") violations++
-    return Effect.sync(() => report.add(row.record.line, problems))
+    return Effect.sync(() => report.add(row.line, problems))
   }
 
   const rejectOrHold: typeof reject = (row, error) => {
@@ -67,7 +62,7 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
     return isOrphan && orphans.length < maxOrphans ? Effect.sync(() => void orphans.push(row)) : reject(row, error)
   }
 
-  const tryToStore = (rows: ReadonlyArray<Row>): Effect.Effect<Refusal | undefined, unknown> =>
+  const tryToStore = (rows: ReadonlyArray<CsvRecord>): Effect.Effect<Refusal | undefined, unknown> =>
     store(rows.map(({ data }) => data)).pipe(
       Effect.as(undefined),
       Effect.catch((error) => (isRefusal(error) ? Effect.succeed(error) : Effect.fail(error))),
@@ -80,7 +75,7 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
     )
 
   /** Halves a refused part until one row is left, then takes growing strides. A row is blamed only when it fails alone. */
-  const writeAll = Effect.fnUntraced(function* (rows: ReadonlyArray<Row>, refused: typeof reject) {
+  const writeAll = Effect.fnUntraced(function* (rows: ReadonlyArray<CsvRecord>, refused: typeof reject) {
     let [from, size, suspectEnd] = [0, rows.length, 0]
     while (from < rows.length) {
       if (gaveUp()) return
@@ -109,7 +104,7 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
       yield* writeAll(rows, rejectOrHold)
     }
     yield* writeAll(
-      orphans.toSorted((a, b) => a.record.line - b.record.line),
+      orphans.toSorted((a, b) => a.line - b.line),
       reject
     )
   })

@@ -11,9 +11,9 @@ const serialNumber = new Unreadable("Expected a date, not a number; format the c
 const noSuchDay = new Unreadable("Expected a day that the calendar has")
 const hasTime = new Unreadable("Expected a date with no time of day")
 
-/** What an export or a database writes. `Date.parse` reads it fast, and right for every day up to the 28th. */
-const isoTime =
-  /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z?$/
+/** What an export or a database writes, but for 29 February. `Date.parse` is fast, and lets 30 February pass. */
+const commonDay = /(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31/.source
+const isoTime = new RegExp(`^[1-9]\\d{3}-(?:${commonDay})[T ](?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d{3})?Z?$`)
 
 const orderNames = { dmy: "the day first", mdy: "the month first", ymd: "the year first" }
 

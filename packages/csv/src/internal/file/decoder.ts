@@ -49,7 +49,8 @@ const guessedWestern = (): Decode => {
     const seen = tail + text
     const stop = (at: number, fault: string) => ({ text: text.slice(0, Math.max(0, at - tail.length)), fault })
     const mixed = seen.search(garbledUtf8)
-    if (mixed >= 0) return stop(mixed, "the file mixes Windows-1252 and UTF-8; save it in one encoding")
+    if (mixed >= 0)
+      return stop(mixed, "the file mixes Windows-1252 and UTF-8; save it in one encoding, or pass `encoding`")
     const odd = seen.search(notWestern)
     if (odd >= 0) {
       const examples = '"windows-1250", "windows-1251", "macintosh" or "shift_jis"'

@@ -37,6 +37,8 @@ interface Reading {
 
 const defaultMaxRecordSize = 1 << 20
 const maxTitleRows = 50
+/** As many as a sheet of Excel has. */
+const maxColumns = 16_384
 
 const filledIn = (record: CsvRecord): number => record.cells.filter((cell) => !isBlank(cell)).length
 
@@ -52,23 +54,28 @@ const commonestWidth = (records: ReadonlyArray<CsvRecord>): number => {
   return width
 }
 
-const findHeader = (records: ReadonlyArray<CsvRecord>, matchesIn: (record: CsvRecord) => number) => {
+type Matcher = (record: CsvRecord) => number
+
+/** Nothing but expected names, across the whole table. No later row can take its place, whatever text it holds. */
+const isConvincing = (record: CsvRecord, matches: number, width: number): boolean =>
+  matches > 1 && matches === filledIn(record) && record.cells.length === width
+
+/** The row with the most expected names or, where none has any, the first that does not look like a title. */
+const findHeader = (records: ReadonlyArray<CsvRecord>, matchesIn: Matcher): CsvRecord | undefined => {
   const top = records.slice(0, maxTitleRows)
   const width = commonestWidth(records)
   let best: CsvRecord | undefined
-  let [most, widest] = [0, 0]
+  let [most, widestAbove] = [0, 0]
   for (const record of top) {
     const [matches, filled] = [matchesIn(record), filledIn(record)]
+    if (matches > most && isConvincing(record, matches, width)) return record
+    const isWider = filled > widestAbove
     // One cell of data may happen to hold a field's name. That does not make titles of the full rows above it.
-    const standsOut = filled > widest || matches > 1 || (matches === filled && best === undefined)
-    const replacesTitle =
-      matches > 0 &&
-      matches === most &&
-      filled > widest &&
-      best!.cells.length !== width &&
-      record.cells.length === width
-    if ((matches > most && standsOut) || replacesTitle) [best, most] = [record, matches]
-    widest = Math.max(widest, filled)
+    const isBetter = matches > most && (isWider || matches > 1 || matches === filled)
+    // A title may happen to be a field's name too.
+    const fitsBetter = matches === most && isWider && best?.cells.length === 1 && record.cells.length === width
+    if (isBetter || fitsBetter) [best, most] = [record, matches]
+    widestAbove = Math.max(widestAbove, filled)
   }
   return best ?? (width > 1 ? top.find((record) => filledIn(record) > 1) : undefined) ?? top.at(0)
 }
@@ -98,8 +105,14 @@ const readWith = (delimiter: string, sample: Sample, format: Format, isExpected:
 
 const splits = ({ header, width }: Reading): boolean => (header?.cells.length ?? width) > 1
 
+const convincingLine = ({ header, matches, width }: Reading): number =>
+  header !== undefined && isConvincing(header, matches, width) ? header.line : Number.MAX_SAFE_INTEGER
+
 const byFit = (a: Reading, b: Reading): number =>
-  b.matches - a.matches || Number(splits(b)) - Number(splits(a)) || (splits(a) ? b.regularity - a.regularity : 0)
+  convincingLine(a) - convincingLine(b) ||
+  b.matches - a.matches ||
+  Number(splits(b)) - Number(splits(a)) ||
+  (splits(a) ? b.regularity - a.regularity : 0)
 
 /** A first record with quotes that it does not need comes from a writer that quotes everything. */
 const quotesAll = ({ cells, quoted }: CsvRecord, { delimiter }: Dialect): boolean => {
@@ -131,10 +144,20 @@ export const detectLayout = (sample: Sample, format: Format, isExpected: IsExpec
   if (first === undefined) {
     if (best.error !== undefined) throw best.error
     const passed = typeof format.header === "number" && records.some(({ line }) => line > Number(format.header))
-    if (!sample.whole && !passed) return undefined
+    if (!sample.whole && !passed) {
+      if (sample.text.length <= 4 * Math.max(dialect.maxRecordSize, defaultMaxRecordSize)) return undefined
+      throw new InvalidCsv({
+        kind: "MissingHeader",
+        reason: `no table starts in the first ${sample.text.length} characters`
+      })
+    }
     if (format.header === false) return { dialect, header: undefined, headerWidth: 0, usualWidth: 0 }
     const reason = records.length === 0 ? "it is empty" : `\`header\` names line ${format.header}, where no row starts`
     throw new InvalidCsv({ kind: "MissingHeader", reason })
+  }
+  if (first.cells.length > maxColumns) {
+    const reason = `the row has more than ${maxColumns} cells; check the line ends and \`delimiter\``
+    throw new InvalidCsv({ kind: "RecordTooLarge", line: first.line, reason })
   }
   if (second !== undefined && splits(second) && byFit(best, second) === 0) {
     const both = [best, second].map((reading) => JSON.stringify(reading.dialect.delimiter)).join(" and ")

@@ -7,7 +7,11 @@ import { InvalidCsv } from "../../Errors.ts"
 /** `null` is a cell with nothing in it, and `""` is empty text in quotes. */
 export type Cell = string | null
 
-export interface CsvRecord {
+/**
+ * What lives as long as a chunk is made by a constructor or by `slice`, never by a literal. V8 notes which literals
+ * outlive a collection and then allocates them as long-lived, which costs a large import some 80 MB of garbage.
+ */
+export class CsvRecord {
   readonly line: number
   readonly cells: Array<Cell>
   /** In characters. */
@@ -16,6 +20,16 @@ export interface CsvRecord {
   readonly quoted: number
   /** Set when text follows a closing quote. `cells` then ends before that cell. */
   readonly broken: boolean
+  /** The data of its write, or its `Problems`, once it has been read. Unset for a row that `mapRow` skips. */
+  data: unknown
+
+  constructor(line: number, cells: Array<Cell>, size: number, quoted: number, broken: boolean) {
+    this.line = line
+    this.cells = cells
+    this.size = size
+    this.quoted = quoted
+    this.broken = broken
+  }
 }
 
 export interface Dialect {
@@ -137,7 +151,7 @@ export class Tokenizer {
     if (!last && (at > length || (at === length && code === CR))) return -1
     const size = at - 1 - start
     if (size > maxRecordSize) throw this.tooLarge()
-    if (filled) records.push({ line: this.line, cells, size, quoted, broken })
+    if (filled) records.push(new CsvRecord(this.line, cells.slice(), size, quoted, broken))
     this.line += lines + 1
     return code === CR && text.charCodeAt(at) === LF ? at + 1 : at
   }
