@@ -106,10 +106,6 @@ it.live(
         "after-commit effects": effects.length
       })
 
-      expect(
-        Object.entries(faults).filter(([, count]) => count === 0),
-        "faults that never happened"
-      ).toEqual([])
       expect(ended("defect").slice(0, 3), "defects").toEqual([])
       expect(
         balances.reduce((sum, balance) => sum + balance),
@@ -133,6 +129,10 @@ it.live(
       ).toEqual([])
       for (const { pool } of all("stopped")) expect(pool).toMatchObject({ used: 0, pending: 0 })
       expect(yield* server.value(held), "connections that the server sees as held").toBe(0)
+      expect(
+        Object.entries(faults).filter(([, count]) => count === 0),
+        "faults that never happened"
+      ).toEqual([])
     }),
   900_000
 )

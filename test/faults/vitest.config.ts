@@ -6,6 +6,7 @@ export default defineConfig({
   ssr: { resolve: { conditions: ["effect-repository-source", "node"] } },
   test: {
     include: ["*.faults.ts"],
+    globalSetup: "support/setup.ts",
     // Each file keeps a machine busy, and two at once would spoil the figures.
     fileParallelism: false,
     testTimeout: 120_000,

@@ -1,8 +1,7 @@
 /** Child processes and folders that last no longer than their scope. */
 import { Effect, Schedule } from "effect"
 import { execFileSync, spawn, type SpawnOptions } from "node:child_process"
-import { chownSync, mkdtempSync, rmSync } from "node:fs"
-import { tmpdir } from "node:os"
+import { chownSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 
 const idOfNobody = (flag: string): number => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }))
@@ -10,20 +9,14 @@ const idOfNobody = (flag: string): number => Number(execFileSync("id", [flag, "n
 /** PostgreSQL and PgBouncer refuse to run as root. */
 export const serverUser = process.getuid?.() === 0 ? { uid: idOfNobody("-u"), gid: idOfNobody("-g") } : undefined
 
-/** Cleans up even when the run is cut short. The latest goes first, so a server dies before its folder does. */
-const onExit = (cleanUp: () => void): (() => void) => {
-  process.prependListener("exit", cleanUp)
-  return () => void process.off("exit", cleanUp)
-}
-
-export const tempFolder = Effect.gen(function* () {
-  const folder = mkdtempSync(join(tmpdir(), "effect-repository-faults-"))
-  const remove = () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
-  const forget = onExit(remove)
-  yield* Effect.addFinalizer(() => Effect.sync(() => (remove(), forget())))
-  if (serverUser !== undefined) chownSync(folder, serverUser.uid, serverUser.gid)
-  return folder
-}).pipe(Effect.uninterruptible)
+export const tempFolder = Effect.acquireRelease(
+  Effect.sync(() => {
+    const folder = mkdtempSync(join(process.env.FAULTS_FOLDER!, "server-"))
+    if (serverUser !== undefined) chownSync(folder, serverUser.uid, serverUser.gid)
+    return folder
+  }),
+  (folder) => Effect.sync(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }))
+)
 
 /** Polls until the check gives true. A failure of the check counts as "not yet". */
 export const eventually = <E, R>(what: string, check: Effect.Effect<boolean, E, R>, seconds = 30) =>
@@ -49,11 +42,12 @@ const launch = (command: string, args: ReadonlyArray<string>, options: SpawnOpti
   child.stderr.on("data", note)
   child.stdin.on("error", note)
   child.on("error", (error) => note(`Cannot run ${command}; is it installed? ${error.message}`))
-  const forget = onExit(() => child.kill("SIGKILL"))
+  const pidFile = join(process.env.FAULTS_FOLDER!, `${child.pid}.pid`)
+  if (child.pid !== undefined) writeFileSync(pidFile, `${child.pid}\n`)
   const closed = new Promise<number | null>((resolve) =>
     child.on("close", (code) => {
       running = false
-      forget()
+      rmSync(pidFile, { force: true })
       resolve(code)
     })
   )
