@@ -1,6 +1,6 @@
 /** The writes of a repository whose store has `forward`. Each is checked here, and carried out on the other side. */
 import { Array as Arr, Effect, Option, Predicate } from "effect"
-import { InvalidQuery } from "../../Errors.ts"
+import { InvalidQuery, type ValidationError } from "../../Errors.ts"
 import type { Call } from "../../Pipe.ts"
 import type { Forwarded } from "../../Store.ts"
 import { decodeRows } from "../model/decode.ts"
@@ -11,10 +11,26 @@ import { checked, fieldNamed, isPlain, operandOf, optionsOf, refuse, targetOf } 
 import * as F from "../query/filter.ts"
 import type { View } from "../view.ts"
 import { bulkFilter, byKey, load, loadOne, withRows, writing } from "./call.ts"
-import { encodeChanges, encodeRows } from "./encode.ts"
+import { encodeChanges, encodeRows, rejected } from "./encode.ts"
 import { eligible, type Removal, slotOf } from "./remove.ts"
 
 type Write = Pick<Forwarded, "action"> & Partial<Pick<Forwarded, "where" | "key" | "on" | "bulk">>
+
+const isPiped = ({ definition }: View): boolean =>
+  Object.keys(definition.options.pipes ?? {}).some((slot) => slot !== "read")
+
+/** The declared pipes have yet to run, and may mend a value. They cannot mend a changed key or another's scope. */
+const vetted = (view: View, bounds: Bounds, check: Effect.Effect<unknown, ValidationError>, keyed: boolean) =>
+  Effect.catch(check, (error) => {
+    const { definition } = view
+    const final = error.issues.filter(({ field: name }) => {
+      const field = definition.byName.get(name)
+      const fixed =
+        field !== undefined && (bounds.pinned.has(field.column) || (keyed && definition.key.includes(field)))
+      return fixed || name === "" || !isPiped(view)
+    })
+    return final.length === 0 ? Effect.void : Effect.fail(rejected(definition, final, error.index))
+  })
 
 const send = (view: View, bounds: Bounds, write: Write, data: ReadonlyArray<unknown> = []) =>
   view.store.forward!({
@@ -24,13 +40,13 @@ const send = (view: View, bounds: Bounds, write: Write, data: ReadonlyArray<unkn
     data: data as Forwarded["data"],
     pinned: bounds.pinned,
     trashed: view.trashed,
-    piped: Object.keys(view.definition.options.pipes ?? {}).some((slot) => slot !== "read")
+    piped: isPiped(view)
   })
 
 const sendForRows = (view: View, bounds: Bounds, write: Write, data?: ReadonlyArray<unknown>) =>
   Effect.flatMap(send(view, bounds, write, data), ({ rows }) => decodeRows(view.definition, rows))
 
-const first = Effect.map(<A>(rows: ReadonlyArray<A>) => rows[0])
+const first = <A>(rows: Effect.Effect<ReadonlyArray<A>, unknown>) => Effect.map(rows, ([row]) => row)
 
 /** Added pipes run on this side. Around more than one row, or a choice of action, they need a transaction. */
 const unpiped = <A>(view: View, slot: Slot, body: Effect.Effect<A, unknown>) =>
@@ -47,10 +63,12 @@ const piped = <A>(
   return pipes === undefined ? finish(input) : invoke(view, pipes, call, input, finish)
 }
 
-const sendNew = (view: View, bounds: Bounds, write: Write, inputs: ReadonlyArray<unknown>) =>
-  Effect.flatMap(encodeRows(view, bounds, inputs, write.bulk ? (i) => i : undefined), () =>
-    sendForRows(view, bounds, write, inputs)
+const sendNew = (view: View, bounds: Bounds, write: Write, inputs: ReadonlyArray<unknown>) => {
+  const checks = Effect.forEach(inputs, (input, i) =>
+    vetted(view, bounds, encodeRows(view, bounds, [input], write.bulk ? () => i : undefined), false)
   )
+  return Effect.flatMap(checks, () => sendForRows(view, bounds, write, inputs))
+}
 
 const create = (view: View, method: string, data: unknown) => {
   const body = Effect.flatMap(scopeOf(view), (bounds) =>
@@ -82,7 +100,7 @@ const update = (view: View, method: string, row: unknown, data: unknown) =>
       const rows = Effect.flatMap(found, (stored) => decodeRows(definition, stored))
       const stored = yield* Effect.cached(Effect.map(rows, Arr.head) as Call["stored"])
       return yield* piped(view, "update", { action: "update", method, stored }, data, (input) =>
-        Effect.flatMap(encodeChanges(view, bounds, input, target.key), () => {
+        Effect.flatMap(vetted(view, bounds, encodeChanges(view, bounds, input, target.key), true), () => {
           const changes = { ...(input as Forwarded["data"][number]) }
           if (version !== undefined && Predicate.hasProperty(row, version)) changes[version] ??= row[version]
           return first(sendForRows(view, bounds, { action: "update", key: target.key }, [changes]))
@@ -114,7 +132,7 @@ const writeWhere = (action: Removal | "update") => (view: View, criteria: unknow
     const body = Effect.gen(function* () {
       const bounds = yield* boundsOf(view)
       const where = F.and([bounds.filter, yield* bulkFilter(view, criteria)])
-      if (action === "update") yield* encodeChanges(view, bounds, data, undefined)
+      if (action === "update") yield* vetted(view, bounds, encodeChanges(view, bounds, data, undefined), true)
       return (yield* send(view, bounds, { action, where, bulk: true }, action === "update" ? [data] : [])).count
     })
     return unpiped(view, action === "update" ? action : slotOf(view, action), body)
