@@ -6,7 +6,7 @@
  *
  * Conformance.suite(it, { name: "MyStore", layer: MyStore.layer })
  */
-import { Effect, Layer } from "effect"
+import { type Context, Effect, Layer } from "effect"
 import type { Repository, Store } from "effect-repository"
 import { aggregates } from "./conformance/aggregates.ts"
 import { bulkWrites } from "./conformance/bulkWrites.ts"
@@ -27,12 +27,30 @@ export type { Feature }
 /** The repositories whose tables the store must have. Their names start with `conformance_`. */
 export const repositories: ReadonlyArray<Repository.Class> = fixtures.repositories
 
+/** Every repository of the suite, and the reference from which the scope of `Notes` takes its `team`. */
+export interface Subjects {
+  readonly Users: Repository.Class
+  readonly Members: Repository.Class
+  readonly Posts: Repository.Class
+  readonly Tags: Repository.Class
+  readonly PostTags: Repository.Class
+  readonly Samples: Repository.Class
+  readonly Notes: Repository.Class
+  readonly TopNotes: Repository.Class
+  readonly Team: Context.Reference<string>
+}
+
 export interface Options {
   readonly name: string
   /** Built once. Each case starts by emptying the suite's tables. */
   readonly layer: Layer.Layer<Store.Store, unknown>
   /** What the store cannot do. The cases that need it are left out. */
   readonly lacks?: ReadonlyArray<Feature> | undefined
+  /**
+   * For a store that leads to a repository elsewhere. The Layer gets the suite's repositories, bound to `layer`, and
+   * gives the ones that the cases are to call.
+   */
+  readonly rebind?: ((subjects: Subjects) => Layer.Layer<never, unknown, unknown>) | undefined
 }
 
 /** The part of `@effect/vitest`'s `it` that the suite uses. It is passed in, so that `/testing` loads no test runner. */
@@ -60,12 +78,17 @@ const topics = {
   concurrency
 }
 
-export const suite = (runner: Runner, { name, layer, lacks = [] }: Options): void =>
-  runner.layer(Layer.provideMerge(fixtures.layerOn, layer), { excludeTestServices: true })(name, (it) => {
+export const suite = (runner: Runner, { name, layer, lacks = [], rebind }: Options): void => {
+  const bound = Layer.provideMerge(fixtures.layerOn, layer)
+  const called = rebind === undefined ? bound : (Layer.provideMerge(rebind(fixtures), bound) as typeof bound)
+  // A repository has only its store's transactions, unless another repository does the work for it.
+  const lacking = rebind === undefined && lacks.includes("transactions") ? [...lacks, "innerTransactions"] : lacks
+  runner.layer(called, { excludeTestServices: true })(name, (it) => {
     for (const [topic, cases] of Object.entries(topics)) {
       for (const { name: behaviour, needs, run } of cases) {
-        if (needs.some((feature) => lacks.includes(feature))) continue
+        if (needs.some((feature) => lacking.includes(feature))) continue
         it.effect(`${topic}: ${behaviour}`, () => Effect.flatMap(fixtures.emptied, run))
       }
     }
   })
+}

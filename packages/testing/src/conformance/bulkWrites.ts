@@ -4,7 +4,6 @@ import { Column, Criteria, StoreValue } from "effect-repository"
 import { type Case, fails, needing, pluck, range, same, test } from "./case.ts"
 import { person } from "./fixtures.ts"
 
-const transactional = needing("transactions")
 const decimal = BigDecimal.fromStringUnsafe
 
 export const bulkWrites: ReadonlyArray<Case> = [
@@ -78,25 +77,31 @@ export const bulkWrites: ReadonlyArray<Case> = [
     same(yield* users.all(), rows)
   }),
 
-  transactional("increments are exact, and one that breaks the model is rolled back", function* ({ users, posts }) {
-    const post = yield* posts.create({ title: "a", price: decimal("12345678901234567.89"), views: 2n ** 62n })
-    const raised = yield* posts.update(post, { price: Column.increment(decimal("0.01")), views: Column.increment(1n) })
-    same([StoreValue.decimal(raised.price!), raised.views], ["12345678901234567.9", 2n ** 62n + 1n])
-    for (const changes of [
-      { views: Column.increment(2n ** 62n) },
-      { price: Column.increment(decimal("99999999999999999")) },
-      { price: Column.increment(decimal("0.001")) },
-      { title: Column.increment(1) as never }
-    ]) {
-      yield* fails("ValidationError", posts.update(post.id, changes))
+  needing("innerTransactions", "increments")(
+    "increments are exact, and one that breaks the model is rolled back",
+    function* ({ users, posts }) {
+      const post = yield* posts.create({ title: "a", price: decimal("12345678901234567.89"), views: 2n ** 62n })
+      const raised = yield* posts.update(post, {
+        price: Column.increment(decimal("0.01")),
+        views: Column.increment(1n)
+      })
+      same([StoreValue.decimal(raised.price!), raised.views], ["12345678901234567.9", 2n ** 62n + 1n])
+      for (const changes of [
+        { views: Column.increment(2n ** 62n) },
+        { price: Column.increment(decimal("99999999999999999")) },
+        { price: Column.increment(decimal("0.001")) },
+        { title: Column.increment(1) as never }
+      ]) {
+        yield* fails("ValidationError", posts.update(post.id, changes))
+      }
+      yield* users.createMany([person("a", { age: 5 }), person("b", { age: 1 }), person("c")])
+      yield* fails("ValidationError", users.updateWhere(Criteria.all, { age: Column.increment(-2) }))
+      same(yield* users.updateWhere(Criteria.all, { age: Column.increment(-1) }), 3)
+      same([yield* pluck(users.all(), "age"), (yield* posts.get(post.id)).version], [[4, 0, null], 2])
     }
-    yield* users.createMany([person("a", { age: 5 }), person("b", { age: 1 }), person("c")])
-    yield* fails("ValidationError", users.updateWhere(Criteria.all, { age: Column.increment(-2) }))
-    same(yield* users.updateWhere(Criteria.all, { age: Column.increment(-1) }), 3)
-    same([yield* pluck(users.all(), "age"), (yield* posts.get(post.id)).version], [[4, 0, null], 2])
-  }),
+  ),
 
-  transactional("upsert creates, then updates", function* ({ users }) {
+  needing("innerTransactions", "givenIds")("upsert creates, then updates", function* ({ users }) {
     const first = yield* users.upsert(person("Ada", { age: 1, city: "Oslo" }), { on: "email" })
     const second = yield* users.upsert(person("Ada", { age: 2 }), { on: ["email"] })
     same([second.id, second.age, second.city, yield* users.count()], [first.id, 2, "Oslo", 1])
@@ -106,7 +111,7 @@ export const bulkWrites: ReadonlyArray<Case> = [
     yield* fails("InvalidQuery", users.upsert(person("Bo"), { on: "name" }))
   }),
 
-  transactional("an upsert that collides on another unique set changes nothing", function* ({ users }) {
+  needing("innerTransactions")("an upsert that collides on another unique set changes nothing", function* ({ users }) {
     const rows = yield* users.createMany([person("a", { handle: "taken" }), person("b")])
     for (const name of ["b", "new"]) {
       const error = yield* fails(
@@ -118,24 +123,39 @@ export const bulkWrites: ReadonlyArray<Case> = [
     same(yield* users.all(), rows)
   }),
 
-  transactional("upsertMany keeps the order, and a repeat sees the earlier row", function* ({ users, calls }) {
-    yield* users.createMany(range(1500).map((i) => person(`p${2 * i}`)))
-    const rows = yield* users.upsertMany(
-      [...range(3000), 1].map((i, age) => person(`p${i}`, { age })),
-      { on: "email" }
-    )
-    same([rows.map(({ age }) => age), rows[3000].id, yield* users.count()], [range(3001), rows[1].id, 3000])
-    same(calls.length < 20, true)
-    const invalid = users.upsertMany([person("p0", { age: 7 }), person("new", { age: -1 })], { on: "email" })
-    same([(yield* fails("ValidationError", invalid)).index, (yield* users.get(rows[0].id)).age], [1, 0])
-  }),
+  needing("innerTransactions")(
+    "upsertMany keeps the order, and a repeat sees the earlier row",
+    function* ({ users, calls }) {
+      yield* users.createMany(range(1500).map((i) => person(`p${2 * i}`)))
+      const rows = yield* users.upsertMany(
+        [...range(3000), 1].map((i, age) => person(`p${i}`, { age })),
+        { on: "email" }
+      )
+      same([rows.map(({ age }) => age), rows[3000].id, yield* users.count()], [range(3001), rows[1].id, 3000])
+      same(calls.length < 20, true)
+      const invalid = users.upsertMany([person("p0", { age: 7 }), person("new", { age: -1 })], { on: "email" })
+      same([(yield* fails("ValidationError", invalid)).index, (yield* users.get(rows[0].id)).age], [1, 0])
+    }
+  ),
 
-  transactional("firstOrCreate finds, or creates from both its arguments", function* ({ users }) {
+  needing("innerTransactions")("firstOrCreate finds, or creates from both its arguments", function* ({ users }) {
     const ada = yield* users.firstOrCreate({ email: "ada" }, { name: "Ada" })
     same([ada.email, ada.name], ["ada", "Ada"])
     same(yield* users.firstOrCreate({ email: "ada" }, { name: "other" }), ada)
     same(yield* users.firstOrCreate({ name: "Ada", city: null }, { email: "other" }), ada)
     yield* fails("UniqueViolation", users.firstOrCreate({ name: "Bo" }, { email: "ada" }))
     yield* fails("InvalidQuery", users.firstOrCreate({ email: Criteria.gt("") as never }, { name: "Bo" }))
-  })
+  }),
+
+  needing("innerTransactions")(
+    "upsert on a unique set updates a live row, and not a trashed one",
+    function* ({ users }) {
+      const first = yield* users.upsert(person("Ada", { age: 1, city: "Oslo" }), { on: "email" })
+      const second = yield* users.upsert(person("Ada", { age: 2 }), { on: "email" })
+      same([second.id, second.age, second.city], [first.id, 2, "Oslo"])
+      yield* users.delete(first)
+      same((yield* users.upsert(person("Ada"), { on: "email" })).id > first.id, true)
+      yield* fails("InvalidQuery", users.upsert(person("Bo"), { on: "name" }))
+    }
+  )
 ]

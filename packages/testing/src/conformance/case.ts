@@ -3,8 +3,31 @@ import { Effect, Predicate } from "effect"
 import assert from "node:assert/strict"
 import type { Fixtures, Services } from "./fixtures.ts"
 
-/** `rowLocks` means that transactions overlap, and wait only for the rows that they share. */
-export type Feature = "transactions" | "rowLocks"
+/**
+ * | feature | what it means |
+ * | --- | --- |
+ * | `transactions` | `Transaction.run`, and pipes added to a bulk write |
+ * | `innerTransactions` | those that a repository opens for one call, as for an upsert |
+ * | `rowLocks` | transactions overlap, and wait only for the rows that they share |
+ * | `clock` | timestamps come from the caller's `Clock` |
+ * | `givenIds` | an insert may give its own id |
+ * | `sensitiveFields` | they can be read back |
+ * | `overrides` | `withGroup`, `withoutPipes`, `withoutScope` and `verbatim` |
+ * | `increments` | `Column.increment` |
+ * | `queryCounts` | a read of many rows reaches the database as one query |
+ * | `largeCriteria` | thousands of terms, nested up to the limit |
+ */
+export type Feature =
+  | "transactions"
+  | "innerTransactions"
+  | "rowLocks"
+  | "clock"
+  | "givenIds"
+  | "sensitiveFields"
+  | "overrides"
+  | "increments"
+  | "queryCounts"
+  | "largeCriteria"
 
 export interface Case {
   readonly name: string

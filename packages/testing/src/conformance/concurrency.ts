@@ -30,7 +30,7 @@ export const concurrency: ReadonlyArray<Case> = [
     same([exits.filter(Exit.isSuccess).length, (yield* posts.get(post.id)).version], [1, 2])
   }),
 
-  transactional("20 increments all count", function* ({ users }) {
+  needing("innerTransactions", "increments")("20 increments all count", function* ({ users }) {
     const ada = yield* users.create(person("Ada", { age: 0 }))
     yield* race(() => users.update(ada, { age: Column.increment(1) }))
     same((yield* users.get(ada.id)).age, 20)
@@ -46,13 +46,13 @@ export const concurrency: ReadonlyArray<Case> = [
     same((yield* users.get(id)).age, 20)
   }),
 
-  transactional("20 racing upserts make one row", function* ({ users, members }) {
+  needing("innerTransactions")("20 racing upserts make one row", function* ({ users, members }) {
     same(distinctIds(yield* race((age) => users.upsert(person("plain", { age }), { on: "email" }))), 1)
     same(distinctIds(yield* race((age) => members.upsert(person("piped", { age }), { on: "email" }))), 1)
     same(yield* users.count(), 2)
   }),
 
-  transactional(
+  needing("innerTransactions")(
     "20 racing firstOrCreates make one row, with a unique set or without",
     function* ({ users, members, posts }) {
       same(distinctIds(yield* race((i) => users.firstOrCreate({ email: "plain" }, { name: `${i}` }))), 1)

@@ -1,7 +1,7 @@
 /** Criteria, order, selection and views. */
 import { Effect } from "effect"
 import { Criteria } from "effect-repository"
-import { type Case, fails, pluck, range, same, test } from "./case.ts"
+import { type Case, fails, needing, pluck, range, same, test } from "./case.ts"
 import { type Fixtures, person, type User } from "./fixtures.ts"
 
 const { and, between, contains, endsWith, gt, gte, lt, lte, not, oneOf, or, startsWith } = Criteria
@@ -117,7 +117,7 @@ export const criteria: ReadonlyArray<Case> = [
     same(calls, [])
   }),
 
-  test("criteria up to the limits run", function* (fixtures) {
+  needing("largeCriteria")("criteria up to the limits run", function* (fixtures) {
     const names = yield* seeded(fixtures)
     type Where = Criteria.Criteria<User>
     const deep = range(21).reduce<Where>((inner, i) => not(and({ name: not(`${i}`) }, or({ name: "" }, inner))), {

@@ -217,9 +217,10 @@ export const emptied: Effect.Effect<Fixtures, unknown, Services> = Effect.gen(fu
     calls: Calls
   })
   const { postTags, tags, posts, users, samples, notes, journal, calls } = fixtures
-  for (const repository of [postTags, tags, posts, users, samples, notes.withoutScope()]) {
+  for (const repository of [postTags, tags, posts, users, samples, notes]) {
     yield* repository.forceDeleteWhere(Criteria.all)
   }
+  yield* Effect.provideService(notes.forceDeleteWhere(Criteria.all), Team, "b")
   journal.length = calls.length = 0
   return fixtures
 })

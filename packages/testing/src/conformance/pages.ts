@@ -1,7 +1,7 @@
 /** Numbered pages, cursors and streams. */
 import { BigDecimal, DateTime, Effect, Stream } from "effect"
 import { Criteria, type Query } from "effect-repository"
-import { type Case, fails, pluck, range, same, test } from "./case.ts"
+import { type Case, fails, needing, pluck, range, same, test } from "./case.ts"
 import { person, type Sample } from "./fixtures.ts"
 
 const people = (count: number) => range(count).map((i) => person(`p${i}`, { age: i % 7 }))
@@ -89,7 +89,7 @@ export const pages: ReadonlyArray<Case> = [
     yield* fails("InvalidQuery", users.cursor({ orderBy: { password: "asc" } }))
   }),
 
-  test("a stream gives what all gives, and reads only as far as it is consumed", function* ({ users, calls }) {
+  test("a stream gives what all gives", function* ({ users }) {
     yield* users.insertMany(people(2500))
     const query = {
       orderBy: { age: "desc" },
@@ -99,6 +99,10 @@ export const pages: ReadonlyArray<Case> = [
       select: ["name"]
     } as const
     same(yield* Stream.runCollect(users.stream(query)), yield* users.all(query))
+  }),
+
+  needing("queryCounts")("a stream reads only as far as it is consumed", function* ({ users, calls }) {
+    yield* users.insertMany(people(2500))
     calls.length = 0
     same(yield* pluck(Stream.runCollect(Stream.take(users.stream(), 2)), "name"), ["p0", "p1"])
     same(calls.filter((call) => call === "select").length, 1)

@@ -11,26 +11,33 @@ const refuse = Pipes.after(() => Effect.fail(new Refused()))
 const people = (count: number) => range(count).map((age) => person(`p${age}`, { age }))
 
 export const pipes: ReadonlyArray<Case> = [
-  test("added pipes run first, then the action's own, then save", function* ({ members, journal }) {
-    const ada = yield* members
-      .with(noting("a"))
-      .withGroup("vip")
-      .with(Pipe.compose(noting("b"), noting("c")))
-      .join("Ada")
-    same([journal.splice(0), ada.city], [["a", "vip", "b", "c", "create", "save"], "Monaco"])
-    yield* members.update(ada, { age: 1 })
-    yield* members.with(noting("a")).delete(ada)
-    yield* members.restore(ada)
-    yield* members.forceDelete(ada)
-    same(journal, ["update", "save", "a", "delete", "restore", "delete"])
-  }),
+  needing("innerTransactions", "overrides")(
+    "added pipes run first, then the action's own, then save",
+    function* ({ members, journal }) {
+      const ada = yield* members
+        .with(noting("a"))
+        .withGroup("vip")
+        .with(Pipe.compose(noting("b"), noting("c")))
+        .join("Ada")
+      same([journal.splice(0), ada.city], [["a", "vip", "b", "c", "create", "save"], "Monaco"])
+      yield* members.update(ada, { age: 1 })
+      yield* members.with(noting("a")).delete(ada)
+      yield* members.restore(ada)
+      yield* members.forceDelete(ada)
+      same(journal, ["update", "save", "a", "delete", "restore", "delete"])
+    }
+  ),
 
-  test("with Effect's pipe, the last is outermost", function* ({ members, journal }) {
+  needing("innerTransactions")("with Effect's pipe, the last is outermost", function* ({ members, journal }) {
     yield* pipe(members.create, noting("inner"), noting("outer"))(person("Ada"))
     same(journal, ["outer", "inner", "create", "save"])
   }),
 
-  test("withoutPipes skips them all, and an unknown group is refused", function* ({ members, journal }) {
+  needing(
+    "innerTransactions",
+    "overrides",
+    "sensitiveFields"
+  )("withoutPipes skips them all, and an unknown group is refused", function* ({ members, journal }) {
     const ada = yield* members
       .with(noting("a"))
       .withoutPipes()
@@ -39,12 +46,15 @@ export const pipes: ReadonlyArray<Case> = [
     same([ada.password, journal], ["raw", []])
   }),
 
-  test("a pipe can answer without next, and what it hands on is validated", function* ({ users }) {
-    const ada = yield* users.create(person("Ada"))
-    same(yield* users.with(() => () => Effect.succeed(ada)).create(person("Bo")), ada)
-    yield* fails("ValidationError", users.with((next) => (data) => next({ ...data, name: "" })).create(person("Bo")))
-    same(yield* users.count(), 1)
-  }),
+  needing("innerTransactions")(
+    "a pipe can answer without next, and what it hands on is validated",
+    function* ({ users }) {
+      const ada = yield* users.create(person("Ada"))
+      same(yield* users.with(() => () => Effect.succeed(ada)).create(person("Bo")), ada)
+      yield* fails("ValidationError", users.with((next) => (data) => next({ ...data, name: "" })).create(person("Bo")))
+      same(yield* users.count(), 1)
+    }
+  ),
 
   test("a pipe learns the repository, the action and the stored row", function* ({ users }) {
     const seen: Array<unknown> = []
@@ -71,7 +81,7 @@ export const pipes: ReadonlyArray<Case> = [
     )
   }),
 
-  test("read pipes see every read", function* ({ users, members }) {
+  needing("innerTransactions")("read pipes see every read", function* ({ users, members }) {
     const [ghost] = yield* users.createMany([person("Ghost"), person("Ada")])
     yield* fails("NotFound", members.get(ghost.id))
     const totals = [
@@ -84,7 +94,7 @@ export const pipes: ReadonlyArray<Case> = [
     same([totals, yield* members.exists({ name: "Ghost" })], [[1, 1, 1, 1, 1], false])
   }),
 
-  test("no write stores a password as typed", function* ({ members }) {
+  needing("innerTransactions", "sensitiveFields")("no write stores a password as typed", function* ({ members }) {
     yield* members.create(person("create", { password: "1" }))
     yield* members.createMany([person("many", { password: "2" }), person("where"), person("upserted")])
     yield* members.updateWhere({ name: "where" }, { password: "3" })
@@ -95,23 +105,29 @@ export const pipes: ReadonlyArray<Case> = [
     same(yield* pluck(members.all(), "password"), Array.from("1234567", hashOf))
   }),
 
-  test("a stored hash is not hashed again, though text that only looks like one is", function* ({ members }) {
-    const ada = yield* members.create(person("Ada", { password: "pw" }))
-    same((yield* members.save({ ...ada, age: 1 }, ada)).password, hashOf("pw"))
-    same((yield* members.update(ada, { password: hashOf("x") })).password, hashOf(hashOf("x")))
-  }),
+  needing("innerTransactions", "sensitiveFields")(
+    "a stored hash is not hashed again, though text that only looks like one is",
+    function* ({ members }) {
+      const ada = yield* members.create(person("Ada", { password: "pw" }))
+      same((yield* members.save({ ...ada, age: 1 }, ada)).password, hashOf("pw"))
+      same((yield* members.update(ada, { password: hashOf("x") })).password, hashOf(hashOf("x")))
+    }
+  ),
 
-  test("validate checks a further schema, and drops its extra keys", function* ({ users }) {
-    const Confirmed = Schema.Struct({ password: Schema.String, confirm: Schema.String }).check(
-      Schema.makeFilter(({ password, confirm }) => password === confirm || `${password} is not confirmed`)
-    )
-    const view = users.with(Pipes.validate(Confirmed, { drop: ["confirm"] }))
-    const error = yield* fails("ValidationError", view.create(person("Ada", { password: "s3cret", confirm: "typo" })))
-    same(error.message.includes("s3cret"), false)
-    const ada = yield* view.create(person("Ada", { password: "a", confirm: "a" }))
-    yield* view.update(ada, { age: 1 })
-    same((yield* fails("ValidationError", view.update(ada, { password: "b" }))).issues[0].field, "confirm")
-  }),
+  needing("innerTransactions", "sensitiveFields")(
+    "validate checks a further schema, and drops its extra keys",
+    function* ({ users }) {
+      const Confirmed = Schema.Struct({ password: Schema.String, confirm: Schema.String }).check(
+        Schema.makeFilter(({ password, confirm }) => password === confirm || `${password} is not confirmed`)
+      )
+      const view = users.with(Pipes.validate(Confirmed, { drop: ["confirm"] }))
+      const error = yield* fails("ValidationError", view.create(person("Ada", { password: "s3cret", confirm: "typo" })))
+      same(error.message.includes("s3cret"), false)
+      const ada = yield* view.create(person("Ada", { password: "a", confirm: "a" }))
+      yield* view.update(ada, { age: 1 })
+      same((yield* fails("ValidationError", view.update(ada, { password: "b" }))).issues[0].field, "confirm")
+    }
+  ),
 
   test("when picks its inputs", function* ({ users, journal }) {
     const view = users.with(Pipes.when((data: { readonly age?: number | null }) => data.age === 1, noting("one")))
@@ -190,5 +206,32 @@ export const pipes: ReadonlyArray<Case> = [
     const { id } = yield* lower.create(person("Ada"))
     same((yield* lower.upsert(person("ADA"), { on: "email" })).id, id)
     same((yield* lower.firstOrCreate({ email: "aDa" }, { name: "other" })).id, id)
-  })
+  }),
+
+  needing("innerTransactions")(
+    "declared pipes run once for each write, inside added ones",
+    function* ({ members, journal }) {
+      const noted = members.with(noting("added"))
+      const ada = yield* noted.join("Ada")
+      yield* noted.update(ada, { age: 1 })
+      yield* noted.delete(ada)
+      yield* noted.restore(ada)
+      same(journal.splice(0), [
+        "added",
+        "create",
+        "save",
+        "added",
+        "update",
+        "save",
+        "added",
+        "delete",
+        "added",
+        "restore"
+      ])
+      yield* members.createMany([person("Bo")])
+      yield* members.upsert(person("Bo"), { on: "email" })
+      yield* members.forceDeleteWhere(Criteria.all)
+      same(journal, ["create", "save", "update", "save", "delete", "delete"])
+    }
+  )
 ]

@@ -88,16 +88,19 @@ export const relations: ReadonlyArray<Case> = [
     })
   }),
 
-  test("the number of queries does not depend on the number of parents", function* ({ users, posts, calls }) {
-    const authors = yield* users.createMany(range(1200).map((i) => person(`p${i}`)))
-    yield* posts.insertMany(authors.map(({ id, name }) => ({ title: name, userId: id })))
-    const include = { posts: Relation.hasMany(Posts, "userId", { limit: 1, include: { tags: postTags } }) }
-    for (const limit of [1, 1200]) {
-      calls.length = 0
-      const rows = yield* users.all({ include, limit })
-      same([calls.length, rows.every((row) => row.posts[0].title === row.name)], [4, true])
+  needing("queryCounts")(
+    "the number of queries does not depend on the number of parents",
+    function* ({ users, posts, calls }) {
+      const authors = yield* users.createMany(range(1200).map((i) => person(`p${i}`)))
+      yield* posts.insertMany(authors.map(({ id, name }) => ({ title: name, userId: id })))
+      const include = { posts: Relation.hasMany(Posts, "userId", { limit: 1, include: { tags: postTags } }) }
+      for (const limit of [1, 1200]) {
+        calls.length = 0
+        const rows = yield* users.all({ include, limit })
+        same([calls.length, rows.every((row) => row.posts[0].title === row.name)], [4, true])
+      }
     }
-  }),
+  ),
 
   test("a page counts parents, not their children, and numbers stay exact", function* ({ users, posts }) {
     const { id } = yield* users.create(person("Ada"))

@@ -5,10 +5,9 @@ import { type Case, fails, needing, pluck, range, same, test } from "./case.ts"
 import { Notes, person, Team } from "./fixtures.ts"
 
 const asB = Effect.provideService(Team, "b")
-const transactional = needing("transactions")
 
 export const scopes: ReadonlyArray<Case> = [
-  test("a scope stamps new rows, and hides the others from every read", function* ({ notes, users }) {
+  needing("overrides")("a scope stamps new rows, and hides the others from every read", function* ({ notes, users }) {
     const { id: userId } = yield* users.create(person("Ada"))
     const mine = yield* notes.create({ title: "same", userId })
     const theirs = yield* asB(notes.create({ title: "same", userId, rank: 1 }))
@@ -22,7 +21,11 @@ export const scopes: ReadonlyArray<Case> = [
     same(yield* notes.withoutScope().count(), 2)
   }),
 
-  transactional("no write reaches a row outside the scope, or moves one out of it", function* ({ notes }) {
+  needing(
+    "innerTransactions",
+    "overrides",
+    "givenIds"
+  )("no write reaches a row outside the scope, or moves one out of it", function* ({ notes }) {
     const theirs = yield* asB(notes.create({ title: "theirs" }))
     const mine = yield* notes.create({ title: "mine" })
     yield* fails("NotFound", notes.update(theirs, { rank: 1 }))
@@ -44,7 +47,7 @@ export const scopes: ReadonlyArray<Case> = [
     )
   }),
 
-  transactional(
+  needing("innerTransactions")(
     "a write that leaves a range scope, or fails a check across fields, is undone",
     function* ({ topNotes, notes }) {
       const note = yield* topNotes.create({ team: "a", title: "top", rank: 1 })
@@ -53,5 +56,17 @@ export const scopes: ReadonlyArray<Case> = [
       yield* fails("ValidationError", topNotes.update(note, { title: "a" }))
       same(yield* notes.all(), [note])
     }
-  )
+  ),
+
+  test("each scope reads and writes only its own rows", function* ({ notes }) {
+    const [mine, theirs] = [yield* notes.create({ title: "same" }), yield* asB(notes.create({ title: "same" }))]
+    same([mine.team, yield* notes.all({ where: Criteria.or({ team: "b" }, { title: "same" }) })], ["a", [mine]])
+    yield* fails("NotFound", notes.get(theirs.id))
+    yield* fails("NotFound", notes.update(theirs, { rank: 1 }))
+    yield* fails("NotFound", notes.delete(theirs))
+    yield* fails("ValidationError", notes.create({ team: "b", title: "planted" }))
+    yield* fails("ValidationError", notes.update(mine, { team: "b" }))
+    same([yield* notes.updateWhere(Criteria.all, { rank: 1 }), yield* notes.deleteWhere(Criteria.all)], [1, 1])
+    same(yield* asB(notes.all()), [theirs])
+  })
 ]

@@ -2,7 +2,7 @@
 import { BigDecimal, DateTime, Effect, Equal, Option, Redacted, Schema } from "effect"
 import { Criteria } from "effect-repository"
 import { TestClock } from "effect/testing"
-import { type Case, fails, range, same, test } from "./case.ts"
+import { type Case, fails, needing, range, same, test } from "./case.ts"
 
 const decimal = BigDecimal.fromStringUnsafe
 const instants = [
@@ -69,7 +69,7 @@ const ordered = Object.entries(ascending).map(([field, sorted]) =>
 export const values: ReadonlyArray<Case> = [
   ...ordered,
 
-  test("JSON, options, brands and secrets come back as they went in", function* ({ samples }) {
+  needing("sensitiveFields")("JSON, options, brands and secrets come back as they went in", function* ({ samples }) {
     const data = {
       doc: { tags: ["é", '"'], big: 2n ** 70n },
       any: JSON.parse('{"__proto__":[1e300,null,{"b":"\\\\"}]}') as Schema.Json,
@@ -92,7 +92,7 @@ export const values: ReadonlyArray<Case> = [
     same([cleared.option, yield* samples.count({ option: Option.none(), any: null })], [Option.none(), 1])
   }),
 
-  test("fields that are left out get NULL, None or the model's default", function* ({ samples }) {
+  needing("clock")("fields that are left out get NULL, None or the model's default", function* ({ samples }) {
     const [row, updated] = yield* Effect.gen(function* () {
       const created = yield* samples.create({})
       yield* samples.update(created, { status: "done" })
@@ -145,5 +145,27 @@ export const values: ReadonlyArray<Case> = [
     }
     const { bytes, date, list } = yield* samples.get(row.id)
     same([bytes, date, list], [new Uint8Array([1]), new Date(0), [1]])
+  }),
+
+  test("JSON, options and brands can be stored, changed and cleared", function* ({ samples }) {
+    const data = {
+      doc: { tags: ["é", '"'], big: 2n ** 70n },
+      any: JSON.parse('{"__proto__":[1e300,null,{"b":"\\\\"}]}') as Schema.Json,
+      option: Option.some(5),
+      nickname: Option.some("Ada"),
+      optional: "here",
+      bit: Option.some(true)
+    }
+    const blank = yield* samples.create({})
+    same(
+      [blank.option, blank.nickname, "optional" in blank, blank.status],
+      [Option.none(), Option.none(), false, "new"]
+    )
+    yield* samples.update(blank, { ...data, status: "done" })
+    const row = yield* samples.update(blank, { int: 1 })
+    for (const [field, value] of Object.entries({ ...data, status: "done" })) same(row[field as "doc"], value)
+    same(yield* samples.count({ option: 5, nickname: Option.some("Ada"), bit: true }), 1)
+    const cleared = yield* samples.update(row, { option: Option.none(), nickname: Option.none(), any: null })
+    same([cleared.option, cleared.nickname, cleared.any], [Option.none(), Option.none(), null])
   })
 ]

@@ -1,7 +1,7 @@
 /** Writes of one row, and reading them back. */
 import { DateTime, Effect, Option } from "effect"
 import { TestClock } from "effect/testing"
-import { type Case, fails, pluck, same, test } from "./case.ts"
+import { type Case, fails, needing, pluck, same, test } from "./case.ts"
 import { person, User } from "./fixtures.ts"
 
 export const writes: ReadonlyArray<Case> = [
@@ -56,7 +56,7 @@ export const writes: ReadonlyArray<Case> = [
     same([changed.id, changed.createdAt, changed.deletedAt, "admin" in changed], [ada.id, ada.createdAt, null, false])
   }),
 
-  test("a verbatim view keeps the trash and the version of a loaded row", function* ({ posts }) {
+  needing("overrides")("a verbatim view keeps the trash and the version of a loaded row", function* ({ posts }) {
     const deletedAt = DateTime.makeUnsafe("2020-01-01")
     const post = yield* posts.verbatim().create({ title: "old", deletedAt, version: 7 } as never)
     same(
@@ -65,7 +65,7 @@ export const writes: ReadonlyArray<Case> = [
     )
   }),
 
-  test("timestamps come from the Clock", function* ({ users }) {
+  needing("clock")("timestamps come from the Clock", function* ({ users }) {
     const times = yield* Effect.gen(function* () {
       yield* TestClock.setTime(1000)
       const ada = yield* users.create(person("Ada"))
@@ -78,7 +78,7 @@ export const writes: ReadonlyArray<Case> = [
     same(times.map(DateTime.toEpochMillis), [1000, 1000, 2000, 3000, 3000])
   }),
 
-  test("generated ids never collide with given ones", function* ({ users }) {
+  needing("givenIds")("generated ids never collide with given ones", function* ({ users }) {
     const { id } = yield* users.create(person("first"))
     yield* users.create(person("given", { id: id + 1 }))
     const mixed = yield* users.createMany([person("a"), person("b", { id: id + 500 }), person("c")])
