@@ -1,0 +1,138 @@
+/**
+ * REST endpoints for a repository, as a group of Effect's `HttpApi`.
+ *
+ * @example
+ * const customers = Resource.make(Customers, { name: "customers", filter: ["city"], sort: ["name"] })
+ * const Api = HttpApi.make("shop").add(customers.group)
+ * const CustomersHandlers = HttpApiBuilder.group(Api, "customers", (handlers) => Resource.handle(handlers, customers))
+ */
+import type { Schema } from "effect"
+import type { Query, Repository } from "effect-repository"
+import type { HttpRouter } from "effect/http"
+import type { HttpApiBuilder, HttpApiEndpoint, HttpApiGroup } from "effect/http-api"
+import { contractOf, contracts, declare } from "./internal/resource/contract.ts"
+import { endpointsOf, groupOf } from "./internal/resource/endpoints.ts"
+import { handlerOf } from "./internal/resource/handlers.ts"
+import type * as QueryString from "./QueryString.ts"
+import type { DefaultEndpoint, EndpointName, Endpoints, Shapes, ShapesOf } from "./resource/Types.ts"
+
+export type * from "./resource/Types.ts"
+
+export interface Limits extends QueryString.Limits {
+  /** In bytes. 1 MiB by default. */
+  readonly bodySize?: number | undefined
+  /** The rows in one `bulk` request. 1,000 by default. */
+  readonly bulkRows?: number | undefined
+}
+
+type Data<C extends Repository.Class> = C["~types"]["Create"] & C["~types"]["Update"]
+
+export interface Options<
+  C extends Repository.Class,
+  Name,
+  Chosen,
+  Included,
+  Input,
+  Closed,
+  Errors extends Schema.Top
+> extends QueryString.Options<Repository.RowOf<C>, Included> {
+  /** The group's name. */
+  readonly name: Name
+  /** `/name` by default. */
+  readonly path?: `/${string}` | undefined
+  /** By default index, show, store, update and destroy, or the first two for a read-only repository. */
+  readonly endpoints?: ReadonlyArray<Chosen> | undefined
+  /** Lets a request see the trash, with `trashed=with` or `trashed=only`. */
+  readonly trashed?: boolean | undefined
+  /** Further keys of a body: a sensitive field such as a password, or what a pipe takes. Never sent back. */
+  readonly input?: (Input & { readonly [K in Exclude<keyof Input, keyof Data<C>>]: never }) | undefined
+  /** Fields that responses hold and bodies cannot set. */
+  readonly readOnly?: ReadonlyArray<Closed> | undefined
+  /** The fields that the scope fills in. Required for any scope but `Tenant.scope`, even if the list is empty. */
+  readonly scoped?: ReadonlyArray<Closed> | undefined
+  /** Schemas of the errors of your own pipes and scope, each with its status. Any other error is a 500. */
+  readonly errors?: ReadonlyArray<Errors> | undefined
+  /** Turns an error that has no schema into one of `errors`. `undefined` leaves it as it is. */
+  readonly mapError?: ((error: unknown) => NoInfer<Errors>["Type"] | undefined) | undefined
+  readonly limits?: Limits | undefined
+}
+
+/** A declaration that servers and clients share. It holds no handlers and needs no database. */
+export interface Resource<
+  C extends Repository.Class,
+  Name extends string,
+  Chosen extends EndpointName,
+  S extends Shapes,
+  Related = never
+> {
+  readonly repository: C
+  /** Add it to an `HttpApi`, with any middleware and further endpoints. */
+  readonly group: HttpApiGroup.HttpApiGroup<Name, Endpoints<S>[Chosen]>
+  /** To give one endpoint middleware of its own: `group.add(endpoints.destroy.middleware(AdminOnly))`. */
+  readonly endpoints: Pick<Endpoints<S>, Chosen>
+  /** The schema of a row in a response, for endpoints of your own. */
+  readonly json: Schema.Codec<S["Json"], Schema.Json>
+  /** Exists only in types. */
+  readonly "~types": { readonly Chosen: Chosen; readonly Related: Related }
+}
+
+/** Any resource of this repository. */
+export interface Of<C extends Repository.Class, Chosen = unknown, Related = unknown> {
+  readonly repository: C
+  readonly "~types": { readonly Chosen: Chosen; readonly Related: Related }
+}
+
+/** Declares the endpoints of a repository's class. A mistake in the options throws. */
+export const make = <
+  C extends Repository.Class,
+  const Name extends string,
+  Chosen extends EndpointName = "create" extends keyof C["Service"] ? DefaultEndpoint : "index" | "show",
+  Included extends Query.Include<Repository.RowOf<C>> = {},
+  Input extends Schema.Struct.Fields = {},
+  Closed extends keyof Repository.RowOf<C> & string = never,
+  Errors extends Schema.Top = never
+>(
+  repository: C,
+  options: Options<C, Name, Chosen, Included, Input, Closed, Errors>
+): NoInfer<Resource<C, Name, Chosen, ShapesOf<C, Included, Input, Closed, Errors>, Query.ServicesOf<Included>>> => {
+  // The one boundary between the typed declaration and the untyped machinery beneath it.
+  const contract = declare(repository, options as never)
+  const endpoints = endpointsOf(contract)
+  const resource = { repository, endpoints, group: groupOf(contract, endpoints), json: contract.json }
+  contracts.set(resource, contract)
+  return resource as never
+}
+
+/** What some endpoints need: their middleware, and of each request whatever that middleware does not provide. */
+export type Requirements<Endpoint, PerRequest> = Endpoint extends HttpApiEndpoint.Constraint
+  ? | HttpApiEndpoint.Middleware<Endpoint>
+    | FromRequest<HttpApiEndpoint.ExcludeProvided<Endpoint, PerRequest>>
+    | HttpApiEndpoint.MiddlewareServices<Endpoint>
+  : never
+
+type FromRequest<R> = [R] extends [never] ? never : HttpRouter.Request.From<"Requires", R>
+
+/**
+ * Handles the resource's endpoints, inside `HttpApiBuilder.group`. Go on with `.handle` for endpoints of your own.
+ */
+export const handle = <
+  R,
+  All extends Record<string, HttpApiEndpoint.Constraint>,
+  Handled extends keyof All,
+  C extends Repository.Class,
+  Chosen extends keyof All,
+  Related
+>(
+  handlers: HttpApiBuilder.Handlers<R, All, Handled>,
+  resource: Of<C, Chosen, Related>
+): HttpApiBuilder.Handlers<
+  R | C["Identifier"] | Related | Requirements<All[Chosen], C["~types"]["ScopeServices"]>,
+  All,
+  Handled | Chosen
+> => {
+  const contract = contractOf(resource)
+  for (const name of contract.endpoints) {
+    handlers.handleRaw(name as never, handlerOf(contract, name) as never)
+  }
+  return handlers as never
+}

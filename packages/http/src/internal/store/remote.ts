@@ -1,0 +1,69 @@
+/** What the reads and writes of one binding share. */
+import { Effect, Result, Schema } from "effect"
+import { InvalidQuery, type Store, StoreError } from "effect-repository"
+import type { Plain } from "../query/rules.ts"
+import { spellValue } from "../query/values.ts"
+import type { Contract } from "../resource/contract.ts"
+import type { Call, Send } from "./transport.ts"
+
+export interface Remote {
+  readonly contract: Contract
+  readonly table: Store.Table
+  readonly send: Send
+  /** By field. */
+  readonly placeholders: ReadonlyMap<string, Store.Value>
+}
+
+export const invalid = ({ table }: Remote, reason: string): InvalidQuery =>
+  new InvalidQuery({ table: table.name, reason })
+
+export const withheld = (remote: Remote, { field }: Store.Column): InvalidQuery =>
+  invalid(remote, `"${field}" is sensitive, so the resource neither sends it nor looks rows up by it`)
+
+/** Why whole rows cannot be given, if they cannot. */
+export const gapInRows = ({ table, placeholders }: Remote): StoreError | undefined => {
+  const field = table.columns.find((column) => column.sensitive && !placeholders.has(column.field))?.field
+  if (field === undefined) return undefined
+  const advice = "select the other fields, or give HttpStore.layer `placeholders`"
+  return new StoreError({ message: `The resource never sends the sensitive "${field}" of ${table.name}: ${advice}` })
+}
+
+export const decodeResponse = <A>(
+  { contract }: Remote,
+  schema: Schema.Codec<A, unknown>,
+  json: unknown
+): Effect.Effect<A, StoreError> =>
+  Effect.mapError(
+    Schema.decodeUnknownEffect(schema)(json),
+    (error) => new StoreError({ message: `A response of ${contract.name} does not fit the resource: ${error.message}` })
+  )
+
+/** Whole rows, in the order of the table's columns. */
+export const rowsOf = (remote: Remote, items: ReadonlyArray<unknown>): Effect.Effect<Array<Store.Row>, StoreError> => {
+  const { contract, placeholders } = remote
+  const storedIn = (row: Plain) =>
+    Result.all(
+      contract.description.fields.map(({ name, column, encode }): Result.Result<Store.Value, StoreError> => {
+        if (column.sensitive) return Result.succeed(placeholders.get(name) ?? null)
+        if (row[name] === undefined && column.nullable) return Result.succeed(null)
+        const misfit = (reason: string) => `The JSON of ${contract.name} does not fit the model at ${name}: ${reason}`
+        return Result.mapError(encode(row[name]), (reason) => new StoreError({ message: misfit(reason) }))
+      })
+    )
+  return Effect.forEach(items, (item) =>
+    Effect.flatMap(decodeResponse(remote, contract.json, item), (row) => Effect.fromResult(storedIn(row as Plain)))
+  )
+}
+
+const maxSegmentLength = 100
+
+/** `undefined` for a key that a URL would lose, or that Effect's router would not match. */
+export const addressOf = (
+  { contract }: Remote,
+  values: ReadonlyArray<Store.Value>
+): Pick<Call, "key" | "id"> | undefined => {
+  const key = contract.key.map(([, { column }], i) => (values[i] === null ? "" : spellValue(column, values[i])))
+  if (key.some((segment) => /^\.{0,2}$/.test(segment) || segment.length > maxSegmentLength)) return undefined
+  const ids = contract.key.map(([name, field], i) => [name, Result.getOrUndefined(field.operand(values[i]))] as const)
+  return { key, id: ids.length === 1 ? ids[0][1] : Object.fromEntries(ids) }
+}

@@ -1,0 +1,125 @@
+/** A repository's writes, each as one request. */
+import { Effect, Result, Schema } from "effect"
+import { Column, NotFound, type Store, StoreError, StoreValue, ValidationError } from "effect-repository"
+import type { Bulk } from "../../Resource.ts"
+import type { Plain } from "../query/rules.ts"
+import { type Parameters, spellQuery } from "../query/spell.ts"
+import { encodeBody } from "../resource/body.ts"
+import { actions } from "../resource/bulk.ts"
+import { conditionsOf, parametersOf } from "./conditions.ts"
+import { select } from "./read.ts"
+import { addressOf, decodeResponse, gapInRows, invalid, type Remote, rowsOf } from "./remote.ts"
+
+const Increment = Column.increment(0).constructor
+const Written = Schema.Struct({ count: Schema.Int, items: Schema.Array(Schema.Unknown) })
+
+/** Leaves out only what the repository itself would drop, so that the body refuses whatever would be lost. */
+const meant = ({ contract }: Remote, write: Store.Forwarded, data: Plain): Plain => {
+  const updates = write.action === "update"
+  const { keys } = updates ? contract.update : contract.create
+  const kept = Object.entries(data).filter(([name, value]) => {
+    const field = contract.description.fields.find((each) => each.name === name)
+    if (value === undefined) return false
+    if (field === undefined) return write.piped || keys.has(name)
+    if (write.pinned.has(field.column)) return false
+    return updates ? field.updatable || (field.role === "version" && !write.bulk) : field.insert !== "never"
+  })
+  // Repeating the scope's values makes a new row fail, rather than land elsewhere, if the two sides disagree on them.
+  const pinned = (updates ? [] : contract.description.fields).flatMap(({ name, column, decode }) =>
+    write.pinned.has(column) && keys.has(name) ? [[name, Result.getOrNull(decode(write.pinned.get(column)!))]] : []
+  )
+  return Object.fromEntries([...kept, ...pinned])
+}
+
+const bodyOf = (remote: Remote, write: Store.Forwarded, given: Plain, index: number | undefined) => {
+  const { contract, placeholders, table } = remote
+  const data = meant(remote, write, given)
+  const issues = contract.description.fields.flatMap(({ name: field, encode }) => {
+    if (data[field] instanceof Increment) return [{ field, message: "An increment cannot be sent over HTTP" }]
+    if (write.action !== "update" || !placeholders.has(field) || !(field in data)) return []
+    const isPlaceholder =
+      StoreValue.identity(Result.getOrNull(encode(data[field]))) === StoreValue.identity(placeholders.get(field)!)
+    return isPlaceholder ? [{ field, message: "Expected a new value, not the placeholder; leave the field out" }] : []
+  })
+  if (issues.length > 0) return Result.fail(new ValidationError({ table: table.name, issues, index }))
+  return encodeBody(write.action === "update" ? contract.update : contract.create, data, { index, lenient: true })
+}
+
+/** Nothing is in the trash of a model without one, and some settings leave an action no row to apply to. */
+const trashOf = ({ contract }: Remote, { action, trashed }: Store.Forwarded): Parameters | undefined => {
+  if (!contract.description.fields.some(({ role }) => role === "deletedAt")) return trashed === "only" ? undefined : []
+  if (action === "delete") return trashed === "only" ? undefined : []
+  if (action === "restore") return trashed === "without" ? undefined : []
+  if (action !== "forceDelete") return trashed === "with" || trashed === "only" ? [["trashed", trashed]] : []
+  if (trashed !== "without") return trashed === "only" ? [["trashed", trashed]] : []
+  const { name } = contract.description.fields.find(({ role }) => role === "deletedAt")!
+  return [[`filter[and][${Number.MAX_SAFE_INTEGER}][${name}][null]`, "true"]]
+}
+
+/** `undefined` when no row can pass. */
+const queryOf = Effect.fnUntraced(function* (remote: Remote, write: Store.Forwarded) {
+  if (write.action === "create") return []
+  const conditions = yield* conditionsOf(remote, (query) => select(remote, query), write.where)
+  const trash = trashOf(remote, write)
+  return conditions && trash && [...parametersOf(conditions), ...trash]
+})
+
+/** Without soft deletes, the two ways to delete are one. */
+const actionOf = ({ contract }: Remote, { action }: Store.Forwarded): Bulk["action"] =>
+  action === "forceDelete" && !contract.description.fields.some(({ role }) => role === "deletedAt") ? "delete" : action
+
+const writeOne = Effect.fnUntraced(function* (
+  remote: Remote,
+  write: Store.Forwarded,
+  parameters: Parameters | undefined,
+  body: Plain | undefined
+) {
+  const address = write.key === undefined ? {} : addressOf(remote, write.key)
+  if (address === undefined) {
+    return yield* invalid(remote, 'a URL cannot hold a key that is empty, ".", ".." or over 100 characters long')
+  }
+  if (parameters === undefined) return yield* new NotFound({ table: remote.table.name, id: address.id })
+  const [endpoint] = actions[actionOf(remote, write)].needs
+  return { count: 1, rows: yield* rowsOf(remote, [yield* remote.send({ endpoint, ...address, parameters, body })]) }
+})
+
+const writeMany = Effect.fnUntraced(function* (
+  remote: Remote,
+  write: Store.Forwarded,
+  parameters: Parameters | undefined,
+  bodies: ReadonlyArray<Plain>
+) {
+  const { contract } = remote
+  const action = actionOf(remote, write)
+  const { needs, keys } = actions[action]
+  const missing = needs.find((name) => !contract.endpoints.has(name))
+  if (missing !== undefined) {
+    return yield* new StoreError({ message: `A bulk ${action} of ${contract.name} needs its ${missing} endpoint` })
+  }
+  if (keys.includes("rows") && bodies.length > contract.bulkRows) {
+    const reason = `takes at most ${contract.bulkRows} rows; in several requests they would not be all or none`
+    return yield* new StoreError({ message: `The bulk endpoint of ${contract.name} ${reason}` })
+  }
+  if (parameters === undefined) {
+    return write.on === undefined ? { count: 0, rows: [] } : yield* invalid(remote, "this view can match no row")
+  }
+  const parts: Plain = { rows: bodies, on: write.on, changes: bodies[0], query: spellQuery(parameters), all: true }
+  const body = { action, ...Object.fromEntries(keys.map((key) => [key, parts[key]])) }
+  const { count, items } = yield* decodeResponse(remote, Written, yield* remote.send({ endpoint: "bulk", body }))
+  return { count, rows: yield* rowsOf(remote, items) }
+})
+
+export const forward: (remote: Remote, write: Store.Forwarded) => Effect.Effect<Store.Affected, unknown> =
+  Effect.fnUntraced(function* (remote, write) {
+    const givesRows = !write.bulk || actions[write.action].keys.includes("rows")
+    const gap = givesRows ? gapInRows(remote) : undefined
+    if (gap !== undefined) return yield* gap
+    const indexed = write.bulk && givesRows
+    const bodies = yield* Effect.fromResult(
+      Result.all(write.data.map((data, i) => bodyOf(remote, write, data, indexed ? i : undefined)))
+    )
+    const parameters = yield* queryOf(remote, write)
+    return yield* write.bulk || write.on !== undefined
+      ? writeMany(remote, write, parameters, bodies)
+      : writeOne(remote, write, parameters, bodies[0])
+  })

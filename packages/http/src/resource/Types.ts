@@ -1,0 +1,157 @@
+/** The types that follow from a resource's options: its bodies and its endpoints. */
+import type { Redacted, Schema, Types } from "effect"
+import type { Query, Relation, Repository, Row } from "effect-repository"
+import type { HttpApiEndpoint } from "effect/http-api"
+import type { VariantSchema } from "effect/schema"
+import type * as HttpError from "../HttpError.ts"
+
+export type EndpointName = "index" | "show" | "store" | "update" | "destroy" | "restore" | "forceDestroy" | "bulk"
+
+export type DefaultEndpoint = "index" | "show" | "store" | "update" | "destroy"
+
+type ModelOf<C extends Repository.Class> = C["~types"]["Model"]
+
+type Fields<M extends Row.Model> = M extends { readonly [VariantSchema.TypeId]: infer F } ? F : M["fields"]
+
+/** The fields that a variant of the model has. */
+type In<F, Variant> = {
+  [K in keyof F]: F[K] extends { readonly schemas: infer All } ? (Variant extends keyof All ? K : never) : K
+}[keyof F]
+
+type IsSecret<A> =
+  A extends Redacted.Redacted<unknown>
+    ? true
+    : A extends { readonly _tag: "Some"; readonly value: infer Inner }
+      ? IsSecret<Inner>
+      : never
+
+type Secrets<A> = { [K in keyof A]-?: [IsSecret<A[K]>] extends [never] ? never : K }[keyof A]
+
+/** The fields that no response holds. */
+export type Sensitive<C extends Repository.Class> =
+  Exclude<keyof Repository.RowOf<C>, In<Fields<ModelOf<C>>, "json">> | Secrets<Repository.RowOf<C>>
+
+/** A row as a response holds it. An included row, too, comes without its sensitive fields. */
+export type Json<C extends Repository.Class, Included = {}> = Types.Simplify<
+  Pick<Repository.RowOf<C>, Exclude<keyof Repository.RowOf<C> & keyof ModelOf<C>["fields"], Sensitive<C>>> & {
+    readonly [K in keyof Included]?: Relation.Value<Included[K]>
+  }
+>
+
+type RequiredKeys<A> = { [K in keyof A]-?: {} extends Pick<A, K> ? never : K }[keyof A]
+
+/** The fields that the model requires and the scope fills in. */
+type Stamped<C extends Repository.Class> = Exclude<
+  RequiredKeys<Row.Insert<ModelOf<C>>>,
+  RequiredKeys<C["~types"]["Create"]>
+>
+
+type Writable<C extends Repository.Class, Variant, Closed> = Exclude<
+  In<Fields<ModelOf<C>>, Variant>,
+  Closed | Stamped<C>
+>
+
+type Defined<A> = { readonly [K in keyof A]: Exclude<A[K], undefined> }
+
+/** The body of `store`. */
+export type Create<
+  C extends Repository.Class,
+  Input extends Schema.Struct.Fields = {},
+  Closed = never
+> = Types.Simplify<
+  Defined<Pick<C["~types"]["Create"], keyof C["~types"]["Create"] & Writable<C, "jsonCreate", Closed | keyof Input>>> &
+    Schema.Struct.Type<Input>
+>
+
+/** The body of `update`. */
+export type Update<
+  C extends Repository.Class,
+  Input extends Schema.Struct.Fields = {},
+  Closed = never
+> = Types.Simplify<
+  Partial<
+    Pick<Repository.RowOf<C>, keyof Repository.RowOf<C> & Writable<C, "jsonUpdate", Closed | keyof Input>> &
+      Schema.Struct.Type<Input>
+  >
+>
+
+/** The parameters of a query string, as a typed client gives them. */
+export interface Parameters {
+  readonly [filter: `filter[${string}]`]: string
+  readonly sort?: string
+  readonly include?: string
+  readonly page?: string
+  readonly perPage?: string
+  readonly trashed?: "with" | "only"
+}
+
+/** The body of `bulk`. Rows and changes are JSON, as in the bodies of `store` and `update`. */
+export interface Bulk {
+  readonly action: "create" | "upsert" | "firstOrCreate" | "update" | "delete" | "forceDelete" | "restore"
+  readonly rows?: ReadonlyArray<Schema.Json>
+  readonly on?: ReadonlyArray<string>
+  readonly changes?: Schema.Json
+  /** A query string of `filter` and `trashed` parameters. */
+  readonly query?: string
+  /** Says that an update, a delete or a restore without a filter is meant. */
+  readonly all?: boolean
+}
+
+/** Every type that a resource's endpoints mention. */
+export interface Shapes {
+  readonly Json: unknown
+  readonly Create: unknown
+  readonly Update: unknown
+  readonly Params: unknown
+  readonly Error: Schema.Top
+}
+
+export interface ShapesOf<
+  C extends Repository.Class,
+  Included,
+  Input extends Schema.Struct.Fields,
+  Closed,
+  Errors extends Schema.Top
+> extends Shapes {
+  readonly Json: Json<C, Included>
+  readonly Create: Create<C, Input, Closed>
+  readonly Update: Update<C, Input, Closed>
+  /** One key is `:id`, whatever its field's name. A composite key has a segment for each field. */
+  readonly Params: keyof C["~types"]["Id"] extends keyof Repository.RowOf<C>
+    ? C["~types"]["Id"]
+    : { readonly id: C["~types"]["Id"] }
+  readonly Error: (typeof HttpError.all)[number] | Errors
+}
+
+type Codec<A> = [A] extends [never] ? never : Schema.Codec<A, unknown>
+
+type Endpoint<
+  S extends Shapes,
+  Name extends string,
+  Method extends "GET" | "POST" | "PATCH" | "DELETE",
+  Params,
+  Search,
+  Payload,
+  Success = S["Json"]
+> = HttpApiEndpoint.HttpApiEndpoint<
+  Name,
+  Method,
+  `/${string}`,
+  Codec<Params>,
+  Codec<Search>,
+  Codec<Payload>,
+  never,
+  Codec<Success>,
+  S["Error"]
+>
+
+export interface Endpoints<S extends Shapes> {
+  readonly index: Endpoint<S, "index", "GET", never, Parameters, never, Query.Page<S["Json"]>>
+  readonly show: Endpoint<S, "show", "GET", S["Params"], Parameters, never>
+  readonly store: Endpoint<S, "store", "POST", never, never, S["Create"]>
+  readonly update: Endpoint<S, "update", "PATCH", S["Params"], never, S["Update"]>
+  readonly destroy: Endpoint<S, "destroy", "DELETE", S["Params"], never, never>
+  readonly restore: Endpoint<S, "restore", "POST", S["Params"], never, never>
+  readonly forceDestroy: Endpoint<S, "forceDestroy", "DELETE", S["Params"], never, never>
+  readonly bulk: Endpoint<S, "bulk", "POST", never, never, Bulk, { count: number; items: ReadonlyArray<S["Json"]> }>
+}
