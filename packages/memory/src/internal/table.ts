@@ -103,6 +103,7 @@ export class Table {
     if (row === undefined) this.rows.delete(key)
     else this.rows.set(key, row)
     for (const index of this.indexes.values()) index.move(key, previous, row)
+    if (this.sorted !== undefined && this.sorted.length > 2 * this.rows.size + 64) this.sorted = undefined
     if (row !== undefined && previous === undefined && this.sorted !== undefined) {
       const last = this.sorted.at(-1)
       const order = last === undefined ? 1 : this.compareKeys(row, last)
@@ -114,7 +115,7 @@ export class Table {
 
   /** Stands for every row that any reader may see. Look each one up by its key. */
   inKeyOrder(): ReadonlyArray<Row> {
-    if (this.sorted === undefined || this.sorted.length > 2 * (this.rows.size + this.committed.size) + 64) {
+    if (this.sorted === undefined) {
       const deleted = [...this.committed].flatMap(([key, row]) =>
         row === undefined || this.rows.has(key) ? [] : [row]
       )

@@ -53,7 +53,10 @@ export const load = (
   )
 
 export const notFound = (definition: Definition, { id }: Target): NotFound =>
-  new NotFound({ table: definition.table.name, id })
+  new NotFound({
+    table: definition.table.name,
+    id: definition.table.key.some(({ sensitive }) => sensitive) ? "<redacted>" : id
+  })
 
 export const loadOne = (view: View, where: Filter, target: Target): Effect.Effect<Row, ReadError | NotFound> =>
   Effect.flatMap(load(view, byKey(view.definition, target, where)), ([row]) =>
