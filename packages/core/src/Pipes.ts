@@ -79,19 +79,19 @@ export const validate = <A extends object, const Dropped extends keyof A = never
 /** Runs an effect on the input first. Its failure stops the write, and its result is not used. */
 export const before = <Needs, E = never, R = never>(
   run: (input: Needs) => Effect.Effect<unknown, E, R>
-): Made<Needs, Pipe<Needs, unknown, NoInfer<E>, NoInfer<R>>> =>
+): Made<Needs, Pipe<Needs, unknown, E, R>> =>
   typed((next) => (input) => Effect.flatMap(run(input as Needs), () => next(input)))
 
 /** Runs an effect on the result. Its failure fails the call, and rolls the write back if there is a transaction. */
 export const after = <Result, E = never, R = never>(
   run: (result: Result) => Effect.Effect<unknown, E, R>
-): Made<Result, Pipe<unknown, Result, NoInfer<E>, NoInfer<R>>> =>
+): Made<Result, Pipe<unknown, Result, E, R>> =>
   typed((next) => (input) => Effect.tap(next(input), (result) => run(result as Result)))
 
 /** Runs an effect on the result once it is committed, as `Transaction.afterCommit` does. */
 export const afterCommit = <Result, R = never>(
   run: (result: Result) => Effect.Effect<unknown, unknown, R>
-): Made<Result, Pipe<unknown, Result, never, NoInfer<R> | Store>> =>
+): Made<Result, Pipe<unknown, Result, never, R | Store>> =>
   after((result: Result) =>
     Effect.flatMap(ownStore, (store) =>
       transactions.afterCommit(
@@ -105,7 +105,7 @@ export const afterCommit = <Result, R = never>(
 export const when = <Tested, Needs = Tested, Result = unknown, E = never, R = never, Extra = unknown>(
   test: (input: Tested) => boolean,
   pipe: Pipe<Needs, Result, E, R, Extra>
-): Made<Tested, Pipe<Tested & NoInfer<Needs>, NoInfer<Result>, NoInfer<E>, NoInfer<R>, NoInfer<Extra>>> => {
+): Made<Tested, Pipe<Tested & Needs, Result, E, R, Extra>> => {
   const conditional: RawPipe = (next) => {
     const piped = (pipe as RawPipe)(next)
     return (input) => (test(input as Tested) ? piped(input) : next(input))

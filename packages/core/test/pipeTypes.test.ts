@@ -93,6 +93,15 @@ typed("a with pipe's errors and services join that call, and its custom methods"
   >()
 })
 
+typed("a pipe's services can be provided one by one", (_, plain) => {
+  const call = plain.with(Pipes.before(() => Effect.all([Mailer, Audit]))).create(data)
+  const provided = call.pipe(
+    Effect.provideService(Mailer, { send: Effect.void }),
+    Effect.provideService(Audit, { note: Effect.void })
+  )
+  expectTypeOf(provided).toEqualTypeOf<Effect.Effect<User, Create>>()
+})
+
 typed("a group adds its errors to the call, and leaves its services to the Layer", (users) => {
   expectTypeOf(users.withGroup("vip").delete(1)).toEqualTypeOf<
     Effect.Effect<User, Delete | AuditError | ChannelError>
