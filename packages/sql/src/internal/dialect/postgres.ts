@@ -123,6 +123,10 @@ export const postgres = (sql: SqlClient.SqlClient): Dialect => {
 
     output: (column, ref, rough) => {
       if (arrays.has(column)) return { sql: `to_json(${ref}${column.items === "string" ? "::text[]" : ""})::text` }
+      // PGlite takes a leading U+FEFF for a byte order mark, and drops it.
+      if (column.type === "text" && sql.driver === "pglite") {
+        return { sql: `' ' || ${ref}::text`, parse: (text: string) => text.slice(1) }
+      }
       // This driver reads a time without a zone as UTC; PGlite would read it in the process's zone.
       const native = rough && column.type === "timestamp" && sql.driver === "pg"
       return native ? { sql: ref, parse: fromDriverTime } : outputOf(column, ref)
