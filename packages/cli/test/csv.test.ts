@@ -1,5 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect } from "effect"
+import { chmodSync, statSync } from "node:fs"
+import { join } from "node:path"
 import { progressLine } from "../src/internal/progress.ts"
 import { open, Sandbox, sandbox, sqlite, type Target, targets } from "./support/sandbox.ts"
 
@@ -114,8 +116,13 @@ it.live("an export to a file replaces it only when forced, and only when complet
     yield* exec("UPDATE books SET price = 'free' WHERE id = 2")
     expect(yield* project.fails(1, ...save, "--force")).toContain("Cannot export Books")
     expect([project.files("out"), project.read("out/all.csv")]).toEqual([["all.csv"], exported])
+    expect(yield* project.fails(1, "export", "Books", "--out", "out", "--force", flag)).toContain("not a plain file")
+    const path = join(project.root, "out/all.csv")
+    chmodSync(path, 0o600)
+    const { mode } = statSync(path)
     yield* project.ok(...save, "--force", "--select", "pin, isbn", "--include-sensitive", "--delimiter", ";")
     expect(project.read("out/all.csv")).toBe("pin;isbn\r\n1234;007\r\n;008\r\n")
+    expect(statSync(path).mode).toBe(mode)
   })
 )
 

@@ -51,7 +51,8 @@ it.live.each(["postgres", "mysql"])("a %s server that is down is one line, witho
 it.live("only migrate makes a SQLite file that is not there", () =>
   Effect.gen(function* () {
     const project = yield* sandbox
-    expect(yield* project.fails(1, "pull", "--database", "typo.db")).toContain("typo.db does not exist")
+    expect(yield* project.fails(1, "pull", "--database", "typo.db")).toContain("typo.db holds no database")
+    expect(yield* project.fails(1, "pull", "--database", "pglite:src")).toContain("src holds no database")
     yield* project.ok("migrate:status", "--database", "typo.db")
     expect(project.has("typo.db")).toBe(false)
     yield* project.ok("migrate", "--database", "file:./data/new.db")

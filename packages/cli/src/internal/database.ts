@@ -91,7 +91,9 @@ const clientOf = (database: Database): Effect.Effect<Layer.Layer<SqlClient.SqlCl
 
 /** Whether it is a file that has not been made yet. */
 export const isUnborn = (database: Database): Effect.Effect<boolean, never, FileSystem.FileSystem> =>
-  "path" in database ? Effect.map(exists(database.path), (has) => !has) : Effect.succeed(false)
+  "path" in database
+    ? Effect.map(exists(database.kind === "pglite" ? join(database.path, "PG_VERSION") : database.path), (has) => !has)
+    : Effect.succeed(false)
 
 export const requiredDatabase = (
   project: Project,
@@ -110,7 +112,7 @@ export const connect: (
     const fs = yield* FileSystem.FileSystem
     const client = yield* clientOf(database)
     if (!options?.create && (yield* isUnborn(database))) {
-      return yield* failure(`${database.label} does not exist: check the path, or make the database with migrate`)
+      return yield* failure(`${database.label} holds no database: check the path, or make the database with migrate`)
     }
     const folder = "path" in database ? fs.makeDirectory(dirname(database.path), { recursive: true }) : Effect.void
     return yield* folder.pipe(

@@ -73,7 +73,7 @@ export const isReservedField = (name: string): boolean => name in Object.prototy
 const keywords = new Set(
   `arguments await break case catch class const continue debugger default delete do else enum eval export extends false
   finally for function if implements import in instanceof interface let new null package private protected public return
-  static super switch this throw true try typeof undefined var void while with yield describe expect it row rows`.split(
+  static super switch this throw true try typeof undefined var void while with yield describe expect it row data result`.split(
     /\s+/
   )
 )

@@ -57,10 +57,11 @@ export const pipeTest = (project: Project, name: string, path: string, input: st
     [importLine(["expect", "it"], "@effect/vitest"), importLine(["Effect"], "effect"), from(project, name, path)],
     `it.effect("${name} passes the ${input} on", () =>
   Effect.gen(function* () {
+    const ${input} = {}
     // A pipe is a function of the rest of the stack. This stack gives back what reaches it.
-    const run = ${name}((${input}: { id: number }) => Effect.succeed(${input}))
+    const result = yield* ${name}((input) => Effect.succeed(input))(${input})
 
-    expect(yield* run({ id: 1 })).toEqual({ id: 1 })
+    expect(result).toEqual(${input})
   })
 )`
   )

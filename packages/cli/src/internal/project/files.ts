@@ -1,5 +1,5 @@
 /** Writes a command's files: all of them, or none. */
-import { Effect, FileSystem, type PlatformError } from "effect"
+import { Effect, FileSystem, Option, type PlatformError, type Scope } from "effect"
 import { randomUUID } from "node:crypto"
 import { dirname } from "node:path"
 import { type Failure, failure, reasonOf } from "../failure.ts"
@@ -13,21 +13,36 @@ export interface File {
   readonly edit?: boolean
 }
 
+export interface Staged {
+  readonly temporary: string
+  /** Moves the temporary file into place. */
+  readonly commit: Effect.Effect<void, PlatformError.PlatformError>
+}
+
 /**
- * Gives a temporary path beside `path`, and the effect that moves it into place. Until then `path` is untouched, and
- * the temporary file goes with the scope.
+ * An empty file beside `given`, which goes with the scope. Until the commit, a file that is there is untouched; after
+ * it, that file's permissions and the symbolic links to it still hold.
  */
-export const staged = Effect.fnUntraced(function* (path: string) {
-  const fs = yield* FileSystem.FileSystem
-  yield* fs.makeDirectory(dirname(path), { recursive: true })
-  const temporary = `${path}.${randomUUID().slice(0, 8)}.tmp`
-  yield* Effect.addFinalizer(() => Effect.ignore(fs.remove(temporary, { force: true })))
-  return { temporary, commit: fs.rename(temporary, path) }
-})
+export const staged: (
+  given: string
+) => Effect.Effect<Staged, PlatformError.PlatformError | Failure, FileSystem.FileSystem | Scope.Scope> =
+  Effect.fnUntraced(function* (given) {
+    const fs = yield* FileSystem.FileSystem
+    const present = Option.getOrUndefined(yield* Effect.option(fs.stat(given)))
+    if (present !== undefined && present.type !== "File")
+      return yield* failure(`${given} is not a plain file, so it cannot be replaced`)
+    const path = present === undefined ? given : yield* fs.realPath(given)
+    yield* fs.makeDirectory(dirname(path), { recursive: true })
+    const temporary = `${path}.${randomUUID().slice(0, 8)}.tmp`
+    yield* Effect.acquireRelease(fs.writeFileString(temporary, "", { flag: "wx", mode: present?.mode }), () =>
+      Effect.ignore(fs.remove(temporary, { force: true }))
+    )
+    return { temporary, commit: fs.rename(temporary, path) }
+  })
 
 export const cannotWrite =
   (project: Project, path: string) =>
-  (error: PlatformError.PlatformError): Failure =>
+  (error: Error): Failure =>
     failure(`Cannot write ${shown(project, path)}: ${reasonOf(error.cause ?? error)}`)
 
 export const writeFiles: (
