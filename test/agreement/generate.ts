@@ -16,7 +16,7 @@ import type { Name } from "./tables.ts"
 import { bare, descriptionOf, type Field, maxId, valueOf } from "./values.ts"
 
 export interface Options {
-  /** MySQL checks a foreign key to the same table after each row, and not after the statement. */
+  /** Programs stay clear of the few things that MySQL is known to do otherwise. */
   readonly dialect: "sqlite" | "postgres" | "mysql"
 }
 
@@ -150,7 +150,7 @@ const read = (source: Source, name: Name, inTransaction: boolean): Code => {
     [7, () => call(dice.pick(["all", "all", "first"]), { ...listing(dice, name), ...slice(dice), ...lock })],
     [1, () => call("stream", { ...listing(dice, name), ...slice(dice) })],
     [2, () => call(dice.pick(["count", "count", "exists"]), criteria(dice, name))],
-    [4, () => call("aggregate", aggregate(dice, name))],
+    [4, () => call("aggregate", aggregate(dice, name, source.dialect === "mysql"))],
     [1, () => call("walkPages", { ...listing(dice, name), perPage: dice.between(2, 4) })],
     [2, () => call("walkCursors", { ...listing(dice, name), limit: dice.between(1, 3) })]
   )

@@ -1,6 +1,6 @@
 /** Random criteria, relations, queries and aggregates. */
 import type { Dice } from "./dice.ts"
-import { call, Code, type Expression, type Fields } from "./program.ts"
+import { call, Code, type Expression, type Fields, printExpression } from "./program.ts"
 import type { Name } from "./tables.ts"
 import { descriptionOf, type Field, operandOf, texts } from "./values.ts"
 
@@ -163,10 +163,13 @@ const measure = (dice: Dice, name: Name): Expression => {
   )
 }
 
-export const aggregate = (dice: Dice, name: Name): Fields => {
+const sumsWidestDecimals = (each: Expression): boolean => /(sum|avg): "exact"/.test(printExpression(each))
+
+/** `clipsSums` is for MySQL, where the sum of a group stops at the 65 digits that one value of `exact` can fill. */
+export const aggregate = (dice: Dice, name: Name, clipsSums: boolean): Fields => {
   const select = Object.fromEntries(dice.times(1, 3, (i) => [`measure${i + 1}`, measure(dice, name)]))
   const options = { select, ...maybe(dice, { where: [0.4, () => criteria(dice, name)] }) }
-  if (dice.chance(0.35)) return options
+  if (dice.chance(0.35) || (clipsSums && sumsWidestDecimals(select))) return options
   const groupBy = namesOf(dice.some(comparable(name), 1, 2))
   const order = maybe(dice, { orderBy: [0.6, () => directions(dice, [...groupBy, ...Object.keys(select)])] })
   return { ...options, groupBy, ...order, ...slice(dice) }
