@@ -94,8 +94,8 @@ it.live("flags map columns, settle the format and upsert, from standard input to
     const piped = (text: string) => new Sandbox(project.root, text)
     const upsert = ["import", "Books", "-", "--upsert", "isbn", flag]
     const vague = piped("isbn\tBook name\tprice\n008\tWay\t1,250\n")
-    expect(yield* vague.fails(1, "import", "Books", "-", flag)).toContain("--column FIELD=HEADER")
-    expect(yield* vague.fails(1, ...upsert, "--column", "title=Book name")).toContain("--decimal")
+    expect(yield* vague.fails(1, ...upsert, "--column", "title=Name")).toContain("--column FIELD=HEADER")
+    expect((yield* vague.cli(...upsert, "--column", "title=Book name")).err[0]).toContain("--decimal")
     yield* vague.ok(...upsert, "--column", "title=Book name", "--decimal", ",", "--delimiter", "tab")
     const positions = ["isbn=0", "title=2", "price=1"].flatMap((pair) => ["--column", pair])
     yield* piped("007,3,End\n").ok(...upsert, "--header", "none", ...positions)

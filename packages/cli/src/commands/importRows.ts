@@ -1,11 +1,11 @@
 /** `import`: a CSV file into a repository, through its pipes. */
-import { Effect, FileSystem, Option, Record, Stdio, Stream } from "effect"
+import { Effect, FileSystem, Option, Record, Stdio, Stream, String } from "effect"
 import { importCsv, type ImportOptions, InvalidCsv, RejectedRows, type Rejection } from "effect-repository/csv"
 import { Argument, Command, Flag } from "effect/cli"
 import { resolve } from "node:path"
 import { type Failure, failure, misuse, reasonOf } from "../internal/failure.ts"
 import { counted, remark, say } from "../internal/output.ts"
-import { progressBar } from "../internal/progress.ts"
+import { drawsProgress, progressBar } from "../internal/progress.ts"
 import { bind, explain } from "../internal/project/binding.ts"
 import * as flags from "./flags.ts"
 import type { Subcommand } from "./subcommand.ts"
@@ -40,12 +40,12 @@ const format = {
   dryRun: flags.toggle("dry-run", "Do everything, and then roll back")
 }
 
-/** The flag that stands for an option which an error names. */
-const flagFor = (option: string | undefined): string | undefined => {
-  if (option === "columns") return "--column FIELD=HEADER"
-  const known = option !== undefined && (option === "upsert" || option in format)
-  return known ? `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}` : undefined
-}
+/** The reasons of `importCsv` name its options, in backticks. */
+const withFlags = (reason: string): string =>
+  reason.replace(/`(\w+)`/g, (quoted, option: string) => {
+    if (option === "columns") return "--column FIELD=HEADER"
+    return option === "upsert" || Object.hasOwn(format, option) ? `--${String.kebabCase(option)}` : quoted
+  })
 
 const columnsOf = (
   pairs: ReadonlyArray<string>,
@@ -63,20 +63,28 @@ const columnsOf = (
     (entries) => Record.fromEntries(entries)
   )
 
-const open = Effect.fnUntraced(function* (cwd: string, file: string) {
-  const unreadable = (error: Error) => failure(`Cannot read ${file}: ${reasonOf(error.cause ?? error)}`)
-  if (file === "-") return { size: 0, bytes: Stream.mapError((yield* Stdio.Stdio).stdin, unreadable) }
-  const fs = yield* FileSystem.FileSystem
-  const { size } = yield* Effect.mapError(fs.stat(resolve(cwd, file)), unreadable)
-  return { size: Number(size), bytes: Stream.mapError(fs.stream(resolve(cwd, file)), unreadable) }
-})
+const lineFeed = 0x0a
+
+/** A plain file goes by its path, which lets `importCsv` look ahead. Its lines are counted only for the bar. */
+const open = Effect.fnUntraced(
+  function* (cwd: string, file: string) {
+    if (file === "-") return { source: { stream: (yield* Stdio.Stdio).stdin }, lines: 0 }
+    const fs = yield* FileSystem.FileSystem
+    const path = resolve(cwd, file)
+    if ((yield* fs.stat(path)).type !== "File") return { source: { stream: fs.stream(path) }, lines: 0 }
+    const count = (sum: number, bytes: Uint8Array) => bytes.reduce((n, byte) => (byte === lineFeed ? n + 1 : n), sum)
+    return { source: { path }, lines: drawsProgress() ? yield* Stream.runFold(fs.stream(path), () => 0, count) : 0 }
+  },
+  (opening, _, file) =>
+    Effect.mapError(opening, (error) => failure(`Cannot read ${file}: ${reasonOf(error.cause ?? error)}`))
+)
 
 const list = (file: string, rejected: ReadonlyArray<Rejection>): Effect.Effect<void> =>
   Effect.forEach(
     rejected.flatMap((row) => [row, ...row.others].map((problem) => ({ ...problem, line: row.line }))),
     ({ line, column, field, value, reason }) => {
       const cell = [column ?? field, value && JSON.stringify(value)].filter((part) => part !== undefined).join(" ")
-      return remark(`${file}:${line}: ${cell === "" ? "" : `${cell}: `}${reason}`)
+      return remark(`${file}:${line}: ${cell === "" ? "" : `${cell}: `}${withFlags(reason)}`)
     },
     { discard: true }
   )
@@ -88,8 +96,7 @@ const refuse = (file: string, error: unknown): Effect.Effect<never, Failure> => 
     return Effect.andThen(list(file, error.rejected), Effect.fail(failure(message)))
   }
   if (!(error instanceof InvalidCsv)) return Effect.fail(failure(`Nothing was imported: ${explain(error)}`))
-  const flag = flagFor(error.option)
-  const message = `${file}${error.line === undefined ? "" : `:${error.line}`}: ${error.reason}${flag ? ` (${flag})` : ""}`
+  const message = `${file}${error.line === undefined ? "" : `:${error.line}`}: ${withFlags(error.reason)}`
   return Effect.fail(error.kind === "InvalidOption" ? misuse(message) : failure(message))
 }
 
@@ -109,17 +116,16 @@ export const importRows: Subcommand<"import"> = Command.make(
     const columns = yield* columnsOf(input.columns, input.format.header === false)
     const { project, description, repository, run } = yield* bind(input)
     if (description.readOnly) return yield* misuse(`${description.name} is read-only, so it cannot import`)
-    const { size, bytes } = yield* open(project.cwd, input.file)
+    const { source, lines } = yield* open(project.cwd, input.file)
     const { imported, rejected } = yield* Effect.gen(function* () {
       const draw = yield* progressBar
-      let read = 0
       return yield* importCsv(repository, {
         ...input.format,
         columns,
         upsert: Option.getOrUndefined(Option.map(input.upsert, (fields) => ({ on: flags.listOf(fields) }))),
-        stream: Stream.tap(bytes, ({ length }) => Effect.sync(() => (read += length))),
-        onProgress: ({ imported }) =>
-          draw({ fraction: size > 0 ? read / size : undefined, label: counted(imported, "row") })
+        ...source,
+        onProgress: ({ imported, line }) =>
+          draw({ fraction: lines > 0 ? line / lines : undefined, label: counted(imported, "row") })
       })
     }).pipe(
       Effect.scoped,

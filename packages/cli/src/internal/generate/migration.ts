@@ -19,7 +19,7 @@ export default Effect.gen(function* () {
 const spell = (text: string) => {
   if (!text.includes("\n")) return literal(text)
   if (!text.includes("`")) return { flat: undefined, broken: (indent: string) => indented(text, indent) }
-  const lines = array(text.split("\n").map(literal), { tall: true })
+  const lines = array(text.split(/\n(?= {2}|\))/).map(literal), { tall: true })
   return {
     flat: undefined,
     broken: (indent: string) => statement("", lines, '.join("\\n")').replaceAll("\n", `\n${indent}`)
@@ -59,7 +59,7 @@ export const createsTable = (source: string, table: string): boolean => {
   const bare = (text: string): string => text.replace(/["'`\\]/g, "").toLowerCase()
   const text = bare(source)
   const starts = text.matchAll(/\b(?:create\s+table(?:\s+if\s+not\s+exists)?|rename\s+(?:table\s+\S+\s+)?to)\s+/g)
-  const names = [table, printable(table)].map(bare)
+  const names = [table, printable(table), literal(table)].map(bare)
   return Array.from(starts, ({ 0: words, index }) => index + words.length).some((at) =>
     names.some((name) => text.startsWith(name, at) && !/[\p{L}\d_.]/u.test(text.charAt(at + name.length)))
   )
