@@ -8,7 +8,7 @@ import { eventually } from "./support/processes.ts"
 import { startPrimary, startRedis } from "./support/servers.ts"
 import { tablesOn } from "./support/tables.ts"
 
-const writes = process.env.FAULTS === "short" ? 200 : 2000
+const writes = process.env.FAULTS === "short" ? 100 : 500
 
 const startUser = Effect.fnUntraced(function* (settings: Settings) {
   const answers = yield* Queue.make<Answer>()

@@ -88,13 +88,16 @@ it.live(
       const effects = all("afterCommit")
       const ran = new Set(effects.map(({ reference }) => reference))
       const committed = (outcome: Outcome) => ended(outcome).filter(({ reference }) => stored.has(reference))
+      const unanswered = new Set(
+        all("commitFailed").flatMap(({ reference, attempt }) => (stored.get(reference) === attempt ? [reference] : []))
+      )
       const faults = {
         retries: all("stopped").reduce((sum, { retries }) => sum + retries, 0),
         "backends terminated": terminated,
         "declined after writing": ended("declined").length,
         interrupted: ended("interrupted").length,
         "failed with StoreError": ended("StoreError").length,
-        "committed although StoreError": committed("StoreError").length,
+        "committed with the answer lost": unanswered.size,
         "committed although interrupted": committed("interrupted").length
       }
       console.table({
@@ -122,7 +125,8 @@ it.live(
         "effects of rollbacks"
       ).toEqual([])
       expect(ran.size, "effects that ran once each").toBe(effects.length)
-      const owed = [...ended("acknowledged"), ...committed("interrupted")]
+      // However the call ended, only a lost answer excuses a stored transfer from its effect.
+      const owed = all("ended").filter(({ reference }) => stored.has(reference) && !unanswered.has(reference))
       expect(
         owed.filter(({ reference }) => !ran.has(reference)),
         "effects that never ran"

@@ -70,17 +70,23 @@ export const cacheFaults: ReadonlyArray<Case> = [
     expect(yield* names).toEqual([["new"], 1])
   }),
 
-  test("a commit whose answer is lost invalidates", function* () {
-    const store = yield* Store.Store
-    const { rename, names } = yield* warmShop()
-    const unanswered: Store.Service = {
-      ...store,
-      transaction: (body) => Effect.andThen(store.transaction(body), Effect.fail(lost)),
-      afterCommit: () => Effect.void
-    }
-    const write = Effect.provideService(Transaction.run(rename("new")), Store.Store, unanswered)
-    expect([yield* outcomeOf(write), yield* names]).toEqual(["StoreError", [["new"], 1]])
-  }),
+  ...[false, true].map((interrupted) =>
+    test(`a commit whose answer is lost invalidates${interrupted ? ", even if the caller is interrupted" : ""}`, function* () {
+      const [store, gate] = [yield* Store.Store, makeGate()]
+      const { rename, names } = yield* warmShop()
+      const unanswered: Store.Service = {
+        ...store,
+        transaction: (body) => Effect.andThen(store.transaction(body), Effect.andThen(gate.wait, Effect.fail(lost))),
+        afterCommit: () => Effect.void
+      }
+      const writer = yield* Effect.forkChild(
+        Effect.provideService(Transaction.run(rename("new")), Store.Store, unanswered)
+      )
+      yield* gate.reached
+      yield* interrupted ? Fiber.interrupt(writer) : Effect.andThen(gate.open, Effect.flip(Fiber.join(writer)))
+      expect(yield* names).toEqual([["new"], 1])
+    })
+  ),
 
   ...Object.entries({ fails: refused, throws: Effect.die("broken") }).map(([how, fault]) =>
     quietly(

@@ -1,6 +1,6 @@
 /** Makes transfers in 32 fibers until it is told to stop, and reports how each one ended. */
 import { PgClient } from "@effect/sql-pg"
-import { Cause, Deferred, Effect, Exit, Layer, Metric, type Pool, Random, Redacted, Stream } from "effect"
+import { Cause, Deferred, Effect, Exit, Layer, Metric, type Pool, Random, Redacted, Stream, Tracer } from "effect"
 import { type Store, Transaction } from "effect-repository"
 import { SqlStore } from "effect-repository/sql"
 import { connect, type Socket } from "node:net"
@@ -19,6 +19,7 @@ export type Outcome = "acknowledged" | "declined" | "interrupted" | "StoreError"
 export type Message =
   | { readonly kind: "ended"; readonly reference: string; readonly outcome: Outcome; readonly detail?: string }
   | { readonly kind: "afterCommit"; readonly reference: string; readonly attempt: number }
+  | { readonly kind: "commitFailed"; readonly reference: string; readonly attempt: number }
   | { readonly kind: "stopped"; readonly pool: Pool.Stats; readonly retries: number }
 
 const { url, name, isolation } = settings<Settings>()
@@ -36,6 +37,19 @@ const unreliableSocket = (): Socket => {
   }
   return socket
 }
+
+/** Reports each commit that the driver saw fail. The caller cannot always tell, since an interruption hides the failure. */
+const watchingCommits = (reference: string, attempt: () => number) =>
+  Tracer.make({
+    span: (options) => {
+      const span = new Tracer.NativeSpan(options)
+      span.end = (_, exit) => {
+        if (options.name.startsWith("COMMIT") && Exit.isFailure(exit))
+          report<Message>({ kind: "commitFailed", reference, attempt: attempt() })
+      }
+      return span
+    }
+  })
 
 const transfer = Effect.fnUntraced(function* (reference: string) {
   const [accounts, transfers] = [yield* Accounts, yield* Transfers]
@@ -61,7 +75,9 @@ const transfer = Effect.fnUntraced(function* (reference: string) {
     yield* step(4)
     if (fate < 0.05) return yield* Effect.fail({ _tag: "declined" as const })
   })
-  const made = Transaction.run(body, { isolation, attempts: 50 })
+  const made = Transaction.run(body, { isolation, attempts: 50 }).pipe(
+    Effect.withTracer(watchingCommits(reference, () => attempts))
+  )
   if (fate < 0.9) return yield* made
   yield* Effect.raceFirst(
     made,

@@ -1,5 +1,5 @@
 /** Tells caches which tables a store's repositories write, whether or not those repositories have a cache. */
-import { Context, Effect, Exit, Predicate } from "effect"
+import { Context, Effect, Exit } from "effect"
 import type { Fault, Isolation, Service, Table } from "../../Store.ts"
 import { once } from "../view.ts"
 
@@ -43,7 +43,7 @@ export const announcedTransaction = <A, E, R>(
   Effect.suspend(() => {
     if (watchersOf(store).size === 0) return store.transaction(effect, isolation)
     const outdated: Outdated = { database: store.transactionKey, watchers: new Set(), open: true }
-    const announce = Effect.suspend(() => invalidateAll(outdated.watchers))
+    const announce = Effect.suspend(() => Effect.map(invalidateAll(outdated.watchers), () => outdated.watchers.clear()))
     let committing = false
     const body = Effect.andThen(store.afterCommit(announce), Effect.provideService(effect, CurrentOutdated, outdated))
     const watched = Effect.onExit(body, (exit) => {
@@ -51,9 +51,8 @@ export const announcedTransaction = <A, E, R>(
       committing = Exit.isSuccess(exit)
       return Effect.void
     })
-    return Effect.tapError(store.transaction(watched, isolation), (error) =>
-      committing && Predicate.isTagged(error, "StoreError") ? announce : Effect.void
-    )
+    // Not by the error's kind, which an interruption may have replaced.
+    return Effect.onError(store.transaction(watched, isolation), () => (committing ? announce : Effect.void))
   })
 
 /** The store, with writes that invalidate the caches on it. */
