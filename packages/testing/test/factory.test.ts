@@ -1,6 +1,6 @@
 import { describe, expect, expectTypeOf, it } from "@effect/vitest"
 import { Effect, Layer, Option, Schema } from "effect"
-import { Column, Repository } from "effect-repository"
+import { Column, Repository, Store, StoreError } from "effect-repository"
 import { MemoryStore } from "effect-repository/memory"
 import { assertCount, assertHas, assertSoftDeleted, Factory, TestStore } from "effect-repository/testing"
 import { type Author, Authors, Books, Oddities, repositories, Shelves } from "./shop.ts"
@@ -104,6 +104,18 @@ describe("a factory that cannot make a row says what to do", () => {
       )
     }).pipe(fresh)
   )
+})
+
+it.effect("a row that has a parent can be created on a store that has no transactions", () => {
+  const refusal = Effect.fail(new StoreError({ message: "There are no transactions here" }))
+  const store = Layer.effect(
+    Store.Store,
+    Store.Store.useSync((memory) => ({ ...memory, transaction: () => refusal }))
+  )
+  return Effect.gen(function* () {
+    const { authorId } = yield* Factory.make(Books).create({ authorId: (yield* authors.create()).id })
+    yield* assertCount(Books, 1, { authorId })
+  }).pipe(Effect.provide(repositories.pipe(Layer.provide(store), Layer.provide(MemoryStore.layer))))
 })
 
 describe("a mock", () => {

@@ -128,7 +128,7 @@ const ordered = (recipe: Recipe, count: number, storing: boolean): Effect.Effect
     ? dataOf({ recipe, settled: Array.from({ length: count }, () => ({})), children: [], storing })
     : fail(Repository.describe(recipe.repository), `needs a whole number of rows from 0 to ${maxCount}, not ${count}`)
 
-/** A row that is refused takes its new parents with it. */
+/** A row that is refused takes its new parents with it, if the store has transactions. */
 const stored = <A>(
   recipe: Recipe,
   count: number,
@@ -137,7 +137,16 @@ const stored = <A>(
   Effect.flatMap(serviceOf(recipe.repository), (repository) => {
     const work = Effect.flatMap(ordered(recipe, count, true), (rows) => write(repository, rows))
     const hasParents = isBuilt(repository) && Repository.describe(repository).references.length > 0
-    return hasParents ? Repository.transact(repository, work) : work
+    if (!hasParents) return work
+    let began = false
+    const atomic = Repository.transact(
+      repository,
+      Effect.andThen(
+        Effect.sync(() => (began = true)),
+        work
+      )
+    )
+    return Effect.catch(atomic, (error) => (began ? Effect.fail(error) : work))
   })
 
 export const makeRows = (recipe: Recipe, count: number): Effect.Effect<Array<Data>, unknown> =>
