@@ -141,6 +141,7 @@ it.live("a missing file, repository, Layer or service is named", () =>
   Effect.gen(function* () {
     const { project, flag } = yield* shop(sqlite, "Books.layer")
     expect(yield* project.fails(1, "import", "Books", "none.csv", flag)).toContain("Cannot read none.csv")
+    expect(yield* project.fails(1, "import", "Books", "src", flag)).toContain("Cannot read src: it is a folder")
     expect(yield* project.fails(2, "export", "Bookz", flag)).toContain("the project has Books, Notes")
     expect(yield* project.fails(1, "export", "Notes", flag)).toContain("Notes.layer is not in RepositoriesLive")
     expect(yield* project.fails(1, "import", "Books", "books.csv", flag)).toMatch(

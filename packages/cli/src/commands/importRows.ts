@@ -71,7 +71,9 @@ const open = Effect.fnUntraced(
     if (file === "-") return { source: { stream: (yield* Stdio.Stdio).stdin }, lines: 0 }
     const fs = yield* FileSystem.FileSystem
     const path = resolve(cwd, file)
-    if ((yield* fs.stat(path)).type !== "File") return { source: { stream: fs.stream(path) }, lines: 0 }
+    const { type } = yield* fs.stat(path)
+    if (type === "Directory") return yield* failure("it is a folder")
+    if (type !== "File") return { source: { stream: fs.stream(path) }, lines: 0 }
     const count = (sum: number, bytes: Uint8Array) => bytes.reduce((n, byte) => (byte === lineFeed ? n + 1 : n), sum)
     return { source: { path }, lines: drawsProgress() ? yield* Stream.runFold(fs.stream(path), () => 0, count) : 0 }
   },
