@@ -83,6 +83,15 @@ for (const store of stores) {
       }).pipe(TestStore.rollBack)
     )
 
+    it.effect("startsWith finds indexed text that goes on with an emoji", () =>
+      Effect.gen(function* () {
+        const tags = yield* Tags
+        yield* tags.createMany(["a😀", "ab", "b", "é😀", "éb", "ê"].map((slug) => ({ slug })))
+        const counts = Effect.forEach(["a", "é"], (start) => tags.count({ slug: Criteria.startsWith(start) }))
+        expect(yield* counts).toEqual([2, 2])
+      }).pipe(TestStore.rollBack)
+    )
+
     it.effect("text keeps a leading U+FEFF", () =>
       Effect.gen(function* () {
         const tags = yield* Tags
