@@ -113,7 +113,8 @@ it.effect("a row that has a parent can be created on a store that has no transac
     Store.Store.useSync((memory) => ({ ...memory, transaction: () => refusal }))
   )
   return Effect.gen(function* () {
-    const { authorId } = yield* Factory.make(Books).create({ authorId: (yield* authors.create()).id })
+    const authorId = Books.model.fields.authorId.make((yield* authors.create()).id)
+    yield* Factory.make(Books).create({ authorId })
     yield* assertCount(Books, 1, { authorId })
   }).pipe(Effect.provide(repositories.pipe(Layer.provide(store), Layer.provide(MemoryStore.layer))))
 })
