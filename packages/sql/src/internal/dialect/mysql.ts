@@ -103,8 +103,23 @@ const oneOf: Dialect["oneOf"] = (params, column, ref, values) => {
   return `${left} IN (SELECT item FROM JSON_TABLE(${list}, '$[*]' COLUMNS (item ${type} PATH '$')) AS list)`
 }
 
+const like = (params: Params, ref: string, search: Store.Match): string =>
+  `${ref} LIKE ${param(params, likePattern(search))} ESCAPE '!'`
+
+/**
+ * MariaDB reads an index for `LIKE 'a%'` only as far as "a" and U+FFFF, and so misses "a" and an emoji. The second
+ * range covers those. It ends only after ASCII, since the column's character set may lack any other next character.
+ */
+const likeStart = (params: Params, ref: string, search: Store.Match): string => {
+  const { text } = search
+  const last = text.charCodeAt(text.length - 1)
+  const near = `${like(params, ref, search)} OR ${ref} > ${param(params, text)}`
+  const end = last < 0x7f ? ` AND ${ref} < ${param(params, text.slice(0, -1) + String.fromCharCode(last + 1))}` : ""
+  return `(${near}${end} AND ${like(params, `CONCAT(${ref})`, search)})`
+}
+
 const match: Dialect["match"] = (params, ref, search) => {
-  if (!search.ignoreCase) return `${ref} LIKE ${param(params, likePattern(search))} ESCAPE '!'`
+  if (!search.ignoreCase) return (search.position === "start" ? likeStart : like)(params, ref, search)
   const body = caseClasses(search.text, (hex) => `\\x{${hex}}`)
   const pattern = `(?-i)${search.position === "start" ? "\\A" : ""}${body}${search.position === "end" ? "\\z" : ""}`
   return `${ref} REGEXP ${param(params, pattern)}`
