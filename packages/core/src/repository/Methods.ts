@@ -150,7 +150,7 @@ export interface Writes<T extends Types, V extends AnyAdded = Added> {
   readonly createMany: (rows: Iterable<T["Create"] & V["Input"]>) => Write<T, V, Array<T["Row"]>, CreateError<T>>
   /** `createMany` that gives only the count, and is faster for it. */
   readonly insertMany: (rows: Iterable<T["Create"] & V["Input"]>) => Write<T, V, number, CreateError<T>>
-  /** `upsert` for each row in order, all or none. */
+  /** `upsert` for each row, all or none. A repeat sees the earlier row; otherwise a batch's updates come first. */
   readonly upsertMany: (
     rows: Iterable<T["Create"] & V["Input"]>,
     options: UpsertOptions<T["Row"]>
