@@ -1,7 +1,8 @@
 /** The statements that make tables. */
 import { Hash } from "effect"
 import type { Store } from "effect-repository"
-import { type Additions, columnList, partsOf, type SchemaDialect, tableName } from "./dialect/dialect.ts"
+import type { Additions, SchemaDialect } from "./dialect/dialect.ts"
+import { columnList, partsOf, tableName } from "./dialect/spelling.ts"
 
 const maxNameBytes = 63
 const bytesIn = (text: string): number => new TextEncoder().encode(text).length

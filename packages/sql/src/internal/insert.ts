@@ -1,8 +1,10 @@
 /** Inserts, in as few statements as the database's limits allow. */
 import { Effect } from "effect"
 import { type Store, StoreError, StoreValue } from "effect-repository"
-import { columnList, type Dialect, tableName } from "./dialect/dialect.ts"
+import type { Dialect } from "./dialect/dialect.ts"
+import { columnList, tableName } from "./dialect/spelling.ts"
 import { projectionOf } from "./read.ts"
+import { remembered } from "./remembered.ts"
 import type { Attempt, Session } from "./session.ts"
 import { selectByKeys } from "./update.ts"
 import { scopeOf } from "./where.ts"
@@ -47,6 +49,43 @@ const readBack = Effect.fnUntraced(function* (session: Session, table: Store.Tab
   return yield* new StoreError({ message: `${table.name} changed the key of a new row, so it cannot be read back` })
 })
 
+interface Shape {
+  /** The columns that the statement names. */
+  readonly positions: ReadonlyArray<number>
+  /** The position of the generated key, when the rows give their own. */
+  readonly identity: number | undefined
+  /** The statement up to its rows. */
+  readonly head: string
+}
+
+const maxShapes = 64
+const shapes = new WeakMap<Dialect, WeakMap<Store.Table, Map<string, Shape>>>()
+
+const shapeOf = (dialect: Dialect, table: Store.Table, rows: Rows): Shape => {
+  const { columns } = table
+  let mask = ""
+  for (let i = 0; i < columns.length; i++)
+    mask += rows[0][i] !== undefined || rows.some((row) => row[i] !== undefined) ? "1" : "0"
+  const known = remembered(
+    remembered(shapes, dialect, () => new WeakMap()),
+    table,
+    () => new Map<string, Shape>()
+  )
+  if (known.size === maxShapes) known.clear()
+  return remembered(known, mask, () => {
+    const given = columns.flatMap((_, i) => (mask[i] === "1" ? [i] : []))
+    // A row of nothing but defaults still has to name a column.
+    const positions = given.length > 0 ? given : [columns.indexOf(table.key[0])]
+    const identity = given.find((position) => columns[position].generated === "identity")
+    const names = columnList(
+      dialect.quote,
+      positions.map((i) => columns[i])
+    )
+    const head = `INSERT INTO ${tableName(dialect.quote, table)} (${names})${identity === undefined ? "" : dialect.ownIds}`
+    return { positions, identity, head }
+  })
+}
+
 export const insertChunk = (
   session: Session,
   { table, returning }: Store.Insert,
@@ -54,29 +93,28 @@ export const insertChunk = (
 ): Attempt<ReadonlyArray<Store.Row>> => {
   const { dialect } = session
   const { columns } = table
-  const given: Array<number> = []
-  for (let i = 0; i < columns.length; i++) if (rows.some((row) => row[i] !== undefined)) given.push(i)
-  // A row of nothing but defaults still has to name a column.
-  const positions = given.length > 0 ? given : [columns.indexOf(table.key[0])]
+  const { positions, identity, head } = shapeOf(dialect, table, rows)
   const complete = rows.every((row) => positions.every((position) => row[position] !== undefined))
 
   const run = (defaultOf?: (column: Store.Column) => string): Attempt<ReadonlyArray<Store.Row>> => {
     const scope = scopeOf(dialect, table)
     const { params } = scope
-    const cell = (value: Store.Value | undefined, column: Store.Column) =>
-      value === undefined ? defaultOf!(column) : dialect.bind(params, column, value)
-    const source =
-      (complete && rows.length > 1 ? dialect.bulkSource?.(params, table, positions, rows) : undefined) ??
-      `VALUES ${rows.map((row) => `(${positions.map((i) => cell(row[i], columns[i])).join(", ")})`).join(", ")}`
-    const names = columnList(
-      dialect.quote,
-      positions.map((i) => columns[i])
-    )
-    const text = `INSERT INTO ${tableName(dialect.quote, table)} (${names})${dialect.beforeValues} ${source}`
+    let source = complete && rows.length > 1 ? dialect.bulkSource?.(params, table, positions, rows) : undefined
+    if (source === undefined) {
+      source = "VALUES "
+      for (let r = 0; r < rows.length; r++) {
+        for (const i of positions) {
+          const value = rows[r][i]
+          source += i !== positions[0] ? ", " : r === 0 ? "(" : "), ("
+          source += value === undefined ? defaultOf!(columns[i]) : dialect.bind(params, columns[i], value)
+        }
+      }
+      source += ")"
+    }
+    const text = `${head} ${source}`
     if (!returning) return session.rows({ text, params }, [])
     // A key from a database default cannot be read back; MariaDB, at least, can return it.
-    const defaultKey = table.key.some((column) => column.generated === "database")
-    if (!dialect.returning && !defaultKey) {
+    if (!dialect.returning && !table.key.some((column) => column.generated === "database")) {
       return Effect.flatMap(session.raw({ text, params }), (raw) => readBack(session, table, rows, raw))
     }
     const { outputs, sql } = projectionOf(scope, table, columns)
@@ -84,7 +122,6 @@ export const insertChunk = (
   }
 
   const insert = complete ? run() : Effect.flatMap(dialect.defaults(table), run)
-  const identity = given.find((position) => columns[position].generated === "identity")
   if (identity === undefined || dialect.reserveId === undefined) return insert
   const highest = rows.map((row) => row[identity] as number).reduce((a, b) => (b > a ? b : a))
   return Effect.andThen(dialect.reserveId(table, columns[identity], highest), insert)

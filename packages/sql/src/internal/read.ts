@@ -1,6 +1,8 @@
 /** Selects and aggregates. */
 import type { Store } from "effect-repository"
-import { type Dialect, type Output, tableName } from "./dialect/dialect.ts"
+import type { Dialect, Output } from "./dialect/dialect.ts"
+import { tableName } from "./dialect/spelling.ts"
+import { remembered } from "./remembered.ts"
 import type { Attempt, Session } from "./session.ts"
 import { refOf, type Scope, scopeOf, whereOf } from "./where.ts"
 
@@ -9,10 +11,7 @@ export interface Projection {
   readonly sql: string
 }
 
-const projections = new WeakMap<
-  Dialect,
-  WeakMap<ReadonlyArray<Store.Column>, [exact?: Projection, rough?: Projection]>
->()
+const projections = new WeakMap<Dialect, WeakMap<ReadonlyArray<Store.Column>, Array<Projection | undefined>>>()
 
 const isTime = ({ type }: Store.Column): boolean => type === "timestamp"
 
@@ -23,10 +22,11 @@ export const projectionOf = (
   columns: ReadonlyArray<Store.Column>,
   orderBy: ReadonlyArray<Store.Sort> = []
 ): Projection => {
-  let known = projections.get(scope.dialect)
-  if (known === undefined) projections.set(scope.dialect, (known = new WeakMap()))
-  let variants = known.get(columns)
-  if (variants === undefined) known.set(columns, (variants = []))
+  const variants = remembered(
+    remembered(projections, scope.dialect, () => new WeakMap()),
+    columns,
+    () => []
+  )
   const rough = !key.some(isTime) && !orderBy.some(({ column }) => isTime(column))
   return (variants[rough ? 1 : 0] ??= project(scope, columns, rough))
 }

@@ -1,7 +1,8 @@
 /** Updates and deletes. */
 import { Array as Arr, Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
-import { type Dialect, tableName } from "./dialect/dialect.ts"
+import type { Dialect } from "./dialect/dialect.ts"
+import { tableName } from "./dialect/spelling.ts"
 import { projectionOf, select } from "./read.ts"
 import type { Attempt, Session } from "./session.ts"
 import { conditionOf, keyed, refOf, type Scope, scopeOf, whereOf } from "./where.ts"

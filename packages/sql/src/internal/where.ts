@@ -1,6 +1,7 @@
 /** Compiles a filter into SQL. */
 import type { Store } from "effect-repository"
-import { type Dialect, type Params, partsOf, tableName } from "./dialect/dialect.ts"
+import type { Dialect, Params } from "./dialect/dialect.ts"
+import { partsOf, tableName } from "./dialect/spelling.ts"
 
 /** Where a statement's text is being built. */
 export interface Scope {

@@ -61,15 +61,18 @@ export const createRows = (view: View, bounds: Bounds, creation: Creation): Effe
 }
 
 export const create = (view: View, method: string, data: unknown): Effect.Effect<Decoded, unknown> => {
-  const rows = Effect.flatMap(scopeOf(view), (bounds) =>
-    createRows(view, bounds, { method, inputs: [data], returning: true })
-  )
-  return writing(
-    view,
-    ["create"],
-    false,
-    Effect.map(rows, ([row]) => row)
-  )
+  const pipes = stackOf(view, "create").run
+  const body = Effect.flatMap(scopeOf(view), (bounds) => {
+    const finish = (input: unknown) =>
+      Effect.flatMap(
+        Effect.flatMap(encodeRows(view, bounds, [input]), (rows) => insert(view, bounds, rows, true)),
+        ({ rows }) => Effect.mapEager(decodeRows(view.definition, rows), ([row]) => row)
+      )
+    return pipes === undefined
+      ? finish(data)
+      : invoke(view, pipes, { action: "create", method, stored: noRow }, data, finish)
+  })
+  return writing(view, ["create"], false, body)
 }
 
 const createAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, returning: boolean) =>

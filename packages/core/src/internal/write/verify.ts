@@ -73,31 +73,32 @@ export const verified = <A extends { readonly rows: ReadonlyArray<Row> }>(
   return transactions.run(view.store, checkedWrite)
 }
 
+type Written = (column: Column) => ReadonlyArray<Value | undefined>
+
+const blame = Effect.fnUntraced(function* ({ store, definition: { table } }: View, written: Written) {
+  const given = (column: Column) => F.distinct(written(column).filter((value) => value !== undefined && value !== null))
+  const suspects = table.references.filter(({ columns }) => columns.some((column) => given(column).length > 0))
+  for (const { columns, to, table: parent } of suspects.filter((suspect) => suspect.columns.length === 1)) {
+    const values = given(columns[0])
+    const where = { _tag: "In" as const, column: to[0], values }
+    const found = yield* store.select({ table: parent, columns: to, where, orderBy: [] })
+    const known = new Set([...found.flat(), ...(parent === table ? given(to[0]) : [])].map(identity))
+    if (values.some((value) => !known.has(identity(value)))) return columns
+  }
+  return suspects.find(({ columns }) => columns.length > 1)?.columns ?? []
+})
+
 /** Names the fields behind a `ForeignKeyViolation`, which SQLite does not. `written` gives a column's new values. */
 export const blamed = <A>(
-  { store, definition: { table } }: View,
+  view: View,
   write: Effect.Effect<A, WriteError>,
-  written: (column: Column) => ReadonlyArray<Value | undefined>
-): Effect.Effect<A, WriteError> =>
-  Effect.catchTag(
-    write,
-    "ForeignKeyViolation",
-    Effect.fnUntraced(function* (error) {
-      const given = (column: Column) =>
-        F.distinct(written(column).filter((value) => value !== undefined && value !== null))
-      const suspects = table.references.filter(({ columns }) => columns.some((column) => given(column).length > 0))
-      let guilty = suspects.find(({ columns }) => columns.length > 1)
-      for (const reference of suspects.filter(({ columns }) => columns.length === 1)) {
-        const { to, table: parent } = reference
-        const values = given(reference.columns[0])
-        const where = { _tag: "In" as const, column: to[0], values }
-        const found = yield* store.select({ table: parent, columns: to, where, orderBy: [] })
-        const known = new Set([...found.flat(), ...(parent === table ? given(to[0]) : [])].map(identity))
-        if (values.every((value) => known.has(identity(value)))) continue
-        guilty = reference
-        break
-      }
-      if (guilty === undefined) return yield* error
-      return yield* new ForeignKeyViolation({ table: table.name, fields: guilty.columns.map(({ field }) => field) })
-    })
+  written: Written
+): Effect.Effect<A, WriteError> => {
+  const { name, references } = view.definition.table
+  if (references.length === 0) return write
+  return Effect.catchTag(write, "ForeignKeyViolation", () =>
+    Effect.flatMap(blame(view, written), (columns) =>
+      Effect.fail(new ForeignKeyViolation({ table: name, fields: columns.map(({ field }) => field) }))
+    )
   )
+}

@@ -3,22 +3,18 @@ import { Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
+import type { Breach, Dialect, Output, Params, SchemaDialect } from "./dialect.ts"
 import {
-  type Breach,
   caseClasses,
   columnList,
   decimalParser,
-  type Dialect,
   isoText,
   likePattern,
-  type Output,
   padded,
-  type Params,
   partsOf,
   quoting,
-  rules,
-  type SchemaDialect
-} from "./dialect.ts"
+  rules
+} from "./spelling.ts"
 
 const quote = quoting("`")
 
@@ -180,7 +176,7 @@ export const mysql = (sql: SqlClient.SqlClient): Dialect => {
     deletesAtOnce: false,
     canAdd: () => true,
     affected: (raw: { affectedRows: number }) => raw.affectedRows,
-    beforeValues: "",
+    ownIds: "",
     defaults: () => Effect.succeed(() => "DEFAULT"),
     // InnoDB gives the rows of one plain insert consecutive ids.
     insertedIds: ({ insertId }: { insertId: number | string }, count) =>

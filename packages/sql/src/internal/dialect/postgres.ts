@@ -3,22 +3,17 @@ import { Effect, Predicate } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
+import type { Breach, Dialect, DriverError, Output, Params, SchemaDialect } from "./dialect.ts"
 import {
-  type Breach,
   caseClasses,
   columnList,
   decimalParser,
-  type Dialect,
   doubleQuoted as quote,
-  type DriverError,
   isoText,
   likePattern,
-  type Output,
-  type Params,
   rules,
-  type SchemaDialect,
   tableName
-} from "./dialect.ts"
+} from "./spelling.ts"
 
 /*
  * Most parameters go as text with no type, so that PostgreSQL reads each as its column's own: an enum, a uuid, or a
@@ -156,7 +151,7 @@ export const postgres = (sql: SqlClient.SqlClient): Dialect => {
     deletesAtOnce: true,
     canAdd: () => true,
     affected: (raw: { rowCount?: number; affectedRows?: number }) => raw.affectedRows ?? raw.rowCount ?? 0,
-    beforeValues: " OVERRIDING SYSTEM VALUE",
+    ownIds: " OVERRIDING SYSTEM VALUE",
     defaults: () => Effect.succeed(() => "DEFAULT"),
     // One array for each column. The empty subquery lends the array the column's type, whatever that is.
     bulkSource: (params, table, positions, rows) => {

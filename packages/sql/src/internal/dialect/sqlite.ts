@@ -3,21 +3,8 @@ import { Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
-import {
-  type Breach,
-  columnList,
-  decimalParser,
-  type Dialect,
-  doubleQuoted as quote,
-  type DriverError,
-  isoText,
-  type Output,
-  padded,
-  type Params,
-  partsOf,
-  rules,
-  type SchemaDialect
-} from "./dialect.ts"
+import type { Breach, Dialect, DriverError, Output, Params, SchemaDialect } from "./dialect.ts"
+import { columnList, decimalParser, doubleQuoted as quote, isoText, padded, partsOf, rules } from "./spelling.ts"
 import { compareDecimal, decimalText, measureDecimal, sortDecimal } from "./sqliteDecimal.ts"
 
 const spelled = ({ type }: Store.Column, value: Store.Value): Store.Value => {
@@ -148,7 +135,7 @@ export const sqlite = (sql: SqlClient.SqlClient): Dialect => {
     deletesAtOnce: false,
     canAdd: ({ type }) => type !== "decimal",
     affected: (raw: { changes: number | bigint }) => Number(raw.changes),
-    beforeValues: "",
+    ownIds: "",
     // SQLite has no DEFAULT keyword in VALUES, so the table's own expression stands in.
     defaults: (table) =>
       Effect.map(columnsOf(table), (columns) => {

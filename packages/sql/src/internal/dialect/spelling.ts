@@ -1,0 +1,81 @@
+/** Ways of spelling names and values that the dialects share. */
+import { BigDecimal } from "effect"
+import { type Store, StoreValue } from "effect-repository"
+import { remembered } from "../remembered.ts"
+import type { Dialect } from "./dialect.ts"
+
+/** Names come only from models, so there are few, and each is quoted once. */
+export const quoting = (mark: string): ((name: string) => string) => {
+  const known = new Map<string, string>()
+  return (name) => remembered(known, name, () => mark + name.replaceAll(mark, mark + mark) + mark)
+}
+
+export const doubleQuoted: (name: string) => string = quoting('"')
+
+/** The schema, if the table's name has one, and the name without it. */
+export const partsOf = ({ name }: Store.Table): readonly [schema: string | undefined, name: string] => {
+  const dot = name.indexOf(".")
+  return dot < 0 ? [undefined, name] : [name.slice(0, dot), name.slice(dot + 1)]
+}
+
+const tableNames = new WeakMap<Dialect["quote"], WeakMap<Store.Table, string>>()
+
+export const tableName = (quote: Dialect["quote"], table: Store.Table): string =>
+  remembered(
+    remembered(tableNames, quote, () => new WeakMap()),
+    table,
+    () =>
+      partsOf(table)
+        .flatMap((part) => (part === undefined ? [] : [quote(part)]))
+        .join(".")
+  )
+
+export const columnList = (quote: Dialect["quote"], columns: ReadonlyArray<Store.Column>): string =>
+  columns.map(({ name }) => quote(name)).join(", ")
+
+const dayMillis = 86_400_000
+const twoDigits = Array.from({ length: 60 }, (_, n) => String(n).padStart(2, "0"))
+const threeDigits = Array.from({ length: 1000 }, (_, n) => String(n).padStart(3, "0"))
+/** `toISOString` is slow enough to show in a bulk insert, whose times mostly share a day with the one before. */
+let lastDay = { number: 0, text: "1970-01-01T" }
+
+/** ISO 8601 in UTC, with microseconds when the value has them. */
+export const isoText = (ms: number): string => {
+  const whole = Math.floor(ms)
+  const number = Math.floor(whole / dayMillis)
+  if (number !== lastDay.number) lastDay = { number, text: new Date(whole).toISOString().slice(0, 11) }
+  const time = whole - number * dayMillis
+  const seconds = Math.floor(time / 1000)
+  const clock = `${twoDigits[Math.floor(seconds / 3600)]}:${twoDigits[Math.floor(seconds / 60) % 60]}:${twoDigits[seconds % 60]}`
+  const micros = ms === whole ? "" : threeDigits[Math.min(999, Math.round((ms - whole) * 1000))]
+  return `${lastDay.text}${clock}.${threeDigits[time % 1000]}${micros}Z`
+}
+
+export const decimalParser =
+  ({ scale }: Store.Column) =>
+  (text: string): string =>
+    scale !== undefined && scale > 0 && text[text.length - scale - 1] === "." && text[0] !== "-" && !text.includes("e")
+      ? text
+      : StoreValue.decimal(BigDecimal.fromStringUnsafe(text), scale)
+
+/** A `LIKE` pattern whose escape character is `!`, which no setting gives another meaning. */
+export const likePattern = ({ text, position }: Store.Match): string =>
+  `${position === "start" ? "" : "%"}${text.replace(/[!%_]/g, "!$&")}${position === "end" ? "" : "%"}`
+
+/** The body of a regular expression that ignores case, in the same way on every database. */
+export const caseClasses = (text: string, escape: (hex: string) => string): string =>
+  Array.from(text, (character) => {
+    const members = StoreValue.spellings(character).map((each) => escape(each.codePointAt(0)!.toString(16)))
+    return `[${members.join("")}]`
+  }).join("")
+
+/** Repeats the last value up to a power of two, so that lists of many lengths share a prepared statement. */
+export const padded = (values: ReadonlyArray<Store.Value>): Array<Store.Value> =>
+  Array.from({ length: 2 ** Math.ceil(Math.log2(values.length)) }, (_, i) => values[Math.min(i, values.length - 1)])
+
+export const rules: Readonly<Record<"required" | "range" | "length" | "check", string>> = {
+  required: "Missing key; the column has no default and does not allow NULL",
+  range: "Expected a number within the range of the column",
+  length: "Expected a value within the length of the column",
+  check: "Expected a row that passes the table's CHECK constraints"
+}
