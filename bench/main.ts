@@ -1,5 +1,5 @@
-/** `npm run bench -- [race] [memory] [types] [--rounds N] [--chart FILE]`. With no part named, all of them run. */
-import { execSync } from "node:child_process"
+/** `npm run bench -- [race] [memory] [types] [csv] [--rounds N] [--chart FILE]`. With no part named, all of them run. */
+import { execFileSync, execSync } from "node:child_process"
 import { writeFileSync } from "node:fs"
 import { cpus, totalmem } from "node:os"
 import { join } from "node:path"
@@ -13,7 +13,7 @@ import { printTargets, type Target } from "./statistics.ts"
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: "string", default: "15" }, chart: { type: "string" } }
+  options: { rounds: { type: "string", default: "21" }, chart: { type: "string" } }
 })
 const rounds = Number(values.rounds)
 const wanted = (part: string) => positionals.length === 0 || positionals.includes(part)
@@ -46,3 +46,7 @@ if (wanted("types")) {
   targets.push(...typeCheck(rounds))
 }
 printTargets(targets)
+if (wanted("csv")) {
+  console.log("\nImporting CSV\n")
+  execFileSync(process.execPath, [join(import.meta.dirname, "csv", "main.ts")], { stdio: "inherit" })
+}

@@ -9,6 +9,7 @@ import { cpus } from "node:os"
 import { join } from "node:path"
 import { postgresUrl } from "../../test/support/databases.ts"
 import { startPostgres } from "../../test/support/postgresServer.ts"
+import { median } from "../statistics.ts"
 import { Orders, writeOrders } from "./orders.ts"
 
 const [folder, ...given] = process.argv.slice(2)
@@ -16,8 +17,6 @@ const sizes = given.length > 0 ? given.map(Number) : [100_000, 300_000, 1_000_00
 const runs = 3
 const maxMegabytes = 250
 const hasPsql = spawnSync("psql", ["--version"]).status === 0
-
-const median = (values: ReadonlyArray<number>): number => values.toSorted((a, b) => a - b)[values.length >> 1]
 
 const withImportCsv = (url: string, path: string): { seconds: number; peakMegabytes: number } => {
   const command = [...process.execArgv, join(import.meta.dirname, "importOnce.js"), path]

@@ -1,7 +1,7 @@
 /**
  * Time and peak memory of `importCsv` into PostgreSQL, beside psql's \copy where psql is installed.
  *
- *     node bench/csv/main.ts [ROWS...]
+ *     npm run bench -- csv, or node bench/csv/main.ts [ROWS...]
  *
  * It compiles the source to a scratch folder and runs that, as users run the published JavaScript. Node's own
  * TypeScript support would count toward the peak.

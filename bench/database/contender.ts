@@ -10,6 +10,8 @@ export interface Contender {
   readonly all: (limit: number) => Call<ReadonlyArray<unknown>>
   /** Gives the stored row. */
   readonly create: (row: NewPerson) => Call<unknown>
+  /** Ours alone: the same through three pipes that pass it on. */
+  readonly createPiped?: Contender["create"]
   /** Gives the stored rows. */
   readonly createMany: (rows: ReadonlyArray<NewPerson>) => Call<ReadonlyArray<unknown>>
   /** The first `limit` people by id, each with their `posts`. */

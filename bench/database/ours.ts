@@ -1,4 +1,4 @@
-/** This library with its default settings, without pipes and with three that pass through. */
+/** This library, with its default settings. */
 import { PgClient } from "@effect/sql-pg"
 import { Effect, Layer, ManagedRuntime, Redacted, Schema } from "effect"
 import { Column, Pipe, Relation, Repository } from "effect-repository"
@@ -31,28 +31,20 @@ class Posts extends Repository.Service<Posts>()("Posts", { model: Post, table: "
 
 const passThrough = () => Pipe.make()((next) => (input) => next(input))
 
-const connecting =
-  (pipes: number): Connect =>
-  async (url) => {
-    const client = PgClient.layer({ url: Redacted.make(url), maxConnections: poolSize })
-    const runtime = ManagedRuntime.make(
-      Layer.mergeAll(People.layer, Signups.layer, Posts.layer).pipe(
-        Layer.provide(SqlStore.layer),
-        Layer.provide(client)
-      )
-    )
-    const [people, plain, posts] = await runtime.runPromise(Effect.all([People, Signups, Posts]))
-    const signups = plain.with(...Array.from({ length: pipes }, passThrough))
-    const include = { posts: Relation.hasMany(Posts, "personId") }
-    return {
-      get: (id) => people.get(id),
-      all: (limit) => people.all({ limit }),
-      create: signups.create,
-      createMany: signups.createMany,
-      withPosts: (limit) => Effect.provideService(people.all({ limit, include }), Posts, posts),
-      close: () => runtime.dispose()
-    }
+export const usual: Connect = async (url) => {
+  const client = PgClient.layer({ url: Redacted.make(url), maxConnections: poolSize })
+  const runtime = ManagedRuntime.make(
+    Layer.mergeAll(People.layer, Signups.layer, Posts.layer).pipe(Layer.provide(SqlStore.layer), Layer.provide(client))
+  )
+  const [people, signups, posts] = await runtime.runPromise(Effect.all([People, Signups, Posts]))
+  const include = { posts: Relation.hasMany(Posts, "personId") }
+  return {
+    get: (id) => people.get(id),
+    all: (limit) => people.all({ limit }),
+    create: signups.create,
+    createPiped: signups.with(passThrough(), passThrough(), passThrough()).create,
+    createMany: signups.createMany,
+    withPosts: (limit) => Effect.provideService(people.all({ limit, include }), Posts, posts),
+    close: () => runtime.dispose()
   }
-
-export const plain: Connect = connecting(0)
-export const piped: Connect = connecting(3)
+}

@@ -14,8 +14,7 @@ const piped = "effect-repository, three pipes"
 export const limit = "hand-written SQL, no decoding"
 
 const contenders: Readonly<Record<string, readonly [module: string, name: string]>> = {
-  [ours]: ["./ours.ts", "plain"],
-  [piped]: ["./ours.ts", "piped"],
+  [ours]: ["./ours.ts", "usual"],
   [limit]: ["./effectSql.ts", "handWritten"],
   SqlModel: ["./effectSql.ts", "sqlModel"],
   "Drizzle on pg": ["../peers/drizzle.ts", "usual"],
@@ -26,7 +25,7 @@ const contenders: Readonly<Record<string, readonly [module: string, name: string
   Prisma: ["../peers/prisma.ts", "usual"]
 }
 
-const peers = Object.keys(contenders).filter((name) => ![ours, piped, limit].includes(name))
+const peers = Object.keys(contenders).filter((name) => ![ours, limit].includes(name))
 const shared: ReadonlyArray<WorkName> = ["get", "get64", "all", "create", "createMany", "withPosts"]
 const tenfold = {
   get64: "get640",
@@ -68,16 +67,19 @@ export const race = async (url: string, rounds: number): Promise<Rates> => {
   try {
     for (const text of setUp) await execute(text)
     for (const name of Object.keys(contenders)) workers.push(await start(name, url))
-    for (const work of Object.keys(works) as Array<WorkName>) {
+    for (const work of [...shared, ...Object.values(tenfold)]) {
       console.error(`Running ${works[work].label}`)
-      const field = workers.filter(
-        ({ name }) => name === ours || (name === piped ? work === "create" : shared.includes(work))
-      )
+      const field = shared.includes(work) ? [...workers] : [workers[0]]
+      // In the same process as without pipes, since two processes differ by more than the pipes cost.
+      if (work === "create") {
+        field.push({ ...workers[0], name: piped, run: ({ millis }) => workers[0].run({ work: "createPiped", millis }) })
+      }
       const samples = (rates[work] = Object.fromEntries(field.map(({ name }) => [name, [] as Array<number>])))
       for (const worker of field) await worker.run({ work, millis: warmUpMillis })
       for (let round = 0; round < rounds; round++) {
-        // Each round starts one place further on, so that no one always follows the same contender.
-        for (const { name, run } of field.map((_, i) => field[(i + round) % field.length])) {
+        // The order turns and reverses, so that no one is always first or always follows the same contender.
+        const turned = field.map((_, i) => field[(i + round) % field.length])
+        for (const { name, run } of round % 2 ? turned.toReversed() : turned) {
           if (work.startsWith("create")) await execute("TRUNCATE signups RESTART IDENTITY")
           samples[name].push(await run({ work, millis: roundMillis }))
         }
@@ -95,7 +97,7 @@ export const reportRace = (rates: Rates): Array<Target> => {
   printTable(
     "Operations a second",
     ["", ...shared.map((work) => works[work].label)],
-    Object.keys(contenders).map((name) => [
+    [...Object.keys(contenders), piped].map((name) => [
       name,
       ...shared.map((work) => (rates[work]![name] ? summary(rates[work]![name]) : ""))
     ])

@@ -67,21 +67,22 @@ const withPosts = (count: number): Work => ({
   }
 })
 
-const create: Work = {
+const create = (method: "create" | "createPiped"): Work => ({
   label: "create",
   callers: 1,
   prepare: (contender) => {
     const rows = firstPeople(1000)
-    return (n) => contender.create(rows[n % 1000])
+    return (n) => contender[method]!(rows[n % 1000])
   },
   check: (row, n) => checkPerson(row, (n % 1000) + 1)
-}
+})
 
 export const works = {
   get: get("get", 1),
   get64: get("get, 64 at once", 64),
   all: all(1000),
-  create,
+  create: create("create"),
+  createPiped: create("createPiped"),
   createMany: createMany(5000),
   withPosts: withPosts(100),
   get640: get("get, 640 at once", 640),
