@@ -1,7 +1,7 @@
 /** How stored values are spelled, ordered and told apart. Stores share these rules, so that they agree. */
 import { BigDecimal, Order } from "effect"
 import { Hex } from "effect/encoding"
-import type { Column, ColumnType, Value } from "./Store.ts"
+import type { Column, ColumnType, Measure, Value } from "./Store.ts"
 
 /** Plain digits with at least `scale` decimals and no other trailing zeros: one spelling for each number. */
 export const decimal = (value: BigDecimal.BigDecimal, scale = 0): string => {
@@ -32,6 +32,19 @@ export const add = (column: Column, value: Value, amount: Value): Value => {
 export const order = (type: ColumnType): ((a: Value, b: Value) => number) => {
   const compare = orders[type] ?? natural
   return (a, b) => (a === b ? 0 : a === null ? 1 : b === null ? -1 : compare(a as never, b as never))
+}
+
+/** A measure of one group, given a value for each of its rows. To count rows, give any value but NULL. */
+export const measure = ({ fn, column }: Measure, all: ReadonlyArray<Value>): Value => {
+  const values = all.filter((value) => value !== null)
+  if (fn === "count") return values.length
+  if (values.length === 0) return null
+  if (fn !== "sum") {
+    const compare = order(column.type)
+    return values.reduce((best, value) => (compare(value, best) < 0 === (fn === "min") ? value : best))
+  }
+  if (column.type === "float") return (values as Array<number>).reduce((sum, value) => sum + value)
+  return decimal(BigDecimal.sumAll(values.map((value) => parseDecimal(String(value)))), column.scale)
 }
 
 /** A `Map` key that two values of one column share exactly when they are equal. */

@@ -1,5 +1,4 @@
 /** Selects and aggregates. */
-import { BigDecimal } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import type { Database } from "./database.ts"
 import { testOf } from "./filter.ts"
@@ -71,20 +70,12 @@ export const select = (reader: Reader, query: Store.Select): Array<Store.Row> =>
     .map((row) => valuesAt(row, slots))
 }
 
-const measured = (table: Table, rows: ReadonlyArray<Row>, { fn, column }: Store.Measure): Store.Value => {
-  if (column === undefined) return rows.length
-  const slot = table.slotOf(column)
-  const values = rows.map((row) => row[slot] ?? null).filter((value) => value !== null)
-  if (fn === "count") return values.length
-  if (values.length === 0) return null
-  if (fn !== "sum") {
-    const order = StoreValue.order(column.type)
-    return values.reduce((best, value) => (order(value, best) < 0 === (fn === "min") ? value : best))
-  }
-  if (column.type === "float") return (values as Array<number>).reduce((sum, value) => sum + value)
-  return StoreValue.decimal(
-    BigDecimal.sumAll(values.map((value) => BigDecimal.fromStringUnsafe(String(value)))),
-    column.scale
+const measured = (table: Table, rows: ReadonlyArray<Row>, measure: Store.Measure): Store.Value => {
+  if (measure.column === undefined) return rows.length
+  const slot = table.slotOf(measure.column)
+  return StoreValue.measure(
+    measure,
+    rows.map((row) => row[slot] ?? null)
   )
 }
 

@@ -55,6 +55,12 @@ export const aggregates: ReadonlyArray<Case> = [
     )
   }),
 
+  test("a sum of decimals has its column's scale", function* ({ samples }) {
+    yield* samples.createMany([{ money: decimal("4") }, { money: decimal("6") }])
+    const { sum } = yield* samples.aggregate({ select: { sum: { sum: "money" } } })
+    same([sum.value, sum.scale], [1000n, 2])
+  }),
+
   test("groups are ordered and cut", function* ({ users }) {
     const cities = [
       ["x", 1],

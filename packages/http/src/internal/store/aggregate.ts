@@ -1,20 +1,8 @@
 /** Aggregates. A count and a greatest key take one request; the others are worked out here, from the rows. */
-import { BigDecimal, Effect } from "effect"
+import { Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { count, select } from "./read.ts"
 import type { Remote } from "./remote.ts"
-
-const measure = ({ fn, column }: Store.Measure, values: ReadonlyArray<Store.Value>): Store.Value => {
-  if (fn === "count") return values.length
-  if (values.length === 0) return null
-  if (fn === "sum") {
-    return column.type === "float"
-      ? (values as ReadonlyArray<number>).reduce((sum, value) => sum + value)
-      : StoreValue.decimal(BigDecimal.sumAll(values.map((value) => BigDecimal.fromStringUnsafe(String(value)))))
-  }
-  const [order, sign] = [StoreValue.order(column.type), fn === "min" ? -1 : 1]
-  return values.reduce((best, value) => (sign * order(value, best) > 0 ? value : best))
-}
 
 export const aggregate = (remote: Remote, query: Store.Aggregate): Effect.Effect<Array<Store.Row>, unknown> => {
   const { table, where, groupBy, measures } = query
@@ -38,10 +26,7 @@ export const aggregate = (remote: Remote, query: Store.Aggregate): Effect.Effect
       ...keyOf(group[0] ?? []),
       ...measures.map((each) => {
         const values = group.map((row) => (each.column === undefined ? true : row[columns.indexOf(each.column)]))
-        return measure(
-          each,
-          values.filter((value) => value !== null)
-        )
+        return StoreValue.measure(each, values)
       })
     ])
   })
