@@ -12,7 +12,6 @@ export interface Description {
   /** In the order of `table.references`. */
   readonly references: ReadonlyArray<ReferenceDescription>
   readonly readOnly: boolean
-  readonly scoped: boolean
   /** The field of a `Tenant.scope`. */
   readonly tenantField: string | undefined
   /** The `scope` option, which yields criteria in the caller's context. */

@@ -137,7 +137,7 @@ export const bindColumns = (description: Repository.Description, layout: Layout,
   const mapped = unmapped ? inModelOrder(matching) : asMapped(matching)
   const taken = new Set(mapped.values())
   const positions = new Map([...mapped, ...byName(matching, taken)])
-  if (options.mapRow === undefined) checkCoverage(matching, positions, description.scoped)
+  if (options.mapRow === undefined) checkCoverage(matching, positions, description.scope !== undefined)
   else checkForMapRow(matching, taken)
 
   const bindings = [...positions]

@@ -68,7 +68,7 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
       Effect.catch((error) => (isRefusal(error) ? Effect.succeed(error) : Effect.fail(error))),
       // A pipe that uses a required field trips over its absence before validation can report it.
       Effect.catchDefect((defect) =>
-        defect instanceof TypeError && imported === 0 && columns.missing.length > 0 && !description.scoped
+        defect instanceof TypeError && imported === 0 && columns.missing.length > 0 && description.scope === undefined
           ? Effect.fail(Object.assign(columns.missingError(columns.missing), { cause: defect }))
           : Effect.die(defect)
       )

@@ -36,7 +36,6 @@ export const describe = (repository: object): Description => {
     readOnly: definition.options.readOnly === true,
     scope: definition.options.scope,
     tenantField: definition.options.scope && tenantFields.get(definition.options.scope),
-    scoped: definition.options.scope !== undefined,
     fields: definition.fields.map((field) => ({
       name: field.name,
       column: field.column,

@@ -90,10 +90,10 @@ const endpointsIn = (description: Repository.Description, options: RawOptions): 
 
 const scopedIn = (description: Repository.Description, { scoped }: RawOptions): ReadonlyArray<string> => {
   if (description.tenantField !== undefined) return [description.tenantField]
-  if (description.scoped !== (scoped !== undefined)) {
+  if ((description.scope === undefined) !== (scoped === undefined)) {
     mistake(
       description,
-      description.scoped
+      description.scope !== undefined
         ? "list the fields that its scope fills in as `scoped`, so that bodies leave them out; [] if there are none"
         : "it has no scope, so use `readOnly` in place of `scoped`"
     )
