@@ -8,7 +8,7 @@ export type Parse = (input: unknown) => unknown
 
 const format = SchemaIssue.makeFormatterStandardSchemaV1()
 
-export const invalidFrom = (issue: SchemaIssue.Issue): Invalid =>
+const invalidFrom = (issue: SchemaIssue.Issue): Invalid =>
   new Invalid(
     format(issue).issues.map(({ path = [], message }) => ({
       path: path.map((step) => (Predicate.isPropertyKey(step) ? step : step.key)),

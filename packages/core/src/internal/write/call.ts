@@ -1,8 +1,10 @@
 /** What every write shares: the transaction around it, and reading the rows that it is about to change. */
 import { Effect, Predicate } from "effect"
 import { InvalidQuery, NotFound } from "../../Errors.ts"
+import type { Call } from "../../Pipe.ts"
 import type { Filter, ReadError, Row, Value } from "../../Store.ts"
 import type { Definition } from "../model/definition.ts"
+import { invoke } from "../pipe/invocation.ts"
 import { mergeOptions, type Slot, stackOf } from "../pipe/stack.ts"
 import { checked, refuse, type Target } from "../query/check.ts"
 import { filterOf } from "../query/criteria.ts"
@@ -28,6 +30,18 @@ export const writing = <A>(
       : mergeOptions(slots.map((slot) => stackOf(view, slot).transaction))
   if (options !== undefined || atomic) return transactions.run(view.store, body, options)
   return view.store.primary?.(body) ?? body
+}
+
+/** Runs one row's input through the pipes of a slot, if it has any, and on to `finish`. */
+export const piped = <A>(
+  view: View,
+  slot: Slot,
+  call: Pick<Call, "action" | "method" | "stored">,
+  input: unknown,
+  finish: (input: unknown) => Effect.Effect<A, unknown>
+): Effect.Effect<A, unknown> => {
+  const pipes = stackOf(view, slot).run
+  return pipes === undefined ? finish(input) : invoke(view, pipes, call, input, finish)
 }
 
 export const keyOf = (definition: Definition, row: ReadonlyArray<Value | undefined>): Array<Value> =>

@@ -7,7 +7,7 @@ import { invoke, noRow } from "../pipe/invocation.ts"
 import { stackOf } from "../pipe/stack.ts"
 import { type Bounds, scopeOf } from "../query/bounds.ts"
 import type { View } from "../view.ts"
-import { withRows, writing } from "./call.ts"
+import { piped, withRows, writing } from "./call.ts"
 import { encodeRows, type NewRow } from "./encode.ts"
 import { blamed, verified } from "./verify.ts"
 
@@ -61,16 +61,13 @@ export const createRows = (view: View, bounds: Bounds, creation: Creation): Effe
 }
 
 export const create = (view: View, method: string, data: unknown): Effect.Effect<Decoded, unknown> => {
-  const pipes = stackOf(view, "create").run
   const body = Effect.flatMap(scopeOf(view), (bounds) => {
     const finish = (input: unknown) =>
       Effect.flatMap(
         Effect.flatMap(encodeRows(view, bounds, [input]), (rows) => insert(view, bounds, rows, true)),
         ({ rows }) => Effect.mapEager(decodeRows(view.definition, rows), ([row]) => row)
       )
-    return pipes === undefined
-      ? finish(data)
-      : invoke(view, pipes, { action: "create", method, stored: noRow }, data, finish)
+    return piped(view, "create", { action: "create", method, stored: noRow }, data, finish)
   })
   return writing(view, ["create"], false, body)
 }

@@ -1,18 +1,19 @@
 /** The writes of a repository whose store has `forward`. Each is checked here, and carried out on the other side. */
-import { Array as Arr, Effect, Option, Predicate } from "effect"
+import { Effect, Predicate } from "effect"
 import { InvalidQuery, type ValidationError } from "../../Errors.ts"
-import type { Call } from "../../Pipe.ts"
 import type { Forwarded } from "../../Store.ts"
 import { decodeRows } from "../model/decode.ts"
-import { invoke, noRow } from "../pipe/invocation.ts"
+import { noRow } from "../pipe/invocation.ts"
 import { type Slot, stackOf } from "../pipe/stack.ts"
-import { type Bounds, boundsOf, scopeOf, visible } from "../query/bounds.ts"
-import { checked, fieldNamed, isPlain, operandOf, optionsOf, refuse, targetOf } from "../query/check.ts"
+import { type Bounds, boundsOf, scopeOf } from "../query/bounds.ts"
+import { checked, type Target } from "../query/check.ts"
 import * as F from "../query/filter.ts"
 import type { View } from "../view.ts"
-import { bulkFilter, byKey, load, loadOne, withRows, writing } from "./call.ts"
+import { bulkFilter, piped, withRows, writing } from "./call.ts"
 import { encodeChanges, encodeRows, rejected } from "./encode.ts"
-import { eligible, type Removal, slotOf } from "./remove.ts"
+import { aroundRemoval, type Removal, slotOf } from "./remove.ts"
+import { aroundUpdate } from "./update.ts"
+import { fieldsOn, soughtIn } from "./upsert.ts"
 
 type Write = Pick<Forwarded, "action"> & Partial<Pick<Forwarded, "where" | "key" | "on" | "bulk">>
 
@@ -52,17 +53,6 @@ const first = <A>(rows: Effect.Effect<ReadonlyArray<A>, unknown>) => Effect.map(
 const unpiped = <A>(view: View, slot: Slot, body: Effect.Effect<A, unknown>) =>
   writing(view, [slot], stackOf(view, slot).run !== undefined, body)
 
-const piped = <A>(
-  view: View,
-  slot: Slot,
-  call: Pick<Call, "action" | "method" | "stored">,
-  input: unknown,
-  finish: (input: unknown) => Effect.Effect<A, unknown>
-) => {
-  const pipes = stackOf(view, slot).run
-  return pipes === undefined ? finish(input) : invoke(view, pipes, call, input, finish)
-}
-
 const sendNew = (view: View, bounds: Bounds, write: Write, inputs: ReadonlyArray<unknown>) => {
   const checks = Effect.forEach(inputs, (input, i) =>
     vetted(view, bounds, encodeRows(view, bounds, [input], write.bulk ? () => i : undefined), false)
@@ -89,43 +79,19 @@ const createMany = (view: View, rows: unknown) =>
     )
   })
 
-const update = (view: View, method: string, row: unknown, data: unknown) =>
-  checked(() => {
-    const { definition } = view
-    const target = targetOf(definition, row)
-    const version = definition.roles.version?.name
-    const body = Effect.gen(function* () {
-      const bounds = yield* boundsOf(view)
-      const found = Effect.suspend(() => load(view, byKey(definition, target, visible(view, bounds))))
-      const rows = Effect.flatMap(found, (stored) => decodeRows(definition, stored))
-      const stored = yield* Effect.cached(Effect.map(rows, Arr.head) as Call["stored"])
-      return yield* piped(view, "update", { action: "update", method, stored }, data, (input) =>
-        Effect.flatMap(vetted(view, bounds, encodeChanges(view, bounds, input, target.key), true), () => {
-          const changes = { ...(input as Forwarded["data"][number]) }
-          if (version !== undefined && Predicate.hasProperty(row, version)) changes[version] ??= row[version]
-          return first(sendForRows(view, bounds, { action: "update", key: target.key }, [changes]))
-        })
-      )
-    })
-    return writing(view, ["update"], false, body)
+const sendChanges = (view: View, bounds: Bounds, row: unknown, { key }: Target, data: unknown) =>
+  Effect.flatMap(vetted(view, bounds, encodeChanges(view, bounds, data, key), true), () => {
+    const version = view.definition.roles.version?.name
+    const changes = { ...(data as Forwarded["data"][number]) }
+    if (version !== undefined && Predicate.hasProperty(row, version)) changes[version] ??= row[version]
+    return first(sendForRows(view, bounds, { action: "update", key }, [changes]))
   })
 
+const update = (view: View, method: string, row: unknown, data: unknown) =>
+  aroundUpdate(view, method, row, data, sendChanges)
+
 const remove = (action: Removal) => (view: View, row: unknown) =>
-  checked(() => {
-    const { definition } = view
-    const slot = slotOf(view, action)
-    const target = targetOf(definition, row)
-    const body = Effect.gen(function* () {
-      const bounds = yield* boundsOf(view)
-      const finish = (where: Forwarded["where"]) => first(sendForRows(view, bounds, { action, where, key: target.key }))
-      if (stackOf(view, slot).run === undefined) return yield* finish(bounds.filter)
-      const found = yield* loadOne(view, F.and([bounds.filter, eligible(view, action)]), target)
-      const [stored] = yield* decodeRows(definition, [found])
-      const call = { action, method: action, stored: Effect.succeed(Option.some(stored)) }
-      return yield* piped(view, slot, call, stored, () => finish(bounds.scope))
-    })
-    return writing(view, [slot], false, body)
-  })
+  aroundRemoval(view, action, row, (bounds, { key }, where) => first(sendForRows(view, bounds, { action, where, key })))
 
 const writeWhere = (action: Removal | "update") => (view: View, criteria: unknown, data: unknown) =>
   checked(() => {
@@ -147,20 +113,16 @@ const createUnlessFound = (view: View, write: Write, inputs: ReadonlyArray<unkno
 
 const upsert = (view: View, inputs: ReadonlyArray<unknown>, options: unknown, bulk: boolean) =>
   checked(() => {
-    const { definition } = view
-    const on = [optionsOf(definition, options, ["on"])["on"]].flat().map((name) => fieldNamed(definition, name).name)
+    const on = fieldsOn(view.definition, options).map(({ name }) => name)
     return createUnlessFound(view, { action: "upsert", on, bulk }, inputs)
   })
 
 const firstOrCreate = (view: View, where: unknown, data: unknown) =>
   checked(() => {
-    const { definition } = view
-    if (!isPlain(where) || Object.keys(where).length === 0) {
-      return refuse(definition, "firstOrCreate needs an object with the value of at least one field")
-    }
-    const on = Object.keys(where)
-    for (const name of on) operandOf(definition, fieldNamed(definition, name), where[name])
-    return first(createUnlessFound(view, { action: "firstOrCreate", on }, [{ ...(data as object), ...where }]))
+    const on = soughtIn(view.definition, where).fields.map(({ name }) => name)
+    return first(
+      createUnlessFound(view, { action: "firstOrCreate", on }, [{ ...(data as object), ...(where as object) }])
+    )
   })
 
 /** These take the place of the methods of the same names. */

@@ -5,7 +5,7 @@ import { type Decoded, decodeRows } from "../model/decode.ts"
 import { invoke } from "../pipe/invocation.ts"
 import { type Slot, stackOf } from "../pipe/stack.ts"
 import { type Bounds, boundsOf, trashFilter } from "../query/bounds.ts"
-import { checked, refuse, targetOf } from "../query/check.ts"
+import { checked, refuse, type Target, targetOf } from "../query/check.ts"
 import * as F from "../query/filter.ts"
 import type { View } from "../view.ts"
 import { assign } from "./assign.ts"
@@ -22,7 +22,7 @@ export const slotOf = (view: View, action: Removal): Slot => {
 }
 
 /** The rows that the action can apply to, within the view's own setting. */
-export const eligible = (view: View, action: Removal): Filter =>
+const eligible = (view: View, action: Removal): Filter =>
   F.and([
     trashFilter(view, view.trashed ?? "with"),
     trashFilter(view, action === "delete" ? "without" : action === "restore" ? "only" : "with")
@@ -48,7 +48,13 @@ const apply = (
   )
 }
 
-export const remove = (view: View, action: Removal, row: unknown): Effect.Effect<Decoded, unknown> =>
+/** The transaction and the pipes around the action on one row. `write` may touch it only if it passes `within`. */
+export const aroundRemoval = (
+  view: View,
+  action: Removal,
+  row: unknown,
+  write: (bounds: Bounds, target: Target, within: Filter) => Effect.Effect<Decoded, unknown>
+): Effect.Effect<Decoded, unknown> =>
   checked(() => {
     const { definition } = view
     const slot = slotOf(view, action)
@@ -56,10 +62,7 @@ export const remove = (view: View, action: Removal, row: unknown): Effect.Effect
     const pipes = stackOf(view, slot).run
     const body = Effect.gen(function* () {
       const bounds = yield* boundsOf(view)
-      const finish = Effect.fnUntraced(function* (within: Filter) {
-        const { rows } = yield* apply(view, bounds, action, byKey(definition, target, within), true)
-        return rows.length === 0 ? yield* notFound(definition, target) : (yield* decodeRows(definition, rows))[0]
-      })
+      const finish = (within: Filter) => write(bounds, target, within)
       if (pipes === undefined) return yield* finish(bounds.filter)
       const found = yield* loadOne(view, F.and([bounds.filter, eligible(view, action)]), target)
       const [stored] = yield* decodeRows(definition, [found])
@@ -69,6 +72,15 @@ export const remove = (view: View, action: Removal, row: unknown): Effect.Effect
     })
     return writing(view, [slot], false, body)
   })
+
+export const remove = (view: View, action: Removal, row: unknown): Effect.Effect<Decoded, unknown> =>
+  aroundRemoval(view, action, row, (bounds, target, within) =>
+    Effect.gen(function* () {
+      const { definition } = view
+      const { rows } = yield* apply(view, bounds, action, byKey(definition, target, within), true)
+      return rows.length === 0 ? yield* notFound(definition, target) : (yield* decodeRows(definition, rows))[0]
+    })
+  )
 
 export const removeWhere = (view: View, action: Removal, criteria: unknown): Effect.Effect<number, unknown> =>
   checked(() => {

@@ -41,13 +41,20 @@ const updateOne = Effect.fnUntraced(function* (
   return yield* new StaleVersion({ table: definition.table.name, expected: expected as number, actual })
 })
 
-export const update = (view: View, method: string, row: unknown, data: unknown): Effect.Effect<Decoded, unknown> =>
+/** The transaction and the pipes around the update of one row. `write` gets the data as the pipes left it. */
+export const aroundUpdate = (
+  view: View,
+  method: string,
+  row: unknown,
+  data: unknown,
+  write: (view: View, bounds: Bounds, row: unknown, target: Target, data: unknown) => Effect.Effect<Decoded, unknown>
+): Effect.Effect<Decoded, unknown> =>
   checked(() => {
     const { definition } = view
     const target = targetOf(definition, row)
     const pipes = stackOf(view, "update").run
     const body = Effect.flatMap(boundsOf(view), (bounds) => {
-      const finish = (input: unknown) => updateOne(view, bounds, row, target, input)
+      const finish = (input: unknown) => write(view, bounds, row, target, input)
       if (pipes === undefined) return finish(data)
       const rows = Effect.flatMap(load(view, byKey(definition, target, visible(view, bounds))), (found) =>
         decodeRows(definition, found)
@@ -59,6 +66,9 @@ export const update = (view: View, method: string, row: unknown, data: unknown):
     })
     return writing(view, ["update"], false, body)
   })
+
+export const update = (view: View, method: string, row: unknown, data: unknown): Effect.Effect<Decoded, unknown> =>
+  aroundUpdate(view, method, row, data, updateOne)
 
 /** How a bulk write updates rows one by one. */
 export const updating = (

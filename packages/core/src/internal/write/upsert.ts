@@ -124,10 +124,14 @@ const upsertDistinct = Effect.fnUntraced(function* (upsert: Upsert, items: Reado
   }
 })
 
+/** The fields that an upsert's options name. */
+export const fieldsOn = (definition: Definition, options: unknown): Array<Field> =>
+  [optionsOf(definition, options, ["on"])["on"]].flat().map((name) => fieldNamed(definition, name))
+
 const upsertAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, options: unknown) =>
   checked(() => {
     const { definition } = view
-    const on = [optionsOf(definition, options, ["on"])["on"]].flat().map((name) => fieldNamed(definition, name))
+    const on = fieldsOn(definition, options)
     const body = Effect.gen(function* () {
       const bounds = yield* boundsOf(view)
       yield* checked(() =>
@@ -163,17 +167,22 @@ export const upsert = (view: View, data: unknown, options: unknown): Effect.Effe
 export const upsertMany = (view: View, rows: unknown, options: unknown): Effect.Effect<Array<Decoded>, unknown> =>
   withRows(view.definition, rows, (inputs) => upsertAll(view, "upsertMany", inputs, options))
 
+/** The fields that `firstOrCreate` looks by, and their stored values. */
+export const soughtIn = (definition: Definition, where: unknown): { fields: Array<Field>; given: Array<Value> } => {
+  if (!isPlain(where) || Object.keys(where).length === 0) {
+    return refuse(definition, "firstOrCreate needs an object with the value of at least one field")
+  }
+  const fields = Object.keys(where).map((name) => fieldNamed(definition, name))
+  return { fields, given: fields.map((field) => operandOf(definition, field, where[field.name])) }
+}
+
 const raceAttempts = 10
 
 export const firstOrCreate = (view: View, where: unknown, data: unknown): Effect.Effect<Decoded, unknown> =>
   checked(() => {
     const { definition, store } = view
     const { table } = definition
-    if (!isPlain(where) || Object.keys(where).length === 0) {
-      return refuse(definition, "firstOrCreate needs an object with the value of at least one field")
-    }
-    const fields = Object.keys(where).map((name) => fieldNamed(definition, name))
-    const given = fields.map((field) => operandOf(definition, field, where[field.name]))
+    const { fields, given } = soughtIn(definition, where)
 
     return Effect.gen(function* () {
       const bounds = yield* boundsOf(view)
@@ -200,7 +209,7 @@ export const firstOrCreate = (view: View, where: unknown, data: unknown): Effect
         let written = given
         const outcome = yield* tryToCreate(view, bounds, {
           method: "firstOrCreate",
-          inputs: [{ ...(data as object), ...where }],
+          inputs: [{ ...(data as object), ...(where as object) }],
           returning: true,
           onEncoded: (_, row) => (written = fields.map(({ index }) => row[index] ?? null))
         })

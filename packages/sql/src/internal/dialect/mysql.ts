@@ -13,15 +13,11 @@ import {
   padded,
   partsOf,
   quoting,
-  rules
+  rules,
+  param
 } from "./spelling.ts"
 
 const quote = quoting("`")
-
-const param = (params: Params, value: unknown): string => {
-  params.push(value)
-  return "?"
-}
 
 const spelled = ({ type }: Store.Column, value: Store.Value): Store.Value => {
   if (value === null) return null

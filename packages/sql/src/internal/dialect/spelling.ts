@@ -2,7 +2,13 @@
 import { BigDecimal } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { remembered } from "../remembered.ts"
-import type { Dialect } from "./dialect.ts"
+import type { Dialect, Params } from "./dialect.ts"
+
+/** Adds a parameter, for the dialects whose placeholders have no numbers. */
+export const param = (params: Params, value: unknown): string => {
+  params.push(value)
+  return "?"
+}
 
 /** Names come only from models, so there are few, and each is quoted once. */
 export const quoting = (mark: string): ((name: string) => string) => {

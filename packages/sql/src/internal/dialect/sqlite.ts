@@ -3,19 +3,14 @@ import { Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
-import type { Breach, Dialect, DriverError, Output, Params, SchemaDialect } from "./dialect.ts"
-import { columnList, decimalParser, doubleQuoted as quote, isoText, padded, partsOf, rules } from "./spelling.ts"
+import type { Breach, Dialect, DriverError, Output, SchemaDialect } from "./dialect.ts"
+import { columnList, decimalParser, doubleQuoted as quote, isoText, padded, partsOf, rules, param } from "./spelling.ts"
 import { compareDecimal, decimalText, measureDecimal, sortDecimal } from "./sqliteDecimal.ts"
 
 const spelled = ({ type }: Store.Column, value: Store.Value): Store.Value => {
   if (value === null) return null
   if (type === "timestamp") return isoText(value as number)
   return type === "boolean" || type === "integer" ? BigInt(value as number) : value
-}
-
-const param = (params: Params, value: unknown): string => {
-  params.push(value)
-  return "?"
 }
 
 /** Existing tables spell times in several ways, which would not compare rightly as text. */
