@@ -3,8 +3,9 @@ import { Effect } from "effect"
 import { Repository, type Store, type StoreError } from "effect-repository"
 import { SqlClient } from "effect/sql"
 import { createStatements } from "./internal/ddl.ts"
-import { dialectOf, schemaDialects } from "./internal/dialects.ts"
+import { dialectOf } from "./internal/dialects.ts"
 import { storeError } from "./internal/errors.ts"
+import { schemaDialects } from "./internal/schemaDialects.ts"
 
 /** The databases whose DDL differs. PGlite is `"postgres"`. */
 export type Dialect = "postgres" | "sqlite" | "mysql" | "mariadb"
@@ -30,8 +31,7 @@ export const create = (
 ): Effect.Effect<Array<string>, StoreError, SqlClient.SqlClient> =>
   SqlClient.SqlClient.use((sql) =>
     Effect.gen(function* () {
-      const { flavour, hasTable } = dialectOf(sql)
-      const schema = schemaDialects[yield* flavour]
+      const schema = schemaDialects[yield* dialectOf(sql).flavour]
       const tables = [
         ...new Map(
           tablesOf(repositories)
@@ -39,7 +39,9 @@ export const create = (
             .map((table) => [table.name, table])
         ).values()
       ]
-      const missing = yield* Effect.filter(tables.toReversed(), (table) => Effect.map(hasTable(table), (has) => !has))
+      const missing = yield* Effect.filter(tables.toReversed(), (table) =>
+        Effect.map(schema.hasTable(sql, table), (has) => !has)
+      )
       const run = Effect.forEach(createStatements(schema, missing), (text) => sql.unsafe(text).unprepared)
       yield* schema.transactional ? sql.withTransaction(run) : run
       return missing.map(({ name }) => name)

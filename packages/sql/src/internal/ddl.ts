@@ -1,8 +1,8 @@
 /** The statements that make tables. */
 import { Hash } from "effect"
 import type { Store } from "effect-repository"
-import type { Additions, SchemaDialect } from "./dialect/dialect.ts"
-import { columnList, partsOf, tableName } from "./dialect/spelling.ts"
+import type { Additions, SchemaDialect } from "./dialect/schema.ts"
+import { columnList, partsOf, tableName } from "./dialect/names.ts"
 
 const maxNameBytes = 63
 const bytesIn = (text: string): number => new TextEncoder().encode(text).length

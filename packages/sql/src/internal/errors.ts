@@ -9,7 +9,7 @@ import {
   ValidationError
 } from "effect-repository"
 import { SqlError } from "effect/sql"
-import type { Dialect, DriverError } from "./dialect/dialect.ts"
+import type { DriverError, SessionDialect } from "./dialect/session.ts"
 
 const driverErrorOf = ({ reason: { cause } }: SqlError.SqlError): DriverError =>
   Predicate.isObject(cause) ? cause : {}
@@ -55,19 +55,20 @@ export const faultOf = (error: SqlError.SqlError, table?: Store.Table): Store.Fa
 }
 
 export const writeErrorOf = (
-  dialect: Dialect,
+  dialect: SessionDialect,
   table: Store.Table,
   error: SqlError.SqlError
 ): Effect.Effect<Store.WriteError> =>
   Effect.map(
-    Effect.orElseSucceed(dialect.breach(driverErrorOf(error), table), () => undefined),
-    (breach) => {
-      if (breach === undefined) return faultOf(error, table)
+    Effect.orElseSucceed(dialect.violation(driverErrorOf(error), table), () => undefined),
+    (violation) => {
+      if (violation === undefined) return faultOf(error, table)
       const fieldsOf = (names: ReadonlyArray<string | undefined>) =>
         names.flatMap((name) => table.columns.find((column) => column.name === name)?.field ?? [])
-      if (breach._tag === "Unique") return new UniqueViolation({ table: table.name, fields: fieldsOf(breach.columns) })
-      if (breach._tag === "ForeignKey") return new ForeignKeyViolation({ table: table.name, fields: [] })
-      const [field = ""] = fieldsOf([breach.column])
-      return new ValidationError({ table: table.name, issues: [{ field, message: breach.message }] })
+      if (violation._tag === "Unique")
+        return new UniqueViolation({ table: table.name, fields: fieldsOf(violation.columns) })
+      if (violation._tag === "ForeignKey") return new ForeignKeyViolation({ table: table.name, fields: [] })
+      const [field = ""] = fieldsOf([violation.column])
+      return new ValidationError({ table: table.name, issues: [{ field, message: violation.message }] })
     }
   )

@@ -2,7 +2,7 @@
 import { Effect } from "effect"
 import { type Store, StoreError, StoreValue } from "effect-repository"
 import type { Dialect } from "./dialect/dialect.ts"
-import { columnList, tableName } from "./dialect/spelling.ts"
+import { columnList, tableName } from "./dialect/names.ts"
 import { projectionOf } from "./read.ts"
 import { remembered } from "./remembered.ts"
 import type { Attempt, Session } from "./session.ts"

@@ -1,7 +1,8 @@
 /** Selects and aggregates. */
 import type { Store } from "effect-repository"
-import type { Dialect, Output } from "./dialect/dialect.ts"
-import { tableName } from "./dialect/spelling.ts"
+import type { Dialect } from "./dialect/dialect.ts"
+import type { Output } from "./dialect/statement.ts"
+import { tableName } from "./dialect/names.ts"
 import { remembered } from "./remembered.ts"
 import type { Attempt, Session } from "./session.ts"
 import { refOf, type Scope, scopeOf, whereOf } from "./where.ts"
@@ -27,12 +28,12 @@ export const projectionOf = (
     columns,
     () => []
   )
-  const rough = !key.some(isTime) && !orderBy.some(({ column }) => isTime(column))
-  return (variants[rough ? 1 : 0] ??= project(scope, columns, rough))
+  const millis = !key.some(isTime) && !orderBy.some(({ column }) => isTime(column))
+  return (variants[millis ? 1 : 0] ??= project(scope, columns, millis))
 }
 
-const project = (scope: Scope, columns: ReadonlyArray<Store.Column>, rough: boolean): Projection => {
-  const outputs = columns.map((column) => scope.dialect.output(column, refOf(scope, column), rough))
+const project = (scope: Scope, columns: ReadonlyArray<Store.Column>, millis: boolean): Projection => {
+  const outputs = columns.map((column) => scope.dialect.output(column, refOf(scope, column), millis))
   return { outputs, sql: outputs.map(({ sql }) => sql).join(", ") }
 }
 

@@ -2,7 +2,8 @@
 import { Cause, Context, Effect, Exit } from "effect"
 import { type Store, StoreError, type TransactionConflict } from "effect-repository"
 import { SqlClient, type SqlConnection, SqlError, Statement as Statements } from "effect/sql"
-import type { Dialect, Output, Query, Statement } from "./dialect/dialect.ts"
+import type { Dialect } from "./dialect/dialect.ts"
+import type { Output, Query, Statement } from "./dialect/statement.ts"
 import { dialectOf } from "./dialects.ts"
 import { conflictOf, faultOf } from "./errors.ts"
 
@@ -68,7 +69,10 @@ export const makeSession = (sql: SqlClient.SqlClient): Session => {
       return Effect.tap(Effect.andThen(unlessEnded, watched), unlessEnded)
     })
   const guarded: typeof noting = dialect.conflictEndsTransaction ? noting : (effect) => effect
-  const statementOf = ({ text, params }: Statement) => sql.unsafe(dialect.finish?.(text) ?? text, params)
+  const statementOf = (given: Statement) => {
+    const { text, params } = dialect.finish?.(given) ?? given
+    return sql.unsafe(text, params)
+  }
   const valuesOf = (given: Statement) =>
     Effect.withFiber((fiber) => {
       const statement = statementOf(given)

@@ -2,7 +2,7 @@
 import { Array as Arr, Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import type { Dialect } from "./dialect/dialect.ts"
-import { tableName } from "./dialect/spelling.ts"
+import { tableName } from "./dialect/names.ts"
 import { projectionOf, select } from "./read.ts"
 import type { Attempt, Session } from "./session.ts"
 import { conditionOf, keyed, refOf, type Scope, scopeOf, whereOf } from "./where.ts"
@@ -26,11 +26,15 @@ export const selectByKeys = (session: Session, table: Store.Table, keys: Keys): 
 const valueOf = (scope: Scope, table: Store.Table, assignment: Store.Assignment): string => {
   const { column } = assignment
   const bind = (value: Store.Value) => scope.dialect.bind(scope.params, column, value)
+  const set = (value: Store.Value) => {
+    const bound = bind(value)
+    return scope.dialect.assign?.(column, refOf(scope, column), bound) ?? bound
+  }
   if (assignment._tag !== "ByKey") {
-    return assignment._tag === "Set" ? bind(assignment.value) : `${refOf(scope, column)} + ${bind(assignment.value)}`
+    return assignment._tag === "Set" ? set(assignment.value) : `${refOf(scope, column)} + ${bind(assignment.value)}`
   }
   const cases = assignment.cases.map(
-    ({ key, value }) => `WHEN ${conditionOf(scope, keyed(table, [key]))} THEN ${bind(value)}`
+    ({ key, value }) => `WHEN ${conditionOf(scope, keyed(table, [key]))} THEN ${set(value)}`
   )
   return `CASE ${cases.join(" ")} ELSE ${refOf(scope, column)} END`
 }

@@ -1,7 +1,8 @@
 /** Compiles a filter into SQL. */
 import type { Store } from "effect-repository"
-import type { Dialect, Params } from "./dialect/dialect.ts"
-import { partsOf, tableName } from "./dialect/spelling.ts"
+import type { Dialect } from "./dialect/dialect.ts"
+import type { Params } from "./dialect/statement.ts"
+import { partsOf, tableName } from "./dialect/names.ts"
 
 /** Where a statement's text is being built. */
 export interface Scope {

@@ -4,7 +4,7 @@
  */
 import { BigDecimal } from "effect"
 import { type Store, StoreValue } from "effect-repository"
-import type { Output, Params } from "./dialect.ts"
+import { type Output, param, type Params } from "../statement.ts"
 
 /** An existing table may hold floating-point numbers instead. */
 export const decimalText = ({ scale }: Store.Column, ref: string): string =>
@@ -35,8 +35,7 @@ export const compareDecimal = (
   value: string
 ): string => {
   const negative = value.startsWith("-")
-  params.push(magnitudeOf(value))
-  const sameSign = `${magnitude(column, ref)} ${negative ? mirrored[operator] : operator} ?`
+  const sameSign = `${magnitude(column, ref)} ${negative ? mirrored[operator] : operator} ${param(params, magnitudeOf(value))}`
   const otherSign = operator.startsWith(">") === negative ? 1 : 0
   return `CASE ${isNegative(ref)} WHEN ${negative ? 1 : 0} THEN ${sameSign} WHEN ${negative ? 0 : 1} THEN ${otherSign} END`
 }

@@ -1,43 +1,6 @@
-/** Ways of spelling names and values that the dialects share. */
+/** Ways of writing values and patterns as text that the dialects share. */
 import { BigDecimal } from "effect"
 import { type Store, StoreValue } from "effect-repository"
-import { remembered } from "../remembered.ts"
-import type { Dialect, Params } from "./dialect.ts"
-
-/** Adds a parameter, for the dialects whose placeholders have no numbers. */
-export const param = (params: Params, value: unknown): string => {
-  params.push(value)
-  return "?"
-}
-
-/** Names come only from models, so there are few, and each is quoted once. */
-export const quoting = (mark: string): ((name: string) => string) => {
-  const known = new Map<string, string>()
-  return (name) => remembered(known, name, () => mark + name.replaceAll(mark, mark + mark) + mark)
-}
-
-export const doubleQuoted: (name: string) => string = quoting('"')
-
-/** The schema, if the table's name has one, and the name without it. */
-export const partsOf = ({ name }: Store.Table): readonly [schema: string | undefined, name: string] => {
-  const dot = name.indexOf(".")
-  return dot < 0 ? [undefined, name] : [name.slice(0, dot), name.slice(dot + 1)]
-}
-
-const tableNames = new WeakMap<Dialect["quote"], WeakMap<Store.Table, string>>()
-
-export const tableName = (quote: Dialect["quote"], table: Store.Table): string =>
-  remembered(
-    remembered(tableNames, quote, () => new WeakMap()),
-    table,
-    () =>
-      partsOf(table)
-        .flatMap((part) => (part === undefined ? [] : [quote(part)]))
-        .join(".")
-  )
-
-export const columnList = (quote: Dialect["quote"], columns: ReadonlyArray<Store.Column>): string =>
-  columns.map(({ name }) => quote(name)).join(", ")
 
 const dayMillis = 86_400_000
 const twoDigits = Array.from({ length: 60 }, (_, n) => String(n).padStart(2, "0"))
@@ -78,10 +41,3 @@ export const caseClasses = (text: string, escape: (hex: string) => string): stri
 /** Repeats the last value up to a power of two, so that lists of many lengths share a prepared statement. */
 export const padded = (values: ReadonlyArray<Store.Value>): Array<Store.Value> =>
   Array.from({ length: 2 ** Math.ceil(Math.log2(values.length)) }, (_, i) => values[Math.min(i, values.length - 1)])
-
-export const rules: Readonly<Record<"required" | "range" | "length" | "check", string>> = {
-  required: "Missing key; the column has no default and does not allow NULL",
-  range: "Expected a number within the range of the column",
-  length: "Expected a value within the length of the column",
-  check: "Expected a row that passes the table's CHECK constraints"
-}

@@ -1,0 +1,119 @@
+/** Values on MySQL and MariaDB. */
+import { type Store, StoreValue } from "effect-repository"
+import { Hex } from "effect/encoding"
+import { caseClasses, decimalParser, isoText, likePattern, padded } from "../serialize.ts"
+import { type Output, param, type Params } from "../statement.ts"
+import type { ValueDialect } from "../values.ts"
+
+const serialize = ({ type }: Store.Column, value: Store.Value): Store.Value => {
+  if (value === null) return null
+  if (type === "timestamp")
+    return isoText(value as number)
+      .slice(0, -1)
+      .replace("T", " ")
+  return type === "bigint" ? String(value) : type === "boolean" ? Number(value) : value
+}
+
+/** Wide enough for the value. Without a cast, text would be compared with a number as a double. */
+const decimalType = (value: Store.Value): string => {
+  const [whole, fraction = ""] = String(value).replace("-", "").split(".")
+  return `DECIMAL(65, ${whole.length > 35 ? fraction.length : 30})`
+}
+
+const bind: ValueDialect["bind"] = (params, column, value) => {
+  // mysql2 takes only a Buffer for binary data.
+  const given = value instanceof Uint8Array ? Buffer.from(value) : serialize(column, value)
+  const placeholder = param(params, given)
+  if (column.type === "decimal") return `CAST(${placeholder} AS ${decimalType(value)})`
+  return column.type === "bigint" || column.type === "integer" ? `CAST(${placeholder} AS SIGNED)` : placeholder
+}
+
+const output = (column: Store.Column, given: string): Output => {
+  // mysql2 refuses a result that is named like "__proto__".
+  const ref = column.name.startsWith("__") ? `COALESCE(${given})` : given
+  switch (column.type) {
+    case "integer":
+    case "float":
+      return { sql: ref, parse: Number }
+    case "boolean":
+      return { sql: `${ref} <> 0`, parse: (raw: number) => Number(raw) !== 0 }
+    case "bigint":
+      return { sql: `CAST(${ref} AS CHAR)`, parse: BigInt }
+    case "decimal":
+      return { sql: `CAST(${ref} AS CHAR)`, parse: decimalParser(column) }
+    case "timestamp":
+      return { sql: `CAST(${ref} AS CHAR)`, parse: StoreValue.instant }
+    case "bytes":
+      return { sql: ref }
+    default:
+      return { sql: `CAST(${ref} AS CHAR)` }
+  }
+}
+
+/** Past this many parameters in a statement, a list goes as one JSON parameter. */
+const listBudget = 16_384
+
+const listTypes: Partial<Record<Store.ColumnType, string>> = {
+  integer: "BIGINT",
+  bigint: "BIGINT",
+  boolean: "BIGINT",
+  float: "DOUBLE",
+  timestamp: "DATETIME(6)",
+  date: "DATE"
+}
+
+const oneOf: ValueDialect["oneOf"] = (params, column, ref, values) => {
+  if (params.length + values.length <= listBudget) {
+    return `${ref} IN (${padded(values)
+      .map((value) => bind(params, column, value))
+      .join(", ")})`
+  }
+  const isText = column.type === "text" || column.type === "uuid"
+  const items = values.map((value) =>
+    value instanceof Uint8Array || isText ? Hex.encode(value as string) : serialize(column, value)
+  )
+  const widest = items.reduce((a, b) => (String(b).length > String(a).length ? b : a))
+  const plain = listTypes[column.type] ?? (column.type === "decimal" ? decimalType(widest) : undefined)
+  // Text goes as bytes: a JSON_TABLE column has a collation of its own, which could clash with the table's.
+  const type = plain ?? `VARCHAR(${Math.max(1, String(widest).length)}) CHARACTER SET ascii`
+  const left = plain === undefined ? `HEX(${isText ? `CONVERT(${ref} USING utf8mb4)` : ref})` : ref
+  const list = param(params, plain === undefined ? JSON.stringify(items).toUpperCase() : JSON.stringify(items))
+  return `${left} IN (SELECT item FROM JSON_TABLE(${list}, '$[*]' COLUMNS (item ${type} PATH '$')) AS list)`
+}
+
+const like = (params: Params, ref: string, search: Store.Match): string =>
+  `${ref} LIKE ${param(params, likePattern(search))} ESCAPE '!'`
+
+/**
+ * MariaDB reads an index for `LIKE 'a%'` only as far as "a" and U+FFFF, and so misses "a" and an emoji. The second
+ * range covers those. It ends only after ASCII, since the column's character set may lack any other next character.
+ */
+const likeStart = (params: Params, ref: string, search: Store.Match): string => {
+  const { text } = search
+  const last = text.charCodeAt(text.length - 1)
+  const near = `${like(params, ref, search)} OR ${ref} > ${param(params, text)}`
+  const end = last < 0x7f ? ` AND ${ref} < ${param(params, text.slice(0, -1) + String.fromCharCode(last + 1))}` : ""
+  return `(${near}${end} AND ${like(params, `CONCAT(${ref})`, search)})`
+}
+
+const match: ValueDialect["match"] = (params, ref, search) => {
+  if (!search.ignoreCase) return (search.position === "start" ? likeStart : like)(params, ref, search)
+  const body = caseClasses(search.text, (hex) => `\\x{${hex}}`)
+  const pattern = `(?-i)${search.position === "start" ? "\\A" : ""}${body}${search.position === "end" ? "\\z" : ""}`
+  return `${ref} REGEXP ${param(params, pattern)}`
+}
+
+export const values = (): ValueDialect => ({
+  output,
+  bind,
+  comparable: (_, ref) => ref,
+  oneOf,
+  match,
+  sort: ({ column, descending }, ref) => {
+    const direction = descending ? " DESC" : ""
+    // An ENUM sorts by its declared order but compares as text, and a cursor needs the two to agree.
+    const key = column.choices === undefined ? ref : `CONCAT(${ref})`
+    return `${column.nullable ? `${ref} IS NULL${direction}, ` : ""}${key}${direction}`
+  },
+  canAdd: () => true
+})

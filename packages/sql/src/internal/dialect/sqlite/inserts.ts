@@ -1,0 +1,15 @@
+/** Inserts on SQLite. */
+import { Effect } from "effect"
+import type { SqlClient } from "effect/sql"
+import type { InsertDialect } from "../inserts.ts"
+import { columnsOf } from "./catalog.ts"
+
+export const inserts = (sql: SqlClient.SqlClient): InsertDialect => ({
+  ownIds: "",
+  // SQLite has no DEFAULT keyword in VALUES, so the table's own expression stands in.
+  defaults: (table) =>
+    Effect.map(columnsOf(sql, table), (columns) => {
+      const expressions = new Map(columns as ReadonlyArray<[string, string | null]>)
+      return ({ name }) => `(${expressions.get(name) ?? "NULL"})`
+    })
+})
