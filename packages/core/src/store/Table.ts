@@ -1,0 +1,67 @@
+/** Tables, columns and values, as a store sees them. */
+
+/**
+ * | type | value |
+ * | --- | --- |
+ * | `text` | well-formed string without NUL |
+ * | `uuid` | lower-case string |
+ * | `integer`, `float` | safe integer; finite number |
+ * | `bigint` | 64-bit bigint |
+ * | `decimal` | string, as `StoreValue.decimal` spells it |
+ * | `boolean` | boolean |
+ * | `timestamp` | milliseconds since 1970 UTC, with a fraction where the database holds microseconds |
+ * | `date` | `YYYY-MM-DD` |
+ * | `bytes` | `Uint8Array` |
+ * | `json` | JSON text |
+ */
+export type ColumnType =
+  "text" | "uuid" | "integer" | "bigint" | "float" | "decimal" | "boolean" | "timestamp" | "date" | "bytes" | "json"
+
+export type Value = string | number | bigint | boolean | Uint8Array | null
+
+/** Values in the order of the columns that were asked for. The caller may keep and change the array. */
+export type Row = Array<Value>
+
+export interface Column {
+  /** The name in the database. */
+  readonly name: string
+  /** The name in the model, for error messages. */
+  readonly field: string
+  readonly type: ColumnType
+  readonly nullable: boolean
+  /** Its values must stay out of errors, logs and spans. */
+  readonly sensitive: boolean
+  /** What fills the column when an insert leaves it out: a counter, or the database's own rule. */
+  readonly generated?: "identity" | "database" | undefined
+  readonly precision?: number | undefined
+  readonly scale?: number | undefined
+  readonly maxLength?: number | undefined
+  /** The only texts that the model allows. */
+  readonly choices?: ReadonlyArray<string> | undefined
+  /** Set when a `json` column holds lists, which an existing table may keep in an array type. */
+  readonly items?: "string" | "other" | undefined
+}
+
+export interface Unique {
+  readonly columns: ReadonlyArray<Column>
+  /** When set, the rule covers only rows in which this column is NULL. */
+  readonly whereNull?: Column | undefined
+}
+
+export interface Reference {
+  readonly columns: ReadonlyArray<Column>
+  readonly table: Table
+  readonly to: ReadonlyArray<Column>
+  readonly onDelete: "restrict" | "cascade" | "setNull"
+}
+
+/** The same object for every call of a repository, so a store may cache by it. */
+export interface Table {
+  /** `name` or `schema.name`. */
+  readonly name: string
+  readonly columns: ReadonlyArray<Column>
+  readonly key: ReadonlyArray<Column>
+  readonly unique: ReadonlyArray<Unique>
+  readonly indexes: ReadonlyArray<ReadonlyArray<Column>>
+  readonly references: ReadonlyArray<Reference>
+}
