@@ -29,11 +29,9 @@ const generate = (project: Project): void => {
   project.cli("make:criteria", "Cheap", "--repository", "Books")
 
   // What a new user may have forgotten.
-  project.refuses(/npm pkg set type=module/, "make:migration")
   project.run("npm", "pkg", "set", "type=module")
-  project.with({ NODE_OPTIONS: "--no-experimental-strip-types" }).refuses(/needs Node 22\.19/, "make:migration")
   project.refuses(/npm install @effect\/sql-sqlite-node/, "migrate", "--database", "sqlite:app.db")
-  const drivers = ["sqlite-node", "pglite", "pg", "mysql2"].map((name) => `@effect/sql-${name}`)
+  const drivers = ["sqlite-node", "pglite", "libsql", "pg", "mysql2"].map((name) => `@effect/sql-${name}`)
   project.install(...drivers, "typescript", "vitest", "@effect/vitest", "oxlint")
 
   project.run("tsc")
@@ -82,10 +80,11 @@ const project = Project.empty()
 try {
   generate(project)
   usePipe(project)
-  project.cli("make:migration")
+  // The project is loaded whether or not Node can run TypeScript.
+  project.with({ NODE_OPTIONS: "--no-experimental-strip-types" }).cli("make:migration")
   project.write("books.csv", "Title;Price\nEmma;9,50\nIvanhoe;12,00\n")
   await withServers((servers) => {
-    for (const url of ["sqlite:app.db", "pglite:data", ...servers]) {
+    for (const url of ["sqlite:app.db", "pglite:data", "libsql:libsql.db", ...servers]) {
       migrateAndImport(project.with({ DATABASE_URL: url }))
       console.log(`migrate, import, check and export work on ${url.split(":")[0]}.`)
     }

@@ -148,8 +148,8 @@ it("adding a Layer keeps the user's own code and comments", () => {
     ").pipe(Layer.provide(Password))\n"
   ]
   const expected = lines.toSpliced(4, 0, "  Books.layer,").toSpliced(2, 0, 'import { Books } from "./Books.ts"')
-  expect(register(lines.join("\n"), "Books")).toBe(expected.join("\n"))
-  expect(register(lines.join("\n"), "AudioBooks")).toBe(lines.join("\n"))
+  expect(register(lines.join("\n"), "Books", "./Books.ts")).toBe(expected.join("\n"))
+  expect(register(lines.join("\n"), "AudioBooks", "./AudioBooks.ts")).toBe(lines.join("\n"))
 })
 
 it.live("pipes and criteria are not overwritten without --force", () =>
@@ -177,6 +177,20 @@ it.each([
   ["movies", "Movies", "Movie"],
   ["boxes", "Boxes", "Box"],
   ["warehouses", "Warehouses", "Warehouse"],
+  ["custom_emojis", "CustomEmojis", "CustomEmoji"],
+  ["wikis", "Wikis", "Wiki"],
+  ["cpus", "Cpus", "Cpu"],
+  ["bureaus", "Bureaus", "Bureau"],
+  ["census", "Censuses", "Census"],
+  ["canvas", "Canvases", "Canvas"],
+  ["diagnosis", "Diagnoses", "Diagnosis"],
+  ["databases", "Databases", "Database"],
+  ["salesmen", "Salesmen", "Salesman"],
+  ["humans", "Humans", "Human"],
+  ["specimen", "Specimens", "Specimen"],
+  ["indices", "Indices", "IndexRow"],
+  ["knives", "Knives", "Knife"],
+  ["octopus", "Octopus", "OctopusRow"],
   ["staff", "Staff", "StaffRow"],
   ["models", "Models", "ModelRow"]
 ])("the table %s gives %s and %s", (table, repository, model) => {

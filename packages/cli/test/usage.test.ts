@@ -48,6 +48,15 @@ it.live.each(["postgres", "mysql"])("a %s server that is down is one line, witho
   })
 )
 
+it.live("a libSQL server that is down is one line, without the token", () =>
+  Effect.gen(function* () {
+    const address = `127.0.0.1:${yield* Effect.promise(freePort)}`
+    const line = yield* (yield* sandbox).fails(1, "pull", "--database", `libsql://${address}?tls=0&authToken=hunter2`)
+    expect(line).toContain(`Cannot connect to libsql://${address}: `)
+    expect(line).not.toContain("hunter2")
+  })
+)
+
 it.live("only migrate makes a SQLite file that is not there", () =>
   Effect.gen(function* () {
     const project = yield* sandbox

@@ -16,7 +16,7 @@ export const force: Flag.Flag<boolean> = toggle("force", "Overwrite files that e
 export const database: Flag.Flag<Option.Option<string>> = text(
   "database",
   "URL",
-  "postgres://…, mysql://…, sqlite:FILE or pglite:FOLDER; DATABASE_URL by default"
+  "postgres://…, mysql://…, libsql://…, sqlite:FILE or pglite:FOLDER; DATABASE_URL by default"
 )
 
 export const folder: Flag.Flag<Option.Option<string>> = text(

@@ -59,7 +59,9 @@ export const init: Subcommand<"init"> = Command.make(
     }
     const owner = yield* nearest(project.root, "package.json")
     const manifest = owner && (yield* readText(join(owner, "package.json")))
-    if (!/"type"\s*:\s*"module"/.test(manifest ?? "")) {
+    // A tsconfig.json of the project's own may well describe CommonJS.
+    const wroteTsconfig = files.some(({ path }) => path.endsWith("tsconfig.json"))
+    if (wroteTsconfig && !/"type"\s*:\s*"module"/.test(manifest ?? "")) {
       yield* remark("note: the generated code needs an ES module project; run `npm pkg set type=module`")
     }
   })

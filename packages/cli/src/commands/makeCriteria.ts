@@ -7,7 +7,7 @@ import { literal } from "../internal/generate/source.ts"
 import { criteriaTest } from "../internal/generate/tests.ts"
 import { writeFiles } from "../internal/project/files.ts"
 import { repositoryPath } from "../internal/project/modules.ts"
-import { currentProject, specifier } from "../internal/project/project.ts"
+import { currentProject, importPath } from "../internal/project/project.ts"
 import * as flags from "./flags.ts"
 import type { Subcommand } from "./subcommand.ts"
 
@@ -39,7 +39,7 @@ export const makeCriteria: Subcommand<"make:criteria"> = Command.make(
       return yield* writeFiles(project, [{ path, text }], input)
     }
     const repository = input.repository.value
-    const from = literal(specifier(project.criteria, yield* repositoryPath(project, repository)))
+    const from = literal(importPath(project, yield* repositoryPath(project, repository), project.criteria))
     const imports = `import type { Criteria, Repository } from "effect-repository"
 import type { ${repository} } from ${from}`
     const text = criteriaFile(name, imports, `type Row = Repository.RowOf<typeof ${repository}>`)

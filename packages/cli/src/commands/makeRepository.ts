@@ -4,7 +4,7 @@ import { Command } from "effect/cli"
 import { join } from "node:path"
 import { misuse } from "../internal/failure.ts"
 import { parseFields } from "../internal/generate/fields.ts"
-import { className, isReservedClass, modelName, snake } from "../internal/generate/names.ts"
+import { className, isReservedClass, modelName, snake, tableName } from "../internal/generate/names.ts"
 import { registration } from "../internal/generate/provider.ts"
 import { type Field, type Reference, repositoryFile } from "../internal/generate/repository.ts"
 import { repositoryTest } from "../internal/generate/tests.ts"
@@ -29,7 +29,7 @@ export const makeRepository: Subcommand<"make:repository"> = Command.make(
     const project = yield* currentProject()
     const name = className(input.name)
     if (isReservedClass(name)) return yield* misuse(`${name} is a name that the generated code uses; choose another`)
-    const table = Option.getOrElse(input.table, () => snake(name))
+    const table = Option.getOrElse(input.table, () => tableName(name))
     if (table === "") return yield* misuse("--table needs a name")
     const given = yield* parseFields(Option.getOrElse(input.fields, () => ""))
     const times = ["createdAt", "updatedAt", ...(input.softDeletes ? ["deletedAt"] : [])]

@@ -2,33 +2,43 @@
 import { type Context, Effect, FileSystem, Layer, Option, Predicate, Redacted, type Scope } from "effect"
 import { SqlClient } from "effect/sql"
 import { dirname, join, resolve } from "node:path"
-import { fileURLToPath } from "node:url"
+import { fileURLToPath, pathToFileURL } from "node:url"
 import { type Failure, failure, misuse, reasonOf } from "./failure.ts"
 import { exists, type Project, shown } from "./project/project.ts"
 
-export type Database =
-  | { readonly kind: "postgres" | "mysql"; readonly url: Redacted.Redacted<string>; readonly label: string }
-  | { readonly kind: "sqlite" | "pglite"; readonly path: string; readonly label: string }
+type Server = "postgres" | "mysql" | "libsql"
+type FileKind = "sqlite" | "pglite" | "libsql"
 
-const servers: Readonly<Record<string, "postgres" | "mysql">> = {
+export type Database =
+  | { readonly kind: Server; readonly url: Redacted.Redacted<string>; readonly label: string }
+  | { readonly kind: FileKind; readonly path: string; readonly label: string }
+
+const servers: Readonly<Record<string, Server>> = {
   "postgres:": "postgres",
   "postgresql:": "postgres",
   "mysql:": "mysql",
-  "mariadb:": "mysql"
+  "mariadb:": "mysql",
+  "libsql:": "libsql",
+  "http:": "libsql",
+  "https:": "libsql",
+  "ws:": "libsql",
+  "wss:": "libsql"
 }
 
 // No message quotes the URL, which may hold a password.
 const parse = (project: Project, base: string, text: string): Effect.Effect<Database, Failure> => {
-  const file = /^(sqlite|pglite|file):(?:\/\/)?(.+)$/.exec(text)
+  const file = /^(sqlite|pglite|file|libsql(?!:\/\/)):(?:\/\/)?(.+)$/.exec(text)
   if (file !== null || /^(?!\w\w+:).+\.(db|sqlite3?)$/.test(text)) {
     const path = text.startsWith("file:///") ? fileURLToPath(text) : resolve(base, file?.[2] ?? text)
     if (path.endsWith(":memory:")) return Effect.fail(misuse("A database in memory ends with the command: name a file"))
-    return Effect.succeed({ kind: file?.[1] === "pglite" ? "pglite" : "sqlite", path, label: shown(project, path) })
+    const kind = file?.[1] === "pglite" || file?.[1] === "libsql" ? file[1] : "sqlite"
+    return Effect.succeed({ kind, path, label: shown(project, path) })
   }
   const url = URL.canParse(text) ? new URL(text) : undefined
   const kind = url && servers[url.protocol]
   if (url === undefined || kind === undefined) {
-    const forms = "postgres://user:password@host/name, mysql://user:password@host/name, sqlite:FILE or pglite:FOLDER"
+    const forms =
+      "postgres://user:password@host/name, mysql://user:password@host/name, libsql://host, sqlite:FILE or pglite:FOLDER"
     return Effect.fail(misuse(`The database URL is not valid; write ${forms}`))
   }
   return Effect.succeed({ kind, url: Redacted.make(text), label: `${url.protocol}//${url.host}` })
@@ -80,6 +90,17 @@ const clientOf = (database: Database): Effect.Effect<Layer.Layer<SqlClient.SqlCl
       return Effect.map(
         driver("@effect/sql-sqlite-node", () => import("@effect/sql-sqlite-node")),
         ({ SqliteClient }) => SqliteClient.layer({ filename: database.path, disableWAL: true })
+      )
+    case "libsql":
+      return Effect.map(
+        driver("@effect/sql-libsql", () => import("@effect/sql-libsql")),
+        ({ LibsqlClient }) => {
+          if ("path" in database) return LibsqlClient.layer({ url: pathToFileURL(database.path) })
+          // An `authToken` in the URL wins over this one.
+          const token = process.env.DATABASE_AUTH_TOKEN || process.env.TURSO_AUTH_TOKEN
+          const authToken = token ? Redacted.make(token) : undefined
+          return LibsqlClient.layer({ url: Redacted.value(database.url), authToken })
+        }
       )
     case "pglite":
       return Effect.map(

@@ -25,14 +25,30 @@ export const camel = (text: string, prefix = "column"): string => {
 
 export const snake = (text: string): string => words(text).join("_")
 
+const list = (text: string): Array<string> => text.trim().split(/\s+/)
+
 /** Nouns that the rules below get wrong, as singular and plural. */
-const irregular = `person people, child children, man men, woman women, movie movies, cookie cookies, quiz quizzes,
-  analysis analyses, criterion criteria, shelf shelves, leaf leaves, life lives, half halves, hero heroes, cache caches,
-  alias aliases, status statuses, bus buses, campus campuses, bonus bonuses, virus viruses, menu menus, sku skus,
-  news news, series series, species species, staff staff, data data, metadata metadata, media media, audio audio,
-  equipment equipment, feedback feedback, information information`
-  .split(/,\s+/)
-  .map((pair) => pair.split(" "))
+const irregular: ReadonlyArray<ReadonlyArray<string>> = [
+  ...list(`person:people child:children man:men woman:women salesman:salesmen salesperson:salespeople foot:feet
+    tooth:teeth mouse:mice criterion:criteria phenomenon:phenomena alumnus:alumni quiz:quizzes axis:axes shelf:shelves
+    leaf:leaves life:lives half:halves knife:knives wife:wives wolf:wolves thief:thieves`).map((pair) =>
+    pair.split(":")
+  ),
+  ...list("analysis crisis diagnosis hypothesis synopsis thesis").map((word) => [word, word.replace(/is$/, "es")]),
+  ...list(`alias atlas bias bonus bus campus canvas census corpus focus gas iris lens radius status surplus syllabus virus
+    echo hero potato tomato veto`).map((word) => [word, `${word}es`]),
+  ...list(`movie cookie calorie zombie rookie selfie cache niche tranche epoch
+    menu sku cpu gpu guru haiku`).map((word) => [word, `${word}s`]),
+  ...list(`news series species staff data metadata media audio equipment feedback information chassis sms analytics
+    sheep fish software`).map((word) => [word, word])
+]
+
+/** Plurals that are read, but not made: `Indexes` is as good. */
+const latin = new Map([
+  ["indices", "index"],
+  ["matrices", "matrix"],
+  ["vertices", "vertex"]
+])
 
 /** Changes the last word of a name in PascalCase. */
 const inflect = (name: string, to: 0 | 1, rule: (word: string) => string): string =>
@@ -44,11 +60,14 @@ const inflect = (name: string, to: 0 | 1, rule: (word: string) => string): strin
 export const singular = (name: string): string =>
   inflect(name, 0, (word) => {
     if (/..ies$/.test(word)) return word.replace(/ies$/, "y")
-    return /(ss|x|zz|ch|sh)es$/.test(word) ? word.slice(0, -2) : word.replace(/(?<![siu])s$/, "")
+    if (/(ss|x|zz|ch|sh)es$/.test(word)) return word.slice(0, -2)
+    return latin.get(word) ?? (/(ss|sis|[^a]us)$/.test(word) ? word : word.replace(/s$/, ""))
   })
 
+/** A word that ends in one `s` counts as a plural already, unless it is known not to be. */
 export const plural = (name: string): string =>
-  inflect(singular(name), 1, (word) => {
+  inflect(name, 1, (word) => {
+    if (/[^s]s$/.test(word)) return word
     if (/[^aeiou]y$/.test(word)) return word.replace(/y$/, "ies")
     return /(s|x|z|ch|sh)$/.test(word) ? `${word}es` : `${word}s`
   })
@@ -61,11 +80,17 @@ const reservedClasses = new Set(
 
 export const isReservedClass = (name: string): boolean => reservedClasses.has(name)
 
-/** The model's class for a repository: `Book` for `Books`. */
+const classSuffix = /(?<=.)Repo(?:sitory)?$/
+
+/** The model's class for a repository: `Book` for `Books`, `BooksRepository` and `BookRepository`. */
 export const modelName = (repository: string): string => {
-  const name = singular(repository)
+  const name = singular(repository.replace(classSuffix, ""))
   return name === repository || isReservedClass(name) ? `${name}Row` : name
 }
+
+/** The table for a repository: `books` for the same three. */
+export const tableName = (repository: string): string =>
+  snake(classSuffix.test(repository) ? plural(repository.replace(classSuffix, "")) : repository)
 
 /** Whether every row already has a member of this name. */
 export const isReservedField = (name: string): boolean => name in Object.prototype || ["pipe", "toJSON"].includes(name)

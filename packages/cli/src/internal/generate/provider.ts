@@ -4,7 +4,7 @@ import { join } from "node:path"
 import type { Failure } from "../failure.ts"
 import { remark } from "../output.ts"
 import type { File } from "../project/files.ts"
-import { type Project, readText, shown } from "../project/project.ts"
+import { importPath, type Project, readText, shown } from "../project/project.ts"
 import { call, importLine, layOut } from "./source.ts"
 
 export const layerName = "RepositoriesLive"
@@ -32,8 +32,7 @@ const withLayer = (text: string, layer: string): string | undefined => {
   return text.slice(0, found.index + found[1].length) + list + text.slice(open + plain.length)
 }
 
-const withImport = (text: string, name: string): string => {
-  const from = `./${name}.ts`
+const withImport = (text: string, name: string, from: string): string => {
   const imports = [...text.matchAll(/^import\s[^"']*["']([^"']*)["'].*\r?\n/gm)]
   if (imports.some(([line]) => line.split(/[\s,{}]+/).includes(name))) return text
   const last = imports.findLast(([, source]) => !source.startsWith("./") || source < from)
@@ -42,11 +41,11 @@ const withImport = (text: string, name: string): string => {
 }
 
 /** The text with this repository bound, or `undefined` if it has no list to add to. */
-export const register = (text: string, name: string): string | undefined => {
+export const register = (text: string, name: string, from: string): string | undefined => {
   const mentioned = text.replace(comments, "").split(/[^\p{ID_Continue}$.]+/u)
   if (mentioned.some((path) => `${path}.`.startsWith(`${name}.layer.`))) return text
   const added = withLayer(text, `${name}.layer`)
-  return added && withImport(added, name)
+  return added && withImport(added, name, from)
 }
 
 /** The edit that binds these repositories, if one is needed and can be made. */
@@ -56,7 +55,10 @@ export const registration: (
 ) => Effect.Effect<Array<File>, Failure, FileSystem.FileSystem> = Effect.fnUntraced(function* (project, names) {
   const path = providerOf(project)
   const before = yield* readText(path)
-  const text = names.reduce<string | undefined>((text, name) => text && register(text, name), before || emptyProvider)
+  const text = names.reduce<string | undefined>(
+    (text, name) => text && register(text, name, importPath(project, `${name}.ts`)),
+    before || emptyProvider
+  )
   if (text !== undefined) return text === before ? [] : [{ path, text, edit: true }]
   const layers = names.map((name) => `${name}.layer`).join(", ")
   yield* remark(`note: ${shown(project, path)} has no \`${layerName} = Layer.mergeAll(…)\`; add ${layers} yourself`)

@@ -1,13 +1,13 @@
 /** The tests that generators write. Each passes as it is, and shows where the user's own cases go. */
 import { join } from "node:path"
 import type { File } from "../project/files.ts"
-import { type Project, specifier } from "../project/project.ts"
+import { importPath, type Project } from "../project/project.ts"
 import { constant } from "./names.ts"
 import { layerName, providerOf } from "./provider.ts"
 import { file, importLine } from "./source.ts"
 
 const from = (project: Project, name: string, path: string): string =>
-  importLine([name], specifier(project.tests, path))
+  importLine([name], importPath(project, path, project.tests))
 
 const onMemory = (project: Project, repository: string, kit: ReadonlyArray<string>): Array<string> => [
   importLine(["describe", "expect", "it"], "@effect/vitest"),

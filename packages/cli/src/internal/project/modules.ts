@@ -1,31 +1,13 @@
-/** Loads the project's own code, which Node runs by stripping its types. */
+/** Finds the repositories and the Layer in the project's own code. */
 import { Effect, type FileSystem, Layer, Predicate } from "effect"
 import { Repository } from "effect-repository"
 import { join } from "node:path"
-import { pathToFileURL } from "node:url"
 import { type Failure, failure, misuse, reasonOf } from "../failure.ts"
 import { layerName, providerOf } from "../generate/provider.ts"
+import { loadModule } from "./loader.ts"
 import { exists, listFolder, type Project, shown } from "./project.ts"
 
-type Module = Readonly<Record<string, unknown>>
-
-const explain = (file: string, error: unknown): string => {
-  const code = Predicate.hasProperty(error, "code") ? error.code : undefined
-  const reason = reasonOf(error)
-  if (code === "ERR_UNKNOWN_FILE_EXTENSION" && !process.features.typescript) {
-    return `Node ${process.versions.node} cannot run ${file}: this command needs Node 22.19 or later, with type stripping`
-  }
-  if (/outside a module|Unexpected token 'export'/.test(reason)) {
-    return `Cannot load ${file}, since the project is not an ES module: run \`npm pkg set type=module\``
-  }
-  return `Cannot load ${file}: ${reason}`
-}
-
-export const loadModule = (project: Project, path: string): Effect.Effect<Module, Failure> =>
-  Effect.tryPromise({
-    try: () => import(pathToFileURL(path).href),
-    catch: (error) => failure(explain(shown(project, path), error))
-  })
+export { loadModule }
 
 export const isModule = (name: string): boolean => /\.m?[jt]s$/.test(name) && !/\.(d|test|spec)\.m?[jt]s$/.test(name)
 
@@ -83,7 +65,7 @@ export const loadLayer: (
   }
 )
 
-/** The file that generated code imports a repository from. It is not loaded, so this works on any Node. */
+/** The file that generated code imports a repository from. It is not loaded. */
 export const repositoryPath = (
   project: Project,
   name: string

@@ -2,6 +2,8 @@
 import { Context, Effect, FileSystem, Option, Schema } from "effect"
 import { dirname, join, relative, resolve, sep } from "node:path"
 import { type Failure, failure, reasonOf } from "../failure.ts"
+import { type ImportExtension, importExtensionOf } from "./importStyle.ts"
+import { type Tsconfig, tsconfigsOf } from "./tsconfig.ts"
 
 export const WorkingDirectory: Context.Reference<string> = Context.Reference("effect-repository/cli/WorkingDirectory", {
   defaultValue: () => process.cwd()
@@ -36,6 +38,8 @@ export const defaults: Config = {
 export interface Project extends Config {
   readonly cwd: string
   readonly root: string
+  readonly tsconfigs: ReadonlyArray<Tsconfig>
+  readonly importExtension: ImportExtension
 }
 
 /** The nearest folder, from this one upwards, that holds one of these files. */
@@ -84,9 +88,13 @@ export const projectAt: (root: string) => Effect.Effect<Project, Failure, FileSy
       Effect.mapError((error) => failure(`${configFile} is not valid: ${reasonOf(error)}`))
     )
     const config = { ...defaults, ...given }
+    const tsconfigs = yield* tsconfigsOf(root)
+    const sources = [config.repositories, dirname(config.repositories), config.tests].map((each) => resolve(root, each))
     return {
       cwd: yield* WorkingDirectory,
       root,
+      tsconfigs,
+      importExtension: yield* importExtensionOf(sources, tsconfigs),
       repositories: resolve(root, config.repositories),
       pipes: resolve(root, config.pipes),
       criteria: resolve(root, config.criteria),
@@ -109,8 +117,12 @@ export const currentProject: (
 /** A path as the user would type it. */
 export const shown = ({ cwd }: Project, path: string): string => relative(cwd, path).replaceAll(sep, "/") || "."
 
-/** The specifier with which a file in `folder` imports `file`. */
-export const specifier = (folder: string, file: string): string =>
-  relative(folder, file)
+/**
+ * How generated code in `folder` imports the `.ts` file at `path`, in the project's style. A bare file name is one in
+ * the same folder.
+ */
+export const importPath = (project: Project, path: string, folder: string = project.repositories): string =>
+  relative(folder, resolve(folder, path))
     .replaceAll(sep, "/")
     .replace(/^(?!\.\.\/)/, "./")
+    .replace(/\.ts$/, project.importExtension)
