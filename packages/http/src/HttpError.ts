@@ -1,6 +1,9 @@
 /** The error responses of a `Resource`. Each body is JSON with a `_tag` and a `message`. */
-import { Cause, Effect, Schema } from "effect"
+import { Cause, Effect, type Layer, Schema } from "effect"
 import * as Core from "effect-repository"
+import { HttpRouter, HttpServerError, HttpServerResponse } from "effect/http"
+import type { HttpApi, HttpApiGroup } from "effect/http-api"
+import { allowedMethods } from "./internal/allowedMethods.ts"
 
 const message = Schema.String
 const table = Schema.String
@@ -13,38 +16,59 @@ export class BadRequest extends Schema.TaggedError<BadRequest>()(
   { httpApiStatus: 400 }
 ) {}
 
+/** No visible row has the key. */
 export class NotFound extends Schema.TaggedError<NotFound>()("NotFound", { message, table }, { httpApiStatus: 404 }) {}
 
+/** The path exists, with other methods. It comes from `layerMethodNotAllowed`, and is not in `all`. */
+export class MethodNotAllowed extends Schema.TaggedError<MethodNotAllowed>()(
+  "MethodNotAllowed",
+  { message },
+  { httpApiStatus: 405 }
+) {}
+
+/** Another row has the same values in `fields`. */
 export class UniqueViolation extends Schema.TaggedError<UniqueViolation>()(
   "UniqueViolation",
   { message, table, fields },
   { httpApiStatus: 409 }
 ) {}
 
+/** `fields` refer to a row that does not exist, or other rows still refer to this one. */
 export class ForeignKeyViolation extends Schema.TaggedError<ForeignKeyViolation>()(
   "ForeignKeyViolation",
   { message, table, fields },
   { httpApiStatus: 409 }
 ) {}
 
+/** The body's version is no longer the stored one. */
 export class StaleVersion extends Schema.TaggedError<StaleVersion>()(
   "StaleVersion",
   { message, table, expected: Schema.Int, actual: Schema.Int },
   { httpApiStatus: 409 }
 ) {}
 
+/** `If-Match` or `If-None-Match` does not hold. Only a request with such a header gets it, so it is not in `all`. */
+export class PreconditionFailed extends Schema.TaggedError<PreconditionFailed>()(
+  "PreconditionFailed",
+  { message },
+  { httpApiStatus: 412 }
+) {}
+
+/** The body is over `limits.bodySize`. */
 export class PayloadTooLarge extends Schema.TaggedError<PayloadTooLarge>()(
   "PayloadTooLarge",
   { message },
   { httpApiStatus: 413 }
 ) {}
 
+/** The body was not sent as `application/json`. */
 export class UnsupportedMediaType extends Schema.TaggedError<UnsupportedMediaType>()(
   "UnsupportedMediaType",
   { message },
   { httpApiStatus: 415 }
 ) {}
 
+/** The body does not fit the model or its pipes. `index` is the position of the row in a bulk write. */
 export class ValidationError extends Schema.TaggedError<ValidationError>()(
   "ValidationError",
   {
@@ -95,6 +119,7 @@ export const all: readonly [
   TransactionConflict
 ]
 
+/** Any error of `all`. */
 export type HttpError = (typeof all)[number]["Type"]
 
 const responseTo = (error: unknown): HttpError | undefined => {
@@ -131,3 +156,37 @@ export const translate =
         Effect.fail(new InternalError({ message: "Internal server error" }))
       )
     })
+
+/**
+ * Answers 405 with an `Allow` header where the API has the path but not the method. Without it, Effect's router
+ * answers 404. It acts only when no route matched, so it never hides one of yours.
+ *
+ * @example
+ * HttpRouter.serve(Layer.merge(HttpApiBuilder.layer(Api), HttpError.layerMethodNotAllowed(Api)))
+ */
+export const layerMethodNotAllowed = <Id extends string, Groups extends HttpApiGroup.Constraint>(
+  api: HttpApi.HttpApi<Id, Groups>
+): Layer.Layer<never, never, HttpRouter.HttpRouter> =>
+  HttpRouter.use(
+    Effect.fnUntraced(function* (router) {
+      const methodsAt = allowedMethods(api as never, yield* HttpRouter.RouterConfig)
+      const answer = (error: unknown) => {
+        if (!HttpServerError.isHttpServerError(error) || error.reason._tag !== "RouteNotFound") return undefined
+        const { method, url } = error.reason.request
+        const methods = methodsAt(url)
+        if (methods.length === 0 || methods.includes(method)) return undefined
+        const allow = methods.join(", ")
+        const body = new MethodNotAllowed({ message: `${method} is not allowed here; allowed: ${allow}` })
+        return HttpServerResponse.jsonUnsafe(Schema.encodeSync(MethodNotAllowed)(body), {
+          status: 405,
+          headers: { allow }
+        })
+      }
+      yield* router.addGlobalMiddleware((app) =>
+        Effect.catch(app, (error) => {
+          const response = answer(error)
+          return response === undefined ? Effect.fail(error) : Effect.succeed(response)
+        })
+      )
+    })
+  )

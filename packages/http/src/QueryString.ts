@@ -13,7 +13,7 @@ export interface Limits {
   readonly listLength?: number | undefined
   /** Levels of `and`, `or` and `not`. 16 by default, and at most 30. */
   readonly nesting?: number | undefined
-  /** The parameters in one query string. 200 by default, and at most 2,000. */
+  /** The parameters in one query string, where a list counts as one. 200 by default, and at most 2,000. */
   readonly parameters?: number | undefined
 }
 
@@ -26,6 +26,11 @@ export interface Options<Row, Included = Query.Include<Row>> {
   readonly include?: Included | undefined
   /** The order when a request gives none. By the key otherwise. */
   readonly defaultOrder?: Query.OrderBy<Row> | undefined
+  /**
+   * Parameters to pass over, such as `["utm_source", "_"]`. `"all"` means every name that is not ours, so a misspelt
+   * `fitler[city]` is passed over too. `filter`, `sort` and our other names are always checked.
+   */
+  readonly ignoreParameters?: ReadonlyArray<string> | "all" | undefined
   readonly limits?: Limits | undefined
 }
 

@@ -14,10 +14,11 @@ import { contractOf, contracts, declare } from "./internal/resource/contract.ts"
 import { endpointsOf, groupOf } from "./internal/resource/endpoints.ts"
 import { handlerOf } from "./internal/resource/handlers.ts"
 import type * as QueryString from "./QueryString.ts"
-import type { DefaultEndpoint, EndpointName, Endpoints, Shapes, ShapesOf } from "./resource/Types.ts"
+import type { AnyEndpoint, DefaultEndpoint, Endpoints, Shapes, ShapesOf } from "./resource/Types.ts"
 
 export type * from "./resource/Types.ts"
 
+/** A request past one of these is refused. */
 export interface Limits extends QueryString.Limits {
   /** In bytes. 1 MiB by default. */
   readonly bodySize?: number | undefined
@@ -27,6 +28,7 @@ export interface Limits extends QueryString.Limits {
 
 type Data<C extends Repository.Class> = C["~types"]["Create"] & C["~types"]["Update"]
 
+/** What a resource offers. Whatever is not listed is refused. */
 export interface Options<
   C extends Repository.Class,
   Name,
@@ -48,6 +50,11 @@ export interface Options<
   readonly input?: (Input & { readonly [K in Exclude<keyof Input, keyof Data<C>>]: never }) | undefined
   /** Fields that responses hold and bodies cannot set. */
   readonly readOnly?: ReadonlyArray<Closed> | undefined
+  /**
+   * Lets any body hold what a response does, so that a client can send back the row that it fetched. The key,
+   * timestamps, `readOnly` fields and included relations are dropped, and never written. `replace` always does this.
+   */
+  readonly ignoreReadOnly?: boolean | undefined
   /** The fields that the scope fills in. Required for any scope but `Tenant.scope`, even if the list is empty. */
   readonly scoped?: ReadonlyArray<Closed> | undefined
   /** Schemas of the errors of your own pipes and scope, each with its status. Any other error is a 500. */
@@ -61,7 +68,7 @@ export interface Options<
 export interface Resource<
   C extends Repository.Class,
   Name extends string,
-  Chosen extends EndpointName,
+  Chosen extends AnyEndpoint,
   S extends Shapes,
   Related = never
 > {
@@ -86,7 +93,7 @@ export interface Of<C extends Repository.Class, Chosen = unknown, Related = unkn
 export const make = <
   C extends Repository.Class,
   const Name extends string,
-  Chosen extends EndpointName = "create" extends keyof C["Service"] ? DefaultEndpoint : "index" | "show",
+  Chosen extends AnyEndpoint = "create" extends keyof C["Service"] ? DefaultEndpoint : "index" | "show",
   Included extends Query.Include<Repository.RowOf<C>> = {},
   Input extends Schema.Struct.Fields = {},
   Closed extends keyof Repository.RowOf<C> & string = never,

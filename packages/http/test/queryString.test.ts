@@ -28,7 +28,14 @@ it.effect.each([
   ["filter[title][istartsWith]=a", "a,b|A+B\\"],
   ["filter[title][contains]=,", "a,b"],
   ["filter[or][0][stock]=1&filter[or][1][stock][gt]=1&filter[or][1][not][title]=null", "a,b|A+B\\"],
-  ["sort=-stock,title&page=2&perPage=2", "null|a,b"]
+  ["sort=-stock,title&page=2&perPage=2", "null|a,b"],
+  ["filter[title][]=a,b&filter[title][]=", "a,b|"],
+  ["filter%5Btitle%5D%5B0%5D=A%2BB%5C&filter%5Btitle%5D%5B1%5D=null", "null|A+B\\"],
+  ["filter[stock][notIn][]=1&filter[stock][notIn][]=2", "|A+B\\"],
+  ["filter[stock][between][1]=3&filter[stock][between][0]=2", "null|A+B\\"],
+  ["filter[or][0][stock][]=1&filter[or][0][stock][]=2&filter[or][1][title][0]=", "a,b|null|"],
+  ["sort[]=-stock&sort[]=title&page[number]=2&page[size]=2&include[]=author", "null|a,b"],
+  ["page=&perPage=&per_page=1&sort=", "a,b"]
 ])("%s finds %s", ([query, titles]) =>
   Effect.gen(function* () {
     const books = yield* Books
@@ -82,6 +89,18 @@ it.effect.each([
   "page=1&page=2",
   "trashed=with",
   "other=1",
+  "page[]=1",
+  "page[offset]=1",
+  "per_page=101",
+  "perPage=1&page[size]=2",
+  "filter[title]=a&filter[title][]=b",
+  "filter[title][]=a&filter[title]=b",
+  "filter[title][contains][]=a",
+  "filter[title][][]=a",
+  "filter[authorId][]=1",
+  "filter[extra][]=1",
+  "filter[stock][]=x",
+  "filter[stock][0]=1&filter[stock][1]=2&filter[stock][2]=3&filter[stock][3]=4",
   "sort=&page=1&perPage=1&include=&filter[title]=a&filter[stock]=1&filter[price]=1"
 ])("%s is refused by its last parameter's name", (query) =>
   Effect.gen(function* () {

@@ -4,7 +4,7 @@ import { Column, Repository, Tenant } from "effect-repository"
 import { Resource } from "effect-repository/http"
 import { FetchHttpClient } from "effect/http"
 import { HttpApiClient, OpenApi } from "effect/http-api"
-import { call, Url } from "./serve.ts"
+import { call, fieldsIn, Url } from "./serve.ts"
 import { Api, Authors, authors, Books, Notes, type notes, repositories, server, shop } from "./shop.ts"
 
 const test = (
@@ -13,8 +13,6 @@ const test = (
 ) => it.live(name, () => Effect.provide(Effect.gen(body), shop))
 
 const ada = { name: "Ada", password: "s3cret" }
-const fieldsIn = ({ json }: { readonly json: { issues: Array<{ field: string }> } }) =>
-  json.issues.map(({ field }) => field)
 
 describe("the endpoints", () => {
   test("store, show, update, index and destroy go through the repository and its pipes", function* () {
@@ -219,9 +217,10 @@ describe("the declaration", () => {
     )
     const { parameters, responses } = paths["/authors"].get
     expect(parameters.map(({ name }: { name: string }) => name).join()).toBe(
-      "filter[id],filter[name],filter[city],sort,include,page,perPage,after,before"
+      "filter[id],filter[id][],filter[name],filter[name][],filter[city],filter[city][],sort,include,fields," +
+        "page,page[number],perPage,per_page,page[size],after,page[after],before,page[before],If-None-Match"
     )
-    expect(Object.keys(responses)).toEqual(["200", "400", "403", "404", "500", "503"])
+    expect(Object.keys(responses)).toEqual(["200", "304", "400", "403", "404", "500", "503"])
     expect(Object.keys(paths["/authors"].post.responses)).toEqual(expect.arrayContaining(["201", "409", "422"]))
   })
 

@@ -22,15 +22,22 @@ export interface Answer {
 }
 
 /** A string is sent as it is, and any other body as JSON. */
-export const call = (method: string, path: string, body?: unknown, headers: Record<string, string> = {}) =>
+export const send = (method: string, path: string, body?: unknown, headers: Record<string, string> = {}) =>
   Url.use((url) =>
-    Effect.promise(async (): Promise<Answer> => {
+    Effect.promise(async (): Promise<Answer & { readonly headers: Record<string, string> }> => {
       const response = await fetch(url + path, {
         method,
         headers: { "content-type": "application/json", ...headers },
         body: body === undefined ? null : typeof body === "string" ? body : JSON.stringify(body)
       })
       const text = await response.text()
-      return { status: response.status, json: text === "" ? undefined : JSON.parse(text) }
+      const json = text === "" ? undefined : JSON.parse(text)
+      return { status: response.status, json, headers: Object.fromEntries(response.headers) }
     })
   )
+
+/** `send`, without the response's headers. */
+export const call = (...request: Parameters<typeof send>) =>
+  Effect.map(send(...request), ({ status, json }): Answer => ({ status, json }))
+
+export const fieldsIn = ({ json }: Answer): Array<string> => json.issues.map(({ field }: { field: string }) => field)

@@ -12,6 +12,7 @@ import { Users } from "../repositories/Users.ts"
 
 export const customers = Resource.make(Customers, {
   name: "customers",
+  endpoints: ["index", "show", "store", "update", "replace", "destroy"],
   filter: ["name", "email", "city", "createdAt"],
   sort: ["name", "city", "createdAt"]
 })

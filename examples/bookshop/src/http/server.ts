@@ -1,14 +1,16 @@
 import { NodeHttpServer } from "@effect/platform-node"
 import { ByteSize, Layer } from "effect"
+import { HttpError } from "effect-repository/http"
 import { HttpIncomingMessage, HttpRouter } from "effect/http"
 import { HttpApiBuilder, HttpApiMiddleware, HttpApiSwagger } from "effect/http-api"
 import { createServer } from "node:http"
 import { Api } from "./Api.ts"
 import { handlers } from "./handlers.ts"
 
-const routes = Layer.merge(
+const routes = Layer.mergeAll(
   HttpApiBuilder.layer(Api, { openapiPath: "/openapi.json" }),
-  HttpApiSwagger.layer(Api, { path: "/docs" })
+  HttpApiSwagger.layer(Api, { path: "/docs" }),
+  HttpError.layerMethodNotAllowed(Api)
 ).pipe(Layer.provide(handlers), Layer.provide(HttpApiMiddleware.layerProblemDetails({ includeDetails: true })))
 
 /** Listens on the loopback address only, since nothing here checks who is calling. */

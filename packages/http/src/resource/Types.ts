@@ -5,8 +5,13 @@ import type { HttpApiEndpoint } from "effect/http-api"
 import type { VariantSchema } from "effect/schema"
 import type * as HttpError from "../HttpError.ts"
 
+/** The endpoints other than `replace`. */
 export type EndpointName = "index" | "show" | "store" | "update" | "destroy" | "restore" | "forceDestroy" | "bulk"
 
+/** What the `endpoints` option can list. */
+export type AnyEndpoint = EndpointName | "replace"
+
+/** The endpoints of a resource that lists none. */
 export type DefaultEndpoint = "index" | "show" | "store" | "update" | "destroy"
 
 type ModelOf<C extends Repository.Class> = C["~types"]["Model"]
@@ -102,10 +107,12 @@ export interface Shapes {
   readonly Json: unknown
   readonly Create: unknown
   readonly Update: unknown
+  readonly Replace?: unknown
   readonly Params: unknown
   readonly Error: Schema.Top
 }
 
+/** The `Shapes` that follow from a resource's options. */
 export interface ShapesOf<
   C extends Repository.Class,
   Included,
@@ -116,6 +123,7 @@ export interface ShapesOf<
   readonly Json: Json<C, Included>
   readonly Create: Create<C, Input, Closed>
   readonly Update: Update<C, Input, Closed>
+  readonly Replace: Replace<C, Input, Closed>
   /** One key is `:id`, whatever its field's name. A composite key has a segment for each field. */
   readonly Params: keyof C["~types"]["Id"] extends keyof Repository.RowOf<C>
     ? C["~types"]["Id"]
@@ -128,7 +136,7 @@ type Codec<A> = [A] extends [never] ? never : Schema.Codec<A, unknown>
 type Endpoint<
   S extends Shapes,
   Name extends string,
-  Method extends "GET" | "POST" | "PATCH" | "DELETE",
+  Method extends "GET" | "POST" | "PUT" | "PATCH" | "DELETE",
   Params,
   Search,
   Payload,
@@ -145,11 +153,28 @@ type Endpoint<
   S["Error"]
 >
 
+/** The body of `replace`: that of `update`, in which the fields that a new row needs are required. */
+export type Replace<
+  C extends Repository.Class,
+  Input extends Schema.Struct.Fields = {},
+  Closed = never
+> = Types.Simplify<
+  Update<C, Input, Closed> &
+    Required<
+      Pick<
+        Update<C, Input, Closed>,
+        keyof Update<C, Input, Closed> & Exclude<RequiredKeys<Create<C, Input, Closed>>, Sensitive<C> | keyof Input>
+      >
+    >
+>
+
+/** Each endpoint as `HttpApi` types it. */
 export interface Endpoints<S extends Shapes> {
   readonly index: Endpoint<S, "index", "GET", never, Parameters, never, Query.Page<S["Json"]>>
   readonly show: Endpoint<S, "show", "GET", S["Params"], Parameters, never>
   readonly store: Endpoint<S, "store", "POST", never, never, S["Create"]>
   readonly update: Endpoint<S, "update", "PATCH", S["Params"], never, S["Update"]>
+  readonly replace: Endpoint<S, "replace", "PUT", S["Params"], never, S["Replace"]>
   readonly destroy: Endpoint<S, "destroy", "DELETE", S["Params"], never, never>
   readonly restore: Endpoint<S, "restore", "POST", S["Params"], never, never>
   readonly forceDestroy: Endpoint<S, "forceDestroy", "DELETE", S["Params"], never, never>

@@ -1,6 +1,7 @@
 /** From `filter[...]` parameters to criteria. */
 import { Result } from "effect"
 import { Criteria } from "effect-repository"
+import type { Given } from "./parameters.ts"
 import { allowed, type Field, joins, refuse, type Rules } from "./rules.ts"
 import { readList, readValue } from "./values.ts"
 
@@ -38,10 +39,16 @@ const operators: Readonly<Record<string, (operand: Operand) => unknown>> = {
 
 export const operatorNames: ReadonlyArray<string> = Object.keys(operators)
 
-const operandOf = (rules: Rules, field: Field, parameter: string, text: string): Operand => {
+const listOperators: ReadonlyArray<string> = ["in", "notIn", "between"]
+
+const operandOf = (rules: Rules, field: Field, { name: parameter, value }: Given): Operand => {
+  // Only `list` and `pair` are ever asked of a list.
+  const text = value as string
   const read = (item: string) => Result.getOrElse(readValue(field, item), (reason) => refuse(parameter, reason))
   const list = () => {
-    const items = readList(text) ?? refuse(parameter, "Expected a character after the last backslash")
+    const items =
+      (typeof value === "string" ? readList(value) : value) ??
+      refuse(parameter, "Expected a character after the last backslash")
     if (items.length > rules.listLength) refuse(parameter, `Expected at most ${rules.listLength} values`)
     if (field.column.type === "json") read("")
     return items.map(read)
@@ -72,9 +79,11 @@ interface Group {
 
 const emptyGroup = (): Group => ({ tests: [], and: new Map(), or: new Map(), not: new Map() })
 
-const add = (rules: Rules, root: Group, parameter: string, text: string): void => {
-  const path = parameter.slice("filter[".length, -1).split("][")
-  if (!parameter.startsWith("filter[") || !parameter.endsWith("]")) {
+const add = (rules: Rules, root: Group, key: string, given: Given): void => {
+  const parameter = given.name
+  const isList = typeof given.value !== "string"
+  const path = key.slice("filter[".length, -1).split("][")
+  if (!key.startsWith("filter[") || !key.endsWith("]")) {
     refuse(parameter, "Expected filter[field] or filter[field][operator]")
   }
   let group = root
@@ -86,12 +95,13 @@ const add = (rules: Rules, root: Group, parameter: string, text: string): void =
     if (!group[join].has(branch)) group[join].set(branch, emptyGroup())
     group = group[join].get(branch)!
   }
-  const [name, operator = "eq", ...rest] = path
+  const [name, operator = isList ? "in" : "eq", ...rest] = path
   const field = rules.filter.get(name) ?? refuse(parameter, `Not a field to filter by; ${allowed(rules.filter.keys())}`)
   if (rest.length > 0 || !Object.hasOwn(operators, operator)) {
     refuse(parameter, `Not an operator; ${allowed(operatorNames)}`)
   }
-  group.tests.push({ [name]: operators[operator](operandOf(rules, field, parameter, text)) })
+  if (isList && !listOperators.includes(operator)) refuse(parameter, `Only ${listOperators.join(", ")} take a list`)
+  group.tests.push({ [name]: operators[operator](operandOf(rules, field, given)) })
 }
 
 const criteriaIn = ({ tests, and, or, not }: Group): unknown => {
@@ -105,9 +115,9 @@ const criteriaIn = ({ tests, and, or, not }: Group): unknown => {
 }
 
 /** `undefined` when there are no such parameters. */
-export const criteriaOf = (rules: Rules, parameters: ReadonlyArray<readonly [string, string]>): unknown => {
+export const criteriaOf = (rules: Rules, parameters: ReadonlyArray<readonly [string, Given]>): unknown => {
   if (parameters.length === 0) return undefined
   const root = emptyGroup()
-  for (const [parameter, text] of parameters) add(rules, root, parameter, text)
+  for (const [key, given] of parameters) add(rules, root, key, given)
   return criteriaIn(root)
 }

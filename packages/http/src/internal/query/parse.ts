@@ -1,15 +1,16 @@
 /** From a query string to the parts of a query. */
-import { Effect, Result } from "effect"
+import { Effect } from "effect"
 import { BadRequest } from "../../HttpError.ts"
 import { criteriaOf } from "./filter.ts"
+import { type Given, isFilter, type Parameter, parametersOf } from "./parameters.ts"
 import { allowed, type Plain, refuse, type Rules } from "./rules.ts"
-
-export type Parameter = "filter" | "sort" | "include" | "page" | "perPage" | "after" | "before" | "trashed"
 
 export interface Request {
   readonly where: unknown
   readonly orderBy: unknown
   readonly include: Plain
+  /** Empty when the request wants them all. */
+  readonly fields: ReadonlyArray<string>
   readonly page: number
   readonly perPage: number
   /** Set when pages go by cursor. Empty text means the first page. */
@@ -22,75 +23,57 @@ export const defaultPerPage = (rules: Rules): number => Math.min(15, rules.pageS
 export const queryOf = (url: string): string =>
   /^([/?]|https?:\/\/)/.test(url) ? (/\?([^#]*)/.exec(url)?.[1] ?? "") : url
 
-/** `URLSearchParams` would put U+FFFD for a broken escape, and the filter would silently mean something else. */
-const unescaped = (parameter: string, text: string): string => {
-  const decoded = Result.getOrUndefined(Result.try(() => decodeURIComponent(text.replaceAll("+", " "))))
-  return decoded === undefined || decoded.includes("\0") || !decoded.isWellFormed()
-    ? refuse(parameter, "Expected percent-encoded UTF-8 without NUL")
-    : decoded
+const wholeNumber = (given: Given | undefined, max: number): number | undefined => {
+  if (given === undefined) return undefined
+  const valid = /^[1-9]\d*$/.test(given.value as string) && Number(given.value) <= max
+  return valid ? Number(given.value) : refuse(given.name, `Expected a whole number from 1 to ${max}`)
 }
 
-const isFilter = (name: string): boolean => name === "filter" || name.startsWith("filter[")
+const namesIn = (given: Given | undefined): Array<string> => [
+  ...new Set([given?.value ?? []].flat().flatMap((text) => (text === "" ? [] : text.split(","))))
+]
 
-const parametersOf = (rules: Rules, query: string, known: ReadonlyArray<Parameter>): Map<string, string> => {
-  const parameters = new Map<string, string>()
-  for (const [pair] of query.matchAll(/[^&]+/g)) {
-    const [spelled] = pair.split("=", 1)
-    const name = unescaped(spelled, spelled)
-    if (parameters.size === rules.parameters) refuse(name, `Expected at most ${rules.parameters} parameters`)
-    if (!known.includes(isFilter(name) ? "filter" : (name as Parameter))) {
-      refuse(name, `Not a parameter here; ${allowed(known)}`)
-    }
-    if (parameters.has(name)) refuse(name, "Given more than once")
-    parameters.set(name, unescaped(name, pair.slice(spelled.length + 1)))
-  }
-  return parameters
-}
+const unlisted = (parameter: Parameter, name: string, what: string, names: Iterable<string>): never =>
+  refuse(parameter, `${JSON.stringify(name.slice(0, 64))} is not ${what}; ${allowed(names)}`)
 
-const wholeNumber = (name: string, text: string | undefined, max: number): number | undefined => {
-  if (text === undefined) return undefined
-  const valid = /^[1-9]\d*$/.test(text) && Number(text) <= max
-  return valid ? Number(text) : refuse(name, `Expected a whole number from 1 to ${max}`)
-}
-
-const namesIn = (text: string | undefined): Array<string> => (text ? [...new Set(text.split(","))] : [])
-
-const orderOf = (rules: Rules, text: string | undefined): unknown => {
-  const order = namesIn(text).map((item) => {
+const orderOf = (rules: Rules, given: Given | undefined): unknown => {
+  const order = namesIn(given).map((item) => {
     const name = item.replace(/^-/, "")
-    if (!rules.sort.has(name)) {
-      refuse("sort", `${JSON.stringify(name.slice(0, 64))} is not a field to sort by; ${allowed(rules.sort.keys())}`)
-    }
+    if (!rules.sort.has(name)) unlisted("sort", name, "a field to sort by", rules.sort.keys())
     return { [name]: name === item ? "asc" : "desc" }
   })
   return order.length > 0 ? order : rules.defaultOrder
 }
 
-const includeOf = ({ include }: Rules, text: string | undefined): Plain =>
+const includeOf = ({ include }: Rules, given: Given | undefined): Plain =>
   Object.fromEntries(
-    namesIn(text).map((name) =>
+    namesIn(given).map((name) =>
       Object.hasOwn(include, name)
         ? [name, include[name]]
-        : refuse("include", `${JSON.stringify(name.slice(0, 64))} is not a relation; ${allowed(Object.keys(include))}`)
+        : unlisted("include", name, "a relation", Object.keys(include))
     )
   )
 
-const requestOf = (rules: Rules, parameters: Map<string, string>): Request => {
+const fieldsOf = ({ fields }: Rules, given: Given | undefined): Array<string> =>
+  namesIn(given).map((name) => (fields.has(name) ? name : unlisted("fields", name, "a field to select", fields)))
+
+const requestOf = (rules: Rules, parameters: Map<string, Given>): Request => {
   const [paging, clash] = (["page", "after", "before"] as const).filter((name) => parameters.has(name))
-  if (clash !== undefined) refuse(clash, `Cannot be given with ${paging}`)
-  const trashed = parameters.get("trashed")
+  if (clash !== undefined) refuse(parameters.get(clash)!.name, `Cannot be given with ${paging}`)
+  const trashed = parameters.get("trashed")?.value
   if (trashed !== undefined && trashed !== "with" && trashed !== "only") {
     return refuse("trashed", "Expected with or only")
   }
   const filters = [...parameters].filter(([name]) => isFilter(name))
+  const byCursor = paging === "after" || paging === "before"
   return {
     where: criteriaOf(rules, filters),
     orderBy: orderOf(rules, parameters.get("sort")),
     include: includeOf(rules, parameters.get("include")),
-    page: wholeNumber("page", parameters.get("page"), Number.MAX_SAFE_INTEGER) ?? 1,
-    perPage: wholeNumber("perPage", parameters.get("perPage"), rules.pageSize) ?? defaultPerPage(rules),
-    cursor:
-      paging === undefined || paging === "page" ? undefined : { parameter: paging, text: parameters.get(paging)! },
+    fields: fieldsOf(rules, parameters.get("fields")),
+    page: wholeNumber(parameters.get("page"), Number.MAX_SAFE_INTEGER) ?? 1,
+    perPage: wholeNumber(parameters.get("perPage"), rules.pageSize) ?? defaultPerPage(rules),
+    cursor: byCursor ? { parameter: paging, text: parameters.get(paging)!.value as string } : undefined,
     trashed
   }
 }

@@ -11,6 +11,10 @@ export interface Rules {
   readonly sort: ReadonlyMap<string, Field>
   readonly include: Query.Include<Plain>
   readonly defaultOrder: Query.OrderBy<Plain>
+  /** The fields that a response holds. */
+  readonly fields: ReadonlySet<string>
+  /** Parameters to pass over. */
+  readonly ignored: ReadonlySet<string> | "all"
   readonly pageSize: number
   readonly listLength: number
   readonly nesting: number
@@ -20,7 +24,7 @@ export interface Rules {
 /** The words of a filter that are not fields. */
 export const joins: ReadonlyArray<string> = ["and", "or", "not"]
 
-export const mistake = ({ name }: Repository.Description, message: string): never => {
+export const invalidOption = ({ name }: Repository.Description, message: string): never => {
   throw new TypeError(`HTTP access to "${name}": ${message}`)
 }
 
@@ -39,7 +43,7 @@ export const allowed = (names: Iterable<string>): string => `allowed: ${[...name
 
 export const fieldNamed = (description: Repository.Description, option: string, name: string): Field =>
   description.fields.find((field) => field.name === name) ??
-  mistake(description, `\`${option}\` names "${name}", which the model lacks`)
+  invalidOption(description, `\`${option}\` names "${name}", which the model lacks`)
 
 export const limitOf = (
   description: Repository.Description,
@@ -49,9 +53,9 @@ export const limitOf = (
 ): number =>
   Number.isInteger(value) && value >= 1 && value <= max
     ? value
-    : mistake(description, `\`limits.${name}\` must be a whole number from 1 to ${max}`)
+    : invalidOption(description, `\`limits.${name}\` must be a whole number from 1 to ${max}`)
 
-const obstacle = (option: "filter" | "sort", { name, column }: Field): string | undefined => {
+const whyUnusable = (option: "filter" | "sort", { name, column }: Field): string | undefined => {
   if (column.sensitive) return "it is sensitive, and the results would give its values away"
   if (option === "sort") return column.type === "json" ? "it holds JSON" : undefined
   return joins.includes(name) ? "a filter reserves that word" : undefined
@@ -61,26 +65,31 @@ const listed = (description: Repository.Description, options: Options<Plain>, op
   const names = options[option] ?? []
   const fields =
     names === "all"
-      ? description.fields.filter((field) => obstacle(option, field) === undefined)
+      ? description.fields.filter((field) => whyUnusable(option, field) === undefined)
       : names.map((name) => fieldNamed(description, option, name))
   for (const field of fields) {
-    const reason = obstacle(option, field)
-    if (reason !== undefined) mistake(description, `\`${option}\` cannot list "${field.name}": ${reason}`)
+    const reason = whyUnusable(option, field)
+    if (reason !== undefined) invalidOption(description, `\`${option}\` cannot list "${field.name}": ${reason}`)
   }
   return new Map(fields.map((field) => [field.name, field]))
 }
 
 export const rulesOf = (description: Repository.Description, options: Options<Plain>): Rules => {
-  const { include = {}, defaultOrder = [], limits = {} } = options
+  const { include = {}, defaultOrder = [], ignoreParameters = [], limits = {} } = options
+  if (ignoreParameters !== "all" && !Array.isArray(ignoreParameters)) {
+    invalidOption(description, '`ignoreParameters` must be a list of names, or "all"')
+  }
   for (const name of [defaultOrder].flat().flatMap(Object.keys)) {
-    const reason = obstacle("sort", fieldNamed(description, "defaultOrder", name))
-    if (reason !== undefined) mistake(description, `\`defaultOrder\` cannot use "${name}": ${reason}`)
+    const reason = whyUnusable("sort", fieldNamed(description, "defaultOrder", name))
+    if (reason !== undefined) invalidOption(description, `\`defaultOrder\` cannot use "${name}": ${reason}`)
   }
   return {
     filter: listed(description, options, "filter"),
     sort: listed(description, options, "sort"),
     include,
     defaultOrder,
+    fields: new Set(description.fields.filter(({ column }) => !column.sensitive).map(({ name }) => name)),
+    ignored: ignoreParameters === "all" ? "all" : new Set(ignoreParameters),
     // The upper bounds keep every request that passes within the limits of a repository's own criteria.
     pageSize: limitOf(description, "pageSize", limits.pageSize ?? 100, 10_000),
     listLength: limitOf(description, "listLength", limits.listLength ?? 1000, 1_000_000),

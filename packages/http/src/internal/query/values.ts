@@ -1,4 +1,4 @@
-/** How values are spelled in a path or a query string. Reading what was spelled gives the same value, exactly. */
+/** Values as text in a path or a query string. Reading a serialized value gives the same value, exactly. */
 import { Result } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { Base64Url } from "effect/encoding"
@@ -43,7 +43,7 @@ export const readValue = (field: Field, text: string): Result.Result<unknown, st
   return value === undefined ? Result.fail(`Expected ${expected}`) : field.operand(value)
 }
 
-export const spellValue = ({ type }: Store.Column, value: Store.Value): string => {
+export const serializeValue = ({ type }: Store.Column, value: Store.Value): string => {
   if (value instanceof Uint8Array) return Base64Url.encode(value)
   return type === "timestamp" ? new Date(value as number).toISOString() : String(value)
 }
@@ -61,5 +61,5 @@ export const readList = (text: string): Array<string> | undefined => {
 }
 
 /** Not for a list of one empty item, which would read as the empty list. */
-export const spellList = (items: ReadonlyArray<string>): string =>
+export const serializeList = (items: ReadonlyArray<string>): string =>
   items.map((item) => item.replace(/[\\,]/g, "\\$&")).join(",")

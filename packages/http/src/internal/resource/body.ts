@@ -1,7 +1,7 @@
 /** The bodies of writes: which keys they take, and their way to and from JSON. */
 import { Predicate, Redacted, Result, Schema, SchemaAST, SchemaIssue } from "effect"
 import { type Repository, ValidationError, type ValidationIssue } from "effect-repository"
-import { mistake, type Plain } from "../query/rules.ts"
+import { invalidOption, type Plain } from "../query/rules.ts"
 import { isTooDeep } from "./readJson.ts"
 import { type Codec, variantOf } from "./variants.ts"
 
@@ -10,7 +10,11 @@ interface Key {
   /** Around the one key, since a schema whose key may be missing works only inside a struct. */
   readonly codec: Codec
   readonly required: boolean
+  /** What a body that leaves the key out is taken to hold. */
+  readonly omitted?: unknown
   readonly secret: boolean
+  /** Whether it comes from the `input` option. */
+  readonly added: boolean
   /** A body may repeat the scope's value, and the repository refuses any other. */
   readonly scoped: boolean
   /** The repository checks it by the same schema, after its pipes, which may trim it or fill it in. */
@@ -19,7 +23,11 @@ interface Key {
 
 export interface Body {
   readonly table: string
+  /** Whether it goes to an update, where the repository would not notice a missing key. */
+  readonly partial: boolean
   readonly keys: ReadonlyMap<string, Key>
+  /** Those of these names that are not in `keys` are dropped. Any other stray key is refused. */
+  readonly ignored?: ReadonlySet<string>
 }
 
 interface Writable {
@@ -47,7 +55,7 @@ export const bodyOf = (
     const field = description.fields.find((each) => each.name === name)
     const added = Object.hasOwn(input, name)
     if (added && (field?.role !== undefined || readOnly.includes(name) || scoped.includes(name))) {
-      mistake(description, `\`input\` cannot name "${name}", which is generated, scoped or read-only`)
+      invalidOption(description, `\`input\` cannot name "${name}", which is generated, scoped or read-only`)
     }
     const stored = field === undefined || storedAs.has(name)
     if (!stored || readOnly.includes(name)) continue
@@ -57,12 +65,33 @@ export const bodyOf = (
       codec: Schema.toCodecJson(Schema.Struct({ [name]: schema })),
       required: creates && needed && !scoped.includes(name),
       secret: field?.column.sensitive ?? true,
+      added,
       scoped: scoped.includes(name),
       rechecked: !added && field?.column.sensitive === false && schema === storedAs.get(name)
     })
   }
-  return { table: description.table.name, keys }
+  return { table: description.table.name, partial: !creates, keys }
 }
+
+/**
+ * The body of a PUT: an update in which a missing nullable field means NULL, and a field without a default is required.
+ * What a client cannot know or change may be left out, and keeps its value.
+ */
+export const replacementOf = ({ fields }: Repository.Description, update: Body): Body => ({
+  ...update,
+  keys: new Map(
+    Array.from(update.keys, ([name, key]): [string, Key] => {
+      const field = fields.find((each) => each.name === name)
+      if (!field?.updatable || key.secret || key.added || key.scoped) return [name, key]
+      return [
+        name,
+        field.column.nullable
+          ? { ...key, omitted: Result.getOrNull(field.decode(null)) ?? null }
+          : { ...key, required: field.insert === "required" }
+      ]
+    })
+  )
+})
 
 /** For OpenAPI and typed clients. */
 export const schemaOf = ({ keys }: Body): Codec => {
@@ -72,7 +101,7 @@ export const schemaOf = ({ keys }: Body): Codec => {
   return Schema.Struct(Object.fromEntries(fields) as Record<string, Codec>)
 }
 
-/** `Model.FieldOption` spells `None` by leaving the key out, which in an update would mean "no change". */
+/** `Model.FieldOption` encodes `None` by leaving the key out, which in an update would mean "no change". */
 const nullForMissing = (schema: Codec): Codec => {
   if (!isOptional(schema) || SchemaAST.isOptional(schema.ast)) return schema
   const inner = Predicate.hasProperty(schema, "from") && (schema.from as { readonly schema?: unknown }).schema
@@ -93,24 +122,26 @@ const issuesOf = (error: Schema.SchemaError, { secret }: Key, given: unknown): A
 
 type Run = (codec: Codec, input: Plain, options: SchemaAST.ParseOptions) => Result.Result<unknown, Schema.SchemaError>
 
-const pass = ({ keys }: Body, data: Plain, run: Run, lenient: boolean) => {
+const pass = ({ keys, ignored, partial }: Body, data: Plain, run: Run, lenient: boolean) => {
   const output: Record<string, unknown> = {}
   let issues: Array<ValidationIssue> = []
   for (const [name, key] of keys) {
     const deferred = lenient && key.rechecked
     if (!Object.hasOwn(data, name)) {
-      if (key.required && !deferred) issues.push({ field: name, message: "Missing key" })
+      if (key.required && (partial || !deferred)) issues.push({ field: name, message: "Missing key" })
+      else if (key.omitted !== undefined) output[name] = key.omitted
     } else if (isTooDeep(data[name])) {
       issues.push({ field: name, message: "Expected a value that is nested less deeply" })
     } else {
       const result = run(key.codec, { [name]: data[name] }, { errors: "all", disableChecks: deferred })
       if (Result.isFailure(result)) issues = issues.concat(issuesOf(result.failure, key, data[name]))
-      // A key that was given says something, even where its schema spells "nothing" by leaving it out.
+      // A key that was given says something, even where its schema encodes "nothing" by leaving it out.
       else output[name] = (result.success as Plain)[name] ?? null
     }
   }
   for (const name of Object.keys(data)) {
-    if (!keys.has(name)) issues.push({ field: name.slice(0, 64), message: "Cannot be written over HTTP" })
+    if (!keys.has(name) && !ignored?.has(name))
+      issues.push({ field: name.slice(0, 64), message: "Cannot be written over HTTP" })
   }
   return { output, issues }
 }

@@ -5,7 +5,8 @@ import type { Bulk, EndpointName } from "../../Resource.ts"
 import { parse, type Request } from "../query/parse.ts"
 import { allowed, badRequest, type Plain } from "../query/rules.ts"
 import { accepted, type Contract } from "./contract.ts"
-import { dataFor, encodeRows, type Target, targetOf } from "./target.ts"
+import { encodeRows } from "./response.ts"
+import { dataFor, type Target, targetOf } from "./target.ts"
 
 interface Action {
   readonly needs: ReadonlyArray<EndpointName>
@@ -67,10 +68,10 @@ const writeRows = Effect.fnUntraced(function* (contract: Contract, target: Targe
     return yield* badRequest("rows", `Expected a list of at most ${contract.bulkRows} rows`)
   }
   const rows = yield* Effect.forEach(given, (row, i) => dataFor(target, contract.create, row, i))
-  if (action === "create") return yield* target.createMany(rows)
+  if (action === "create") return yield* target.view.createMany(rows)
   yield* checkLookup(contract, request, rows)
-  if (action === "firstOrCreate") return [yield* target.firstOrCreate(Struct.pick(rows[0], on), rows[0])]
-  return yield* Effect.mapError(target.upsertMany(rows, { on }), (error) =>
+  if (action === "firstOrCreate") return [yield* target.view.firstOrCreate(Struct.pick(rows[0], on), rows[0])]
+  return yield* Effect.mapError(target.view.upsertMany(rows, { on }), (error) =>
     error instanceof InvalidQuery && error.reason.startsWith("`on`") ? badRequest("on", error.reason) : error
   )
 })
@@ -81,17 +82,19 @@ const writeWhere = Effect.fnUntraced(function* (contract: Contract, request: Bul
   }
   const target = yield* targetOf(contract, { trashed })
   const action = request.action as "update" | "delete" | "forceDelete" | "restore"
-  if (action !== "update") return yield* target[`${action}Where`](where ?? Criteria.all)
+  if (action !== "update") return yield* target.view[`${action}Where`](where ?? Criteria.all)
   const changes = yield* dataFor(target, contract.update, request.changes)
   const version = contract.description.fields.find(({ role, name }) => role === "version" && name in changes)
   if (version !== undefined) return yield* badRequest("changes", `Put the ${version.name} to expect in the filter`)
-  return yield* target.updateWhere(where ?? Criteria.all, changes)
+  return yield* target.view.updateWhere(where ?? Criteria.all, changes)
 })
 
 export const bulk: (contract: Contract, json: unknown) => Effect.Effect<unknown, unknown, unknown> = Effect.fnUntraced(
   function* (contract, json) {
     const request = yield* requestOf(contract, json)
-    const query = yield* parse(contract.rules, request.query ?? "", accepted(contract, ["filter", "trashed"]))
+    // No browser or tracker adds to this query string, so a stray name in it is always a mistake.
+    const rules = { ...contract.rules, ignored: new Set<string>() }
+    const query = yield* parse(rules, request.query ?? "", accepted(contract, ["filter", "trashed"]))
     if (!actions[request.action].keys.includes("rows")) {
       return { count: yield* writeWhere(contract, request, query), items: [] }
     }

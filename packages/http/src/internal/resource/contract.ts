@@ -1,27 +1,31 @@
 /** A resource's options, checked and prepared once. The handlers and `HttpStore` both work from this. */
 import { type Context, Schema } from "effect"
 import { type Query, Repository } from "effect-repository"
-import type { EndpointName, Options } from "../../Resource.ts"
-import type { Parameter } from "../query/parse.ts"
-import { type Field, fieldNamed, limitOf, mistake, type Plain, type Rules, rulesOf } from "../query/rules.ts"
-import { type Body, bodyOf } from "./body.ts"
+import type { AnyEndpoint, Options } from "../../Resource.ts"
+import type { Parameter } from "../query/parameters.ts"
+import { type Field, fieldNamed, limitOf, invalidOption, type Plain, type Rules, rulesOf } from "../query/rules.ts"
+import { type Body, bodyOf, replacementOf } from "./body.ts"
+import { routes } from "./routes.ts"
 import { type Codec, rowSchema } from "./variants.ts"
 
-type RawOptions = Options<Repository.Class, string, EndpointName, Query.Include<Plain>, {}, string, Schema.Top>
+type RawOptions = Options<Repository.Class, string, AnyEndpoint, Query.Include<Plain>, {}, string, Schema.Top>
 
 export interface Contract {
   readonly name: string
   readonly path: `/${string}`
   readonly service: Context.Key<unknown, unknown>
   readonly description: Repository.Description
-  readonly endpoints: ReadonlySet<EndpointName>
+  readonly endpoints: ReadonlySet<AnyEndpoint>
   readonly rules: Rules
   readonly trashed: boolean
   /** The key's fields, by their names in a path. */
   readonly key: ReadonlyArray<readonly [string, Field]>
+  /** The name of the version field, if responses hold one. */
+  readonly version: string | undefined
   readonly json: Codec
   readonly create: Body
   readonly update: Body
+  readonly replace: Body
   readonly errors: ReadonlyArray<Schema.Top>
   readonly mapError: ((error: unknown) => unknown) | undefined
   readonly bodySize: number
@@ -36,54 +40,27 @@ export const contractOf = (resource: object): Contract => {
   return contract
 }
 
-const onOneRow = { parameters: ["filter", "trashed"] } as const
-
-export const routes: Readonly<
-  Record<
-    EndpointName,
-    {
-      readonly method: "GET" | "POST" | "PATCH" | "DELETE"
-      readonly keyed: boolean
-      readonly suffix: string
-      readonly parameters: ReadonlyArray<Parameter>
-    }
-  >
-> = {
-  index: {
-    method: "GET",
-    keyed: false,
-    suffix: "",
-    parameters: ["filter", "sort", "include", "page", "perPage", "after", "before", "trashed"]
-  },
-  show: { method: "GET", keyed: true, suffix: "", parameters: ["filter", "include", "trashed"] },
-  store: { method: "POST", keyed: false, suffix: "", parameters: [] },
-  update: { method: "PATCH", keyed: true, suffix: "", ...onOneRow },
-  destroy: { method: "DELETE", keyed: true, suffix: "", ...onOneRow },
-  restore: { method: "POST", keyed: true, suffix: "/restore", ...onOneRow },
-  forceDestroy: { method: "DELETE", keyed: true, suffix: "/force", ...onOneRow },
-  bulk: { method: "POST", keyed: false, suffix: "/bulk", parameters: [] }
-}
-
 /** Of these parameters, the ones that the resource has turned on. */
 export const accepted = ({ trashed }: Contract, parameters: ReadonlyArray<Parameter>): ReadonlyArray<Parameter> =>
   parameters.filter((parameter) => trashed || parameter !== "trashed")
 
-/** The path beneath the resource's own, given the segments of a key. */
-export const pathOf = (endpoint: EndpointName, key: ReadonlyArray<string>): string =>
-  (routes[endpoint].keyed ? key.map((segment) => `/${segment}`).join("") : "") + routes[endpoint].suffix
+/** `undefined` for an endpoint whose body is not one row. */
+export const bodyFor = (contract: Contract, name: AnyEndpoint): Body | undefined =>
+  name === "store" ? contract.create : name === "update" || name === "replace" ? contract[name] : undefined
 
-const endpointsIn = (description: Repository.Description, options: RawOptions): Set<EndpointName> => {
-  const reads: ReadonlyArray<EndpointName> = ["index", "show"]
+const endpointsIn = (description: Repository.Description, options: RawOptions): Set<AnyEndpoint> => {
+  const reads: ReadonlyArray<AnyEndpoint> = ["index", "show"]
   const names = options.endpoints ?? (description.readOnly ? reads : [...reads, "store", "update", "destroy"])
   const hasTrash = description.fields.some(({ role }) => role === "deletedAt")
   for (const name of names) {
     if (!Object.hasOwn(routes, name)) {
-      mistake(description, `"${name}" is not an endpoint; choose from ${Object.keys(routes).join(", ")}`)
+      invalidOption(description, `"${name}" is not an endpoint; choose from ${Object.keys(routes).join(", ")}`)
     }
-    if (description.readOnly && !reads.includes(name)) mistake(description, `it is read-only, so it has no "${name}"`)
+    if (description.readOnly && !reads.includes(name))
+      invalidOption(description, `it is read-only, so it has no "${name}"`)
   }
   if (!hasTrash && (options.trashed || names.includes("restore"))) {
-    mistake(description, "`trashed` and `restore` need a model with a Column.deletedAt")
+    invalidOption(description, "`trashed` and `restore` need a model with a Column.deletedAt")
   }
   return new Set(names)
 }
@@ -91,7 +68,7 @@ const endpointsIn = (description: Repository.Description, options: RawOptions): 
 const scopedIn = (description: Repository.Description, { scoped }: RawOptions): ReadonlyArray<string> => {
   if (description.tenantField !== undefined) return [description.tenantField]
   if ((description.scope === undefined) !== (scoped === undefined)) {
-    mistake(
+    invalidOption(
       description,
       description.scope !== undefined
         ? "list the fields that its scope fills in as `scoped`, so that bodies leave them out; [] if there are none"
@@ -105,13 +82,17 @@ export const declare = (repository: Repository.Class, options: RawOptions): Cont
   const description = Repository.describe(repository)
   const rules = rulesOf(description, options as never)
   const key = description.table.key.map(({ field }) => fieldNamed(description, "id", field))
-  if (key.some(({ column }) => column.sensitive)) mistake(description, "a sensitive key cannot be part of a URL")
+  if (key.some(({ column }) => column.sensitive)) invalidOption(description, "a sensitive key cannot be part of a URL")
   const title = options.name.replace(/(?:^|[^a-z\d]+)(.?)/gi, (_, first: string) => first.toUpperCase())
   const writable = {
     input: options.input ?? {},
     readOnly: (options.readOnly ?? []).map((name) => fieldNamed(description, "readOnly", name).name),
     scoped: scopedIn(description, options)
   }
+  const sent = new Set([...rules.fields, ...Object.keys(rules.include)])
+  const ignored = options.ignoreReadOnly === true ? sent : new Set<string>()
+  const create = { ...bodyOf(description, "jsonCreate", writable), ignored }
+  const update = { ...bodyOf(description, "jsonUpdate", writable), ignored }
   return {
     name: options.name,
     path: options.path ?? `/${options.name}`,
@@ -122,8 +103,10 @@ export const declare = (repository: Repository.Class, options: RawOptions): Cont
     trashed: options.trashed === true,
     key: key.map((field) => [key.length === 1 ? "id" : field.name, field]),
     json: Schema.toCodecJson(rowSchema(description, rules.include).annotate({ identifier: `${title}Row` })),
-    create: bodyOf(description, "jsonCreate", writable),
-    update: bodyOf(description, "jsonUpdate", writable),
+    version: description.fields.find(({ role, name }) => role === "version" && sent.has(name))?.name,
+    create,
+    update,
+    replace: { ...replacementOf(description, update), ignored: sent },
     errors: options.errors ?? [],
     mapError: options.mapError,
     bodySize: limitOf(description, "bodySize", options.limits?.bodySize ?? 2 ** 20),

@@ -2,13 +2,14 @@
 import { Result, Schema, SchemaTransformation } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import * as HttpError from "../../HttpError.ts"
-import type { EndpointName } from "../../Resource.ts"
+import type { AnyEndpoint } from "../../Resource.ts"
 import type { Field } from "../query/rules.ts"
-import { spellValue } from "../query/values.ts"
+import { serializeValue } from "../query/values.ts"
 import { schemaOf } from "./body.ts"
 import { BulkSchema } from "./bulk.ts"
-import { type Contract, pathOf, routes } from "./contract.ts"
+import { bodyFor, type Contract } from "./contract.ts"
 import { documented } from "./openApi.ts"
+import { pathOf, routes } from "./routes.ts"
 
 /** A typed client gives a key's value. The server gets the text as it is, to answer a bad one with a 404. */
 const segmentOf = (field: Field): Schema.Top =>
@@ -19,7 +20,7 @@ const segmentOf = (field: Field): Schema.Top =>
         decode: (text) => text,
         encode: (value) =>
           Result.match(field.encode(value), {
-            onSuccess: (stored) => spellValue(field.column, stored),
+            onSuccess: (stored) => serializeValue(field.column, stored),
             onFailure: () => String(value)
           })
       })
@@ -29,7 +30,7 @@ const segmentOf = (field: Field): Schema.Top =>
 /** Lets everything through, since the handlers parse the query string themselves. */
 const AnyQuery = Schema.Record(Schema.String, Schema.Union([Schema.String, Schema.Array(Schema.String)]))
 
-const successOf = ({ json }: Contract, name: EndpointName): Schema.Top => {
+const successOf = ({ json }: Contract, name: AnyEndpoint): Schema.Top => {
   const items = Schema.Array(json)
   if (name === "store") return HttpApiSchema.status(201)(Schema.suspend(() => json))
   if (name === "bulk") return Schema.Struct({ count: Schema.Int, items })
@@ -40,12 +41,13 @@ const successOf = ({ json }: Contract, name: EndpointName): Schema.Top => {
   ])
 }
 
-const payloadOf = (contract: Contract, name: EndpointName): Schema.Top | undefined => {
+const payloadOf = (contract: Contract, name: AnyEndpoint): Schema.Top | undefined => {
   if (name === "bulk") return BulkSchema
-  return name === "store" ? schemaOf(contract.create) : name === "update" ? schemaOf(contract.update) : undefined
+  const body = bodyFor(contract, name)
+  return body && schemaOf(body)
 }
 
-const endpointOf = (contract: Contract, name: EndpointName): HttpApiEndpoint.Top => {
+const endpointOf = (contract: Contract, name: AnyEndpoint): HttpApiEndpoint.Top => {
   const { method, keyed } = routes[name]
   const segments = contract.key.map(([segment]) => `:${segment}`)
   const path = `${contract.path.replace(/\/$/, "")}${pathOf(name, segments)}` || "/"
@@ -54,7 +56,7 @@ const endpointOf = (contract: Contract, name: EndpointName): HttpApiEndpoint.Top
     query: method === "GET" ? AnyQuery : undefined,
     payload: payloadOf(contract, name),
     success: successOf(contract, name),
-    error: [...HttpError.all, ...contract.errors]
+    error: [...HttpError.all, ...(keyed ? [HttpError.PreconditionFailed] : []), ...contract.errors]
   })
   return endpoint.annotate(OpenApi.Transform, documented(contract, name)) as never
 }

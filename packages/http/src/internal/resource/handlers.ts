@@ -2,86 +2,96 @@
 import { Effect } from "effect"
 import { InvalidQuery } from "effect-repository"
 import { type HttpServerRequest, HttpServerResponse } from "effect/http"
-import { translate } from "../../HttpError.ts"
-import type { EndpointName } from "../../Resource.ts"
+import { PreconditionFailed, translate } from "../../HttpError.ts"
+import type { AnyEndpoint } from "../../Resource.ts"
 import { parse, queryOf, type Request } from "../query/parse.ts"
 import { badRequest, type Plain } from "../query/rules.ts"
 import { bulk } from "./bulk.ts"
-import { accepted, type Contract, routes } from "./contract.ts"
+import { accepted, type Contract } from "./contract.ts"
 import { readJson } from "./readJson.ts"
-import { dataFor, encodeRows, idOf, type Target, targetOf } from "./target.ts"
+import { locationOf, pageResponse, rowResponse } from "./response.ts"
+import { routes } from "./routes.ts"
+import { dataFor, idOf, targetOf } from "./target.ts"
+import { type Removal, removeRow, type RowWrite, updateRow } from "./writeRow.ts"
 
 interface Raw {
   readonly request: HttpServerRequest.HttpServerRequest
   readonly params: Plain
 }
 
-/** Gives the JSON of the response. */
-type Handler = (contract: Contract, query: Request, raw: Raw) => Effect.Effect<unknown, unknown, unknown>
+type Answer = Effect.Effect<HttpServerResponse.HttpServerResponse, unknown, unknown>
 
-const index: Handler = Effect.fnUntraced(function* (contract, query) {
+type Handler = (contract: Contract, query: Request, raw: Raw) => Answer
+
+const index: Handler = Effect.fnUntraced(function* (contract, query, { request }) {
   const { where, orderBy, include, page, perPage, cursor, trashed } = query
-  const target = yield* targetOf(contract, { trashed })
+  const { view } = yield* targetOf(contract, { trashed })
   const listing = { where, orderBy, include }
   const result = yield* cursor === undefined
-    ? target.paginate({ ...listing, page, perPage })
-    : Effect.mapError(target.cursor({ ...listing, limit: perPage, [cursor.parameter]: cursor.text || null }), (error) =>
+    ? view.paginate({ ...listing, page, perPage })
+    : Effect.mapError(view.cursor({ ...listing, limit: perPage, [cursor.parameter]: cursor.text || null }), (error) =>
         // Only the repository can tell a damaged cursor. Any other invalid query is the server's own mistake.
         error instanceof InvalidQuery && error.reason.startsWith("the cursor")
           ? badRequest(cursor.parameter, error.reason)
           : error
       )
-  return { ...result, items: yield* encodeRows(contract, result.items) }
+  return yield* pageResponse(contract, query, request, result)
 })
 
-const dataOf = (target: Target, contract: Contract, body: "create" | "update", { request }: Raw) =>
-  Effect.flatMap(readJson(request, contract.bodySize), (json) => dataFor(target, contract[body], json))
+const show: Handler = Effect.fnUntraced(function* (contract, query, { request, params }) {
+  const { view } = yield* targetOf(contract, query)
+  const id = yield* idOf(contract, params)
+  const { include } = query
+  const row = yield* Object.keys(include).length === 0 ? view.get(id) : view.get(id, { include })
+  return yield* rowResponse(contract, query, request, row)
+})
 
-const givingRow =
-  (run: (target: Target, ...args: Parameters<Handler>) => Effect.Effect<unknown, unknown>): Handler =>
-  (contract, query, raw) =>
-    targetOf(contract, query).pipe(
-      Effect.flatMap((target) => run(target, contract, query, raw)),
-      Effect.flatMap((row) => encodeRows(contract, [row])),
-      Effect.map(([json]) => json)
-    )
+const store: Handler = Effect.fnUntraced(function* (contract, query, { request }) {
+  const target = yield* targetOf(contract, query)
+  const data = yield* dataFor(target, contract.create, yield* readJson(request, contract.bodySize))
+  const row = yield* target.view.create(data)
+  const response = HttpServerResponse.setStatus(yield* rowResponse(contract, query, request, row), 201)
+  const location = locationOf(contract, request.originalUrl, row)
+  return location === undefined ? response : HttpServerResponse.setHeader(response, "location", location)
+})
 
-const removing = (method: "delete" | "restore" | "forceDelete"): Handler =>
-  givingRow((target, contract, _, { params }) => Effect.flatMap(idOf(contract, params), (id) => target[method](id)))
+const writing = (run: (write: RowWrite, raw: Raw) => Effect.Effect<Plain, unknown>): Handler =>
+  Effect.fnUntraced(function* (contract, query, raw) {
+    const target = yield* targetOf(contract, query)
+    const id = yield* idOf(contract, raw.params)
+    const row = yield* run({ contract, target, id, headers: raw.request.headers }, raw)
+    return yield* rowResponse(contract, query, raw.request, row)
+  })
 
-const handlers: Readonly<Record<EndpointName, Handler>> = {
+const updating = (body: "update" | "replace"): Handler =>
+  writing((write, { request }) =>
+    Effect.flatMap(readJson(request, write.contract.bodySize), (json) => updateRow(write, write.contract[body], json))
+  )
+
+const removing = (method: Removal): Handler => writing((write) => removeRow(write, method))
+
+const handlers: Readonly<Record<AnyEndpoint, Handler>> = {
   index,
-  show: givingRow((target, contract, { include }, { params }) =>
-    Effect.flatMap(idOf(contract, params), (id) =>
-      Object.keys(include).length === 0 ? target.get(id) : target.get(id, { include })
-    )
-  ),
-  store: givingRow((target, contract, _, raw) =>
-    Effect.flatMap(dataOf(target, contract, "create", raw), (data) => target.create(data))
-  ),
-  update: givingRow((target, contract, _, raw) =>
-    Effect.flatMap(Effect.all([idOf(contract, raw.params), dataOf(target, contract, "update", raw)]), ([id, changes]) =>
-      target.update(id, changes)
-    )
-  ),
+  show,
+  store,
+  update: updating("update"),
+  replace: updating("replace"),
   destroy: removing("delete"),
   restore: removing("restore"),
   forceDestroy: removing("forceDelete"),
   bulk: (contract, _, { request }) =>
-    Effect.flatMap(readJson(request, contract.bodySize), (json) => bulk(contract, json))
+    readJson(request, contract.bodySize).pipe(
+      Effect.flatMap((json) => bulk(contract, json)),
+      Effect.map((json) => HttpServerResponse.jsonUnsafe(json))
+    )
 }
 
-export const handlerOf = (
-  contract: Contract,
-  name: EndpointName
-): ((raw: Raw) => Effect.Effect<HttpServerResponse.HttpServerResponse, unknown, unknown>) => {
+export const handlerOf = (contract: Contract, name: AnyEndpoint): ((raw: Raw) => Answer) => {
   const known = accepted(contract, routes[name].parameters)
-  const status = name === "store" ? 201 : 200
   return (raw) =>
     parse(contract.rules, queryOf(raw.request.url), known).pipe(
       Effect.flatMap((query) => handlers[name](contract, query, raw)),
-      Effect.map((json) => HttpServerResponse.jsonUnsafe(json, { status })),
-      Effect.mapError((error) => contract.mapError?.(error) ?? error),
-      translate(...contract.errors)
+      Effect.mapError((error) => (error instanceof PreconditionFailed ? error : (contract.mapError?.(error) ?? error))),
+      translate(PreconditionFailed, ...contract.errors)
     )
 }

@@ -1,8 +1,8 @@
 /** Prepares a store's filter for a query string. */
 import { Array as Arr, Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
-import { type Parameters, spellFilter, spellQuery } from "../query/spell.ts"
-import { invalid, type Remote, withheld } from "./remote.ts"
+import { type Parameters, serializeFilter, serializeQuery } from "../query/serialize.ts"
+import { invalid, type Remote, sensitiveFieldError } from "./remote.ts"
 import { maxQueryLength } from "./transport.ts"
 
 /** Tests that must all hold. `undefined` stands for a filter that no row passes. */
@@ -42,7 +42,7 @@ const reduce = Effect.fnUntraced(function* (
       return yield* reduce(remote, select, { _tag: "In", column: outer, values })
     }
     default:
-      if (filter.column.sensitive) return yield* withheld(remote, filter.column)
+      if (filter.column.sensitive) return yield* sensitiveFieldError(remote, filter.column)
       return filter._tag !== "In" ? filter : filter.values.length > 0 && { ...filter, values: distinct(filter.values) }
   }
 })
@@ -57,7 +57,8 @@ export const conditionsOf = (
     return reduced._tag === "And" ? reduced.filters : [reduced]
   })
 
-export const parametersOf = (filters: ReadonlyArray<Store.Filter>): Parameters => spellFilter({ _tag: "And", filters })
+export const parametersOf = (filters: ReadonlyArray<Store.Filter>): Parameters =>
+  serializeFilter({ _tag: "And", filters })
 
 /** A resource hides its trash unless asked, so the tests of `deletedAt` become the `trashed` parameter. */
 export const withoutTrash = (
@@ -82,7 +83,7 @@ export const split = (remote: Remote, conditions: ReadonlyArray<Store.Filter>): 
   const lists = conditions.filter((filter) => filter._tag === "In")
   const longest = lists.toSorted((a, b) => b.values.length - a.values.length).at(0)
   if (longest === undefined || longest.values.length < 2) return [conditions]
-  const lengthOf = (filters: ReadonlyArray<Store.Filter>) => spellQuery(parametersOf(filters)).length
+  const lengthOf = (filters: ReadonlyArray<Store.Filter>) => serializeQuery(parametersOf(filters)).length
   const allowed = longest.values.length <= remote.contract.rules.listLength
   if (allowed && lengthOf(conditions) <= maxFilterLength) return [conditions]
   // No halving helps when the other tests are too long by themselves.

@@ -1,9 +1,9 @@
 /** A store's selects and counts, as requests to `show` and `index`. */
 import { Array as Arr, Effect, Schema } from "effect"
 import { NotFound, type Store, StoreValue } from "effect-repository"
-import type { Parameters } from "../query/spell.ts"
+import type { Parameters } from "../query/serialize.ts"
 import { conditionsOf, parametersOf, split, withoutTrash } from "./conditions.ts"
-import { addressOf, decodeResponse, gapInRows, type Remote, rowsOf, withheld } from "./remote.ts"
+import { addressOf, decodeResponse, missingPlaceholder, type Remote, rowsOf, sensitiveFieldError } from "./remote.ts"
 
 type Rows = Effect.Effect<Array<Store.Row>, unknown>
 
@@ -129,7 +129,8 @@ export const select = (remote: Remote, query: Store.Select): Rows => {
   const whole = query.columns === table.columns
   const named = [...(whole ? [] : query.columns), ...query.orderBy.map(({ column }) => column)]
   const secret = named.find(({ sensitive }) => sensitive)
-  const refusal = secret === undefined ? (whole ? gapInRows(remote) : undefined) : withheld(remote, secret)
+  const refusal =
+    secret === undefined ? (whole ? missingPlaceholder(remote) : undefined) : sensitiveFieldError(remote, secret)
   if (refusal !== undefined) return Effect.fail(refusal)
   const positions = query.columns.map((column) => table.columns.indexOf(column))
   return Effect.map(wholeRows(remote, query), (rows) =>

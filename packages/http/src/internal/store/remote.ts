@@ -2,8 +2,9 @@
 import { Effect, Result, Schema } from "effect"
 import { InvalidQuery, type Store, StoreError } from "effect-repository"
 import type { Plain } from "../query/rules.ts"
-import { spellValue } from "../query/values.ts"
+import { serializeValue } from "../query/values.ts"
 import type { Contract } from "../resource/contract.ts"
+import { fitsInPath } from "../resource/routes.ts"
 import type { Call, Send } from "./transport.ts"
 
 export interface Remote {
@@ -17,11 +18,11 @@ export interface Remote {
 export const invalid = ({ table }: Remote, reason: string): InvalidQuery =>
   new InvalidQuery({ table: table.name, reason })
 
-export const withheld = (remote: Remote, { field }: Store.Column): InvalidQuery =>
+export const sensitiveFieldError = (remote: Remote, { field }: Store.Column): InvalidQuery =>
   invalid(remote, `"${field}" is sensitive, so the resource neither sends it nor looks rows up by it`)
 
 /** Why whole rows cannot be given, if they cannot. */
-export const gapInRows = ({ table, placeholders }: Remote): StoreError | undefined => {
+export const missingPlaceholder = ({ table, placeholders }: Remote): StoreError | undefined => {
   const field = table.columns.find((column) => column.sensitive && !placeholders.has(column.field))?.field
   if (field === undefined) return undefined
   const advice = "select the other fields, or give HttpStore.layer `placeholders`"
@@ -55,15 +56,13 @@ export const rowsOf = (remote: Remote, items: ReadonlyArray<unknown>): Effect.Ef
   )
 }
 
-const maxSegmentLength = 100
-
 /** `undefined` for a key that a URL would lose, or that Effect's router would not match. */
 export const addressOf = (
   { contract }: Remote,
   values: ReadonlyArray<Store.Value>
 ): Pick<Call, "key" | "id"> | undefined => {
-  const key = contract.key.map(([, { column }], i) => (values[i] === null ? "" : spellValue(column, values[i])))
-  if (key.some((segment) => /^\.{0,2}$/.test(segment) || segment.length > maxSegmentLength)) return undefined
+  const key = contract.key.map(([, { column }], i) => (values[i] === null ? "" : serializeValue(column, values[i])))
+  if (!key.every(fitsInPath)) return undefined
   const ids = contract.key.map(([name, field], i) => [name, Result.getOrUndefined(field.operand(values[i]))] as const)
   return { key, id: ids.length === 1 ? ids[0][1] : Object.fromEntries(ids) }
 }

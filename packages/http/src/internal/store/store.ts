@@ -3,8 +3,9 @@ import { Context, Duration, Effect, Layer, Result, Scope, Tracer } from "effect"
 import { type Repository, Store, StoreError, Transaction } from "effect-repository"
 import { HttpClient } from "effect/http"
 import type { Options } from "../../HttpStore.ts"
-import { fieldNamed, mistake } from "../query/rules.ts"
+import { fieldNamed, invalidOption } from "../query/rules.ts"
 import type { Contract } from "../resource/contract.ts"
+import { remoteRepositories } from "../resource/target.ts"
 import { aggregate } from "./aggregate.ts"
 import { select } from "./read.ts"
 import type { Remote } from "./remote.ts"
@@ -13,8 +14,8 @@ import { forward } from "./write.ts"
 
 const settingsOf = ({ description }: Contract, options: Options<Repository.Class>): Settings => {
   const { url, timeout = "10 seconds", retries = 2, prepare = Effect.succeed } = options
-  if (/[?#]/.test(url)) mistake(description, "`url` cannot have a query string or a fragment")
-  if (!Number.isInteger(retries) || retries < 0) mistake(description, "`retries` must be a whole number from 0")
+  if (/[?#]/.test(url)) invalidOption(description, "`url` cannot have a query string or a fragment")
+  if (!Number.isInteger(retries) || retries < 0) invalidOption(description, "`retries` must be a whole number from 0")
   return { url: url.replace(/\/$/, ""), timeout: Duration.fromInputUnsafe(timeout), retries, prepare }
 }
 
@@ -22,8 +23,9 @@ const placeholdersOf = ({ description }: Contract, given: object = {}): Remote["
   new Map(
     Object.entries(given).map(([name, value]) => {
       const { column, encode } = fieldNamed(description, "placeholders", name)
-      if (!column.sensitive) mistake(description, `"${name}" is not sensitive, so it needs no placeholder`)
-      const misfit = (reason: string) => mistake(description, `the placeholder of "${name}" is invalid: ${reason}`)
+      if (!column.sensitive) invalidOption(description, `"${name}" is not sensitive, so it needs no placeholder`)
+      const misfit = (reason: string) =>
+        invalidOption(description, `the placeholder of "${name}" is invalid: ${reason}`)
       return [name, Result.getOrElse(encode(value), misfit)]
     })
   )
@@ -71,5 +73,7 @@ export const bind = (contract: Contract, options: Options<Repository.Class>): La
   )
   const { layer } = contract.service as unknown as { readonly layer: Layer.Layer<unknown, never, Store.Store> }
   // Fresh, or a process that also binds the repository to its database would get that binding here.
-  return Layer.provide(Layer.fresh(layer), store)
+  return Layer.provide(Layer.fresh(layer), store).pipe(
+    Layer.tap((context) => Effect.sync(() => remoteRepositories.add(Context.get(context, contract.service) as object)))
+  )
 }

@@ -5,8 +5,9 @@ import { type HttpClient, HttpClientRequest } from "effect/http"
 import * as HttpError from "../../HttpError.ts"
 import type { EndpointName } from "../../Resource.ts"
 import type { Plain } from "../query/rules.ts"
-import { type Parameters, spellQuery } from "../query/spell.ts"
-import { type Contract, pathOf, routes } from "../resource/contract.ts"
+import { type Parameters, serializeQuery } from "../query/serialize.ts"
+import type { Contract } from "../resource/contract.ts"
+import { pathOf, routes } from "../resource/routes.ts"
 
 export interface Settings {
   readonly url: string
@@ -20,7 +21,7 @@ export interface Settings {
 export interface Call {
   readonly endpoint: EndpointName
   readonly key?: ReadonlyArray<string> | undefined
-  /** The key as the caller would spell it, for `NotFound`. */
+  /** The key as the caller would give it, for `NotFound`. */
   readonly id?: unknown
   readonly parameters?: Parameters | undefined
   readonly body?: Plain | undefined
@@ -82,7 +83,7 @@ export const transport = (
     const fault = (problem: string, cause?: unknown) =>
       new Core.StoreError({ message: `The ${endpoint} endpoint of ${contract.name} ${problem}`, cause })
     if (!contract.endpoints.has(endpoint)) return yield* fault("does not exist; add it to the resource's `endpoints`")
-    const query = spellQuery(parameters)
+    const query = serializeQuery(parameters)
     if (query.length > maxQueryLength) {
       const reason = `the criteria take more than the ${maxQueryLength} characters that fit in a URL`
       return yield* new Core.InvalidQuery({ table, reason })

@@ -3,18 +3,18 @@ import { Effect, Result, Schema } from "effect"
 import { Column, NotFound, type Store, StoreError, StoreValue, ValidationError } from "effect-repository"
 import type { Bulk } from "../../Resource.ts"
 import type { Plain } from "../query/rules.ts"
-import { type Parameters, spellQuery } from "../query/spell.ts"
+import { type Parameters, serializeQuery } from "../query/serialize.ts"
 import { encodeBody } from "../resource/body.ts"
 import { actions } from "../resource/bulk.ts"
 import { conditionsOf, parametersOf } from "./conditions.ts"
 import { select } from "./read.ts"
-import { addressOf, decodeResponse, gapInRows, invalid, type Remote, rowsOf } from "./remote.ts"
+import { addressOf, decodeResponse, missingPlaceholder, invalid, type Remote, rowsOf } from "./remote.ts"
 
 const Increment = Column.increment(0).constructor
 const Written = Schema.Struct({ count: Schema.Int, items: Schema.Array(Schema.Unknown) })
 
 /** Leaves out only what the repository itself would drop, so that the body refuses whatever would be lost. */
-const meant = ({ contract }: Remote, write: Store.Forwarded, data: Plain): Plain => {
+const sendable = ({ contract }: Remote, write: Store.Forwarded, data: Plain): Plain => {
   const updates = write.action === "update"
   const { keys } = updates ? contract.update : contract.create
   const kept = Object.entries(data).filter(([name, value]) => {
@@ -33,7 +33,7 @@ const meant = ({ contract }: Remote, write: Store.Forwarded, data: Plain): Plain
 
 const bodyOf = (remote: Remote, write: Store.Forwarded, given: Plain, index: number | undefined) => {
   const { contract, placeholders, table } = remote
-  const data = meant(remote, write, given)
+  const data = sendable(remote, write, given)
   const issues = contract.description.fields.flatMap(({ name: field, encode }) => {
     if (data[field] instanceof Increment) return [{ field, message: "An increment cannot be sent over HTTP" }]
     if (write.action !== "update" || !placeholders.has(field) || !(field in data)) return []
@@ -103,7 +103,7 @@ const writeMany = Effect.fnUntraced(function* (
   if (parameters === undefined) {
     return write.on === undefined ? { count: 0, rows: [] } : yield* invalid(remote, "this view can match no row")
   }
-  const parts: Plain = { rows: bodies, on: write.on, changes: bodies[0], query: spellQuery(parameters), all: true }
+  const parts: Plain = { rows: bodies, on: write.on, changes: bodies[0], query: serializeQuery(parameters), all: true }
   const body = { action, ...Object.fromEntries(keys.map((key) => [key, parts[key]])) }
   const { count, items } = yield* decodeResponse(remote, Written, yield* remote.send({ endpoint: "bulk", body }))
   return { count, rows: yield* rowsOf(remote, items) }
@@ -112,7 +112,7 @@ const writeMany = Effect.fnUntraced(function* (
 export const forward: (remote: Remote, write: Store.Forwarded) => Effect.Effect<Store.Affected, unknown> =
   Effect.fnUntraced(function* (remote, write) {
     const givesRows = !write.bulk || actions[write.action].keys.includes("rows")
-    const gap = givesRows ? gapInRows(remote) : undefined
+    const gap = givesRows ? missingPlaceholder(remote) : undefined
     if (gap !== undefined) return yield* gap
     const indexed = write.bulk && givesRows
     const bodies = yield* Effect.fromResult(

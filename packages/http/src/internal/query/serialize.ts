@@ -1,6 +1,6 @@
 /** From a store's filter to the `filter[...]` parameters that mean the same. */
 import type { Store } from "effect-repository"
-import { spellList, spellValue } from "./values.ts"
+import { serializeList, serializeValue } from "./values.ts"
 
 export type Parameters = ReadonlyArray<readonly [name: string, text: string]>
 
@@ -17,24 +17,24 @@ const testOf = (filter: Store.Filter, negated = false): Parameters[number] | und
     case "IsNull":
       return [`${at}[null]`, String(!negated)]
     case "In": {
-      const items = filter.values.map((value) => spellValue(column, value))
+      const items = filter.values.map((value) => serializeValue(column, value))
       if (items.length === 1) return [negated ? `${at}[ne]` : at, items[0]]
-      return [`${at}[${negated ? "notIn" : "in"}]`, spellList(items)]
+      return [`${at}[${negated ? "notIn" : "in"}]`, serializeList(items)]
     }
     case "Compare":
       if (negated && filter.operator !== "=") return undefined
-      return [at + (negated ? "[ne]" : comparisons[filter.operator]), spellValue(column, filter.value)]
+      return [at + (negated ? "[ne]" : comparisons[filter.operator]), serializeValue(column, filter.value)]
     case "Match":
       return negated ? undefined : [`${at}[${filter.ignoreCase ? "i" : ""}${searches[filter.position]}]`, filter.text]
   }
 }
 
 /** The filter holds no `Exists` and no empty `Or`, and only the whole of it may be an empty `And`. */
-export const spellFilter = (filter: Store.Filter, prefix = "filter"): Parameters => {
+export const serializeFilter = (filter: Store.Filter, prefix = "filter"): Parameters => {
   const test = testOf(filter)
   if (test !== undefined) return [[prefix + test[0], test[1]]]
-  if (filter._tag === "Not") return spellFilter(filter.filter, `${prefix}[not]`)
-  if (filter._tag === "Or") return filter.filters.flatMap((part, i) => spellFilter(part, `${prefix}[or][${i}]`))
+  if (filter._tag === "Not") return serializeFilter(filter.filter, `${prefix}[not]`)
+  if (filter._tag === "Or") return filter.filters.flatMap((part, i) => serializeFilter(part, `${prefix}[or][${i}]`))
   if (filter._tag !== "And") throw new TypeError(`A query string cannot hold ${filter._tag}`)
   const taken = new Set<string>()
   return filter.filters.flatMap((part, i) => {
@@ -42,11 +42,11 @@ export const spellFilter = (filter: Store.Filter, prefix = "filter"): Parameters
     const name = testOf(part)?.[0] ?? part._tag
     const free = name !== "And" && !taken.has(name)
     taken.add(name)
-    return spellFilter(part, free ? prefix : `${prefix}[and][${i}]`)
+    return serializeFilter(part, free ? prefix : `${prefix}[and][${i}]`)
   })
 }
 
 const escaped = (text: string): string => encodeURIComponent(text).replaceAll("'", "%27").replaceAll("%2C", ",")
 
-export const spellQuery = (parameters: Parameters): string =>
+export const serializeQuery = (parameters: Parameters): string =>
   parameters.map(([name, text]) => `${escaped(name)}=${escaped(text)}`).join("&")

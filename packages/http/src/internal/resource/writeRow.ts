@@ -1,0 +1,75 @@
+/** Writes to one stored row, under the request's conditions. */
+import { Effect, Option } from "effect"
+import { NotFound, Pipe, StaleVersion } from "effect-repository"
+import type { Headers } from "effect/http"
+import type { Plain } from "../query/rules.ts"
+import type { Body } from "./body.ts"
+import type { Contract } from "./contract.ts"
+import { checkBeforeWrite, isConditional, rowChanged, stateOf } from "./etag.ts"
+import { encodeRows } from "./response.ts"
+import { dataFor, type Target } from "./target.ts"
+
+export type Removal = "delete" | "restore" | "forceDelete"
+
+export interface RowWrite {
+  readonly contract: Contract
+  readonly target: Target
+  readonly id: unknown
+  readonly headers: Headers.Headers
+}
+
+type Written = Effect.Effect<Plain, unknown>
+
+/**
+ * Lets `prepare` see the stored row, and refuse the write or give the changes of an update. On a local store the row
+ * is locked from then until it is written.
+ */
+const withStored = (
+  { contract, target: { view, binding }, id }: RowWrite,
+  method: Removal | "update",
+  prepare: (stored: Plain) => Written
+): Written => {
+  if (binding === "custom") {
+    const source = method === "restore" || method === "forceDelete" ? view.withTrashed() : view
+    return Effect.flatMap(Effect.flatMap(source.get(id), prepare), (input) =>
+      method === "update" ? view.update(id, input) : view[method](id)
+    )
+  }
+  const pipe = (next: (input: Plain) => Written) =>
+    Effect.fnUntraced(function* () {
+      const stored = yield* (yield* Pipe.current).stored
+      if (Option.isNone(stored)) return yield* new NotFound({ table: contract.description.table.name, id })
+      return yield* next(yield* prepare(stored.value))
+    })
+  const piped = (binding === "local" ? view.transaction() : view).with(pipe)
+  return method === "update" ? piped.update(id, {}) : piped[method](id)
+}
+
+const checkConditions = Effect.fnUntraced(function* ({ contract, headers }: RowWrite, stored: Plain) {
+  const [json] = yield* encodeRows(contract, [stored])
+  yield* checkBeforeWrite(headers, yield* stateOf(contract, json))
+})
+
+export const updateRow: (write: RowWrite, body: Body, json: unknown) => Written = Effect.fnUntraced(
+  function* (write, body, json) {
+    const { contract, target, id, headers } = write
+    const changes = yield* dataFor(target, body, json)
+    if (!isConditional(headers)) return yield* target.view.update(id, changes)
+    // Where there is no lock, the version closes the gap between the check and the write.
+    const version = contract.version !== undefined && !(contract.version in changes) ? contract.version : undefined
+    const written = withStored(write, "update", (stored) =>
+      Effect.as(
+        checkConditions(write, stored),
+        version === undefined ? changes : { ...changes, [version]: stored[version] ?? undefined }
+      )
+    )
+    return yield* Effect.mapError(written, (error) =>
+      version !== undefined && error instanceof StaleVersion && error.table === body.table ? rowChanged() : error
+    )
+  }
+)
+
+export const removeRow = (write: RowWrite, method: Removal): Written =>
+  isConditional(write.headers)
+    ? withStored(write, method, (stored) => Effect.as(checkConditions(write, stored), stored))
+    : write.target.view[method](write.id)
