@@ -1,8 +1,10 @@
 /** Makes the tables that repositories describe. */
-import { Effect } from "effect"
-import { Repository, type Store, type StoreError } from "effect-repository"
+import { Array as Arr, Effect } from "effect"
+import type { Repository, StoreError } from "effect-repository"
 import { SqlClient } from "effect/sql"
-import { createStatements } from "./internal/ddl.ts"
+import { createStatements, namesInDatabase } from "./internal/ddl.ts"
+import { declaredTables } from "./internal/declaredTables.ts"
+import type { Execute } from "./internal/dialect/schema.ts"
 import { dialectOf } from "./internal/dialects.ts"
 import { storeError } from "./internal/errors.ts"
 import { schemaDialects } from "./internal/schemaDialects.ts"
@@ -10,12 +12,9 @@ import { schemaDialects } from "./internal/schemaDialects.ts"
 /** The databases whose DDL differs. PGlite is `"postgres"`. */
 export type Dialect = "postgres" | "sqlite" | "mysql" | "mariadb"
 
-const tablesOf = (repositories: ReadonlyArray<Repository.Class>): Array<Store.Table> =>
-  repositories.map(Repository.describe).flatMap(({ table, readOnly }) => (readOnly ? [] : [table]))
-
 /** The statements that make these tables, with their keys, unique sets, foreign keys and indexes. */
 export const ddl = (dialect: Dialect, ...repositories: ReadonlyArray<Repository.Class>): Array<string> =>
-  createStatements(schemaDialects[dialect], tablesOf(repositories))
+  createStatements(schemaDialects[dialect], declaredTables(repositories))
 
 /** The dialect of the `SqlClient` in scope. */
 export const dialect: Effect.Effect<Dialect, StoreError, SqlClient.SqlClient> = SqlClient.SqlClient.use((sql) =>
@@ -32,17 +31,13 @@ export const create = (
   SqlClient.SqlClient.use((sql) =>
     Effect.gen(function* () {
       const schema = schemaDialects[yield* dialectOf(sql).flavour]
-      const tables = [
-        ...new Map(
-          tablesOf(repositories)
-            .toReversed()
-            .map((table) => [table.name, table])
-        ).values()
-      ]
-      const missing = yield* Effect.filter(tables.toReversed(), (table) =>
-        Effect.map(schema.hasTable(sql, table), (has) => !has)
+      const execute: Execute = (text, params) => sql.unsafe(text, params).values
+      const tables = Arr.dedupeWith(declaredTables(repositories), (a, b) => a.name === b.name)
+      const missing = yield* Effect.filter(tables, ({ name }) =>
+        Effect.map(schema.hasTable(execute, name), (has) => !has)
       )
-      const run = Effect.forEach(createStatements(schema, missing), (text) => sql.unsafe(text).unprepared)
+      const statements = createStatements(schema, missing, yield* namesInDatabase(schema, execute, missing))
+      const run = Effect.forEach(statements, (text) => sql.unsafe(text).unprepared)
       yield* schema.transactional ? sql.withTransaction(run) : run
       return missing.map(({ name }) => name)
     }).pipe(Effect.mapError((error) => storeError("Cannot create the tables", error)))

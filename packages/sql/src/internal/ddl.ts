@@ -1,95 +1,63 @@
-/** The statements that make tables. */
-import { Hash } from "effect"
-import type { Store } from "effect-repository"
-import type { Additions, SchemaDialect } from "./dialect/schema.ts"
-import { columnList, partsOf, tableName } from "./dialect/names.ts"
+/** The statements that make several tables. */
+import { Effect } from "effect"
+import { createTable, referenceClause, withFreeNames } from "./dialect/createTable.ts"
+import { partsOf, tableName } from "./dialect/names.ts"
+import type { Execute, Reference, SchemaDialect, Table } from "./dialect/schema.ts"
+import type { Query } from "./dialect/statement.ts"
 
-const maxNameBytes = 63
-const bytesIn = (text: string): number => new TextEncoder().encode(text).length
-
-const nameFor = (table: Store.Table, columns: ReadonlyArray<Store.Column>, suffix: string): string => {
-  const name = [partsOf(table)[1], ...columns.map((column) => column.name), suffix].join("_")
-  if (bytesIn(name) <= maxNameBytes) return name
-  const tail = `_${(Hash.string(name) >>> 0).toString(36)}`
-  const head = Array.from(name)
-  while (bytesIn(head.join("") + tail) > maxNameBytes) head.pop()
-  return head.join("") + tail
-}
-
-const parentsFirst = (tables: ReadonlyArray<Store.Table>): Array<Store.Table> => {
+export const parentsFirst = (tables: ReadonlyArray<Table>): Array<Table> => {
   const waiting = new Map(tables.map((table) => [table.name, table]))
-  const ordered: Array<Store.Table> = []
+  const ordered: Array<Table> = []
   const visit = (name: string): void => {
     const table = waiting.get(name)
     if (table === undefined) return
     waiting.delete(name)
-    for (const reference of table.references) visit(reference.table.name)
+    for (const reference of table.references) visit(reference.parent)
     ordered.push(table)
   }
   for (const { name } of tables) visit(name)
   return ordered
 }
 
-const actions = { restrict: "", cascade: " ON DELETE CASCADE", setNull: " ON DELETE SET NULL" }
-
-const foreignKey = ({ quote, looseReferences }: SchemaDialect, { columns, table, to, onDelete }: Store.Reference) => {
-  const target = looseReferences ? quote(partsOf(table)[1]) : tableName(quote, table)
-  return `FOREIGN KEY (${columnList(quote, columns)}) REFERENCES ${target} (${columnList(quote, to)})${actions[onDelete]}`
+/** The `nameKey`s that the indexes of these tables must avoid in the database. */
+export const namesInDatabase = (
+  dialect: SchemaDialect,
+  execute: Execute,
+  tables: ReadonlyArray<Table>
+): Query<Array<string>> => {
+  const oneOfEachSchema = new Map(tables.map((table) => [partsOf(table)[0], table]))
+  const keysFor = (table: Table) =>
+    Effect.map(dialect.takenNames(execute, table), (names) => names.map((name) => dialect.nameKey(table, name)))
+  return Effect.map(Effect.forEach(oneOfEachSchema.values(), keysFor), (keys) => keys.flat())
 }
 
-/** The declared indexes, and one for each foreign key that no other index starts with. */
-const indexesOf = (table: Store.Table): Array<ReadonlyArray<Store.Column>> => {
-  const indexes = [...table.indexes]
-  const whole = table.unique.filter(({ whereNull }) => whereNull === undefined).map(({ columns }) => columns)
-  for (const { columns } of table.references) {
-    const served = [table.key, ...whole, ...indexes].some((index) => columns.every((column, i) => index[i] === column))
-    if (!served) indexes.push(columns)
-  }
-  return indexes
+/** The `nameKey`s that these tables and their indexes would use. */
+export const namesOf = (dialect: SchemaDialect, tables: ReadonlyArray<Table>): Set<string> => {
+  const taken = new Set(tables.map((table) => dialect.nameKey(table, partsOf(table)[1])))
+  for (const table of tables) withFreeNames(dialect, table, taken)
+  return taken
 }
 
-const createTable = (dialect: SchemaDialect, table: Store.Table, references: ReadonlyArray<Store.Reference>) => {
-  const { quote } = dialect
-  const additions: Array<Additions> = [
-    ...table.unique.map((unique) => {
-      const name = nameFor(table, unique.columns, "key")
-      return unique.whereNull === undefined
-        ? { clauses: [`CONSTRAINT ${quote(name)} UNIQUE (${columnList(quote, unique.columns)})`] }
-        : dialect.partialUnique(table, name, unique)
-    }),
-    ...indexesOf(table).map((columns) => dialect.index(table, nameFor(table, columns, "idx"), columns))
-  ]
-  const clauses = new Set([
-    ...table.columns.map((column) =>
-      column.generated === "identity"
-        ? `${quote(column.name)} ${dialect.identity}`
-        : `${quote(column.name)} ${dialect.type(column, table)}${column.nullable ? "" : " NOT NULL"}`
-    ),
-    ...(table.key[0].generated === "identity" ? [] : [`PRIMARY KEY (${columnList(quote, table.key)})`]),
-    ...additions.flatMap((addition) => addition.clauses ?? []),
-    ...references.map((reference) => foreignKey(dialect, reference))
-  ])
-  return [
-    `CREATE TABLE ${tableName(quote, table)} (\n  ${[...clauses].join(",\n  ")}\n)`,
-    ...additions.flatMap((addition) => addition.statements ?? [])
-  ]
-}
-
-export const createStatements = (dialect: SchemaDialect, tables: ReadonlyArray<Store.Table>): Array<string> => {
+export const createStatements = (
+  dialect: SchemaDialect,
+  tables: ReadonlyArray<Table>,
+  reserved: Iterable<string> = []
+): Array<string> => {
+  const taken = new Set([...reserved, ...tables.map((table) => dialect.nameKey(table, partsOf(table)[1]))])
   const ordered = parentsFirst(tables)
+  const waiting = new Set(ordered.map(({ name }) => name))
   // Tables that refer to each other: one side's foreign key has to wait for the other table.
+  const mustWait = ({ parent }: Reference) => !dialect.looseReferences && waiting.has(parent)
   const afterwards: Array<string> = []
-  const statements = ordered.flatMap((table, i) => {
-    const early = (reference: Store.Reference) =>
-      !dialect.looseReferences && ordered.slice(i + 1).some(({ name }) => name === reference.table.name)
-    for (const reference of table.references.filter(early)) {
-      afterwards.push(`ALTER TABLE ${tableName(dialect.quote, table)} ADD ${foreignKey(dialect, reference)}`)
+  const statements = ordered.flatMap((table) => {
+    waiting.delete(table.name)
+    for (const reference of table.references.filter(mustWait)) {
+      afterwards.push(
+        `ALTER TABLE ${tableName(dialect.quote, table)} ADD ${referenceClause(dialect, table, reference)}`
+      )
     }
-    return createTable(
-      dialect,
-      table,
-      table.references.filter((reference) => !early(reference))
-    )
+    const references = table.references.filter((reference) => !mustWait(reference))
+    return createTable(dialect, withFreeNames(dialect, { ...table, references }, taken))
   })
   return [...statements, ...afterwards]
 }

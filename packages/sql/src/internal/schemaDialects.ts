@@ -1,5 +1,5 @@
 /** Picks the dialect of DDL. */
-import { mysqlSchema } from "./dialect/mysql/schema.ts"
+import { mariadbSchema, mysqlSchema } from "./dialect/mysql/schema.ts"
 import { postgresSchema } from "./dialect/postgres/schema.ts"
 import type { SchemaDialect } from "./dialect/schema.ts"
 import type { Flavour } from "./dialect/session.ts"
@@ -8,6 +8,6 @@ import { sqliteSchema } from "./dialect/sqlite/schema.ts"
 export const schemaDialects: Readonly<Record<Flavour, SchemaDialect>> = {
   postgres: postgresSchema,
   sqlite: sqliteSchema,
-  mysql: mysqlSchema("utf8mb4_0900_bin"),
-  mariadb: mysqlSchema("utf8mb4_nopad_bin")
+  mysql: mysqlSchema,
+  mariadb: mariadbSchema
 }

@@ -1,24 +1,85 @@
-/** What differs in DDL. */
+/** Tables as DDL sees them, and what differs in the DDL that makes them. */
 import type { Store } from "effect-repository"
-import type { SqlClient } from "effect/sql"
 import type { Query } from "./statement.ts"
+
+export interface Column extends Pick<Store.Column, "name" | "type" | "nullable" | "precision" | "scale" | "maxLength"> {
+  readonly identity?: boolean | undefined
+}
+
+export interface Index {
+  /** The name that it gets unless that is taken. It stays when a table or a column is renamed. */
+  readonly name: string
+  readonly columns: ReadonlyArray<string>
+  readonly unique: boolean
+  /** It covers only the rows in which this column is NULL. */
+  readonly whereNull?: string | undefined
+  /** It was there before the migrations, so it may have any name. */
+  readonly adopted?: boolean | undefined
+}
+
+export interface Reference {
+  readonly columns: ReadonlyArray<string>
+  readonly parent: string
+  readonly to: ReadonlyArray<string>
+  readonly onDelete: Store.Reference["onDelete"]
+}
+
+export interface Table {
+  readonly name: string
+  readonly columns: ReadonlyArray<Column>
+  readonly key: ReadonlyArray<string>
+  readonly indexes: ReadonlyArray<Index>
+  readonly references: ReadonlyArray<Reference>
+}
+
+/** By the name of each table. */
+export type Schema = ReadonlyMap<string, Table>
+
+/** Runs one statement, and gives its rows as arrays. */
+export type Execute = (text: string, params?: ReadonlyArray<unknown>) => Query<ReadonlyArray<ReadonlyArray<unknown>>>
 
 export interface SchemaDialect {
   readonly quote: (name: string) => string
-  readonly hasTable: (sql: SqlClient.SqlClient, table: Store.Table) => Query<boolean>
+  readonly hasTable: (execute: Execute, table: string) => Query<boolean>
+  /** Equal for two names that cannot both exist. Without `index`, it is the name of a table. */
+  readonly nameKey: (table: Table, name: string, index?: Index) => string
+  /** The names in the database that an index of this table cannot take. */
+  readonly takenNames: (execute: Execute, table: Table) => Query<ReadonlyArray<string>>
   /** Whether DDL rolls back. */
   readonly transactional: boolean
   /** Whether a foreign key may name a table that is made later, and has to stay within its schema. */
   readonly looseReferences: boolean
-  readonly type: (column: Store.Column, table: Store.Table) => string
+  /** Whether the names that the database would give this table's foreign keys are too long for it. */
+  readonly needsReferenceNames?: (table: Table) => boolean
+  readonly type: (column: Column, table: Table) => string
   /** The whole definition of the generated key, after its name. */
   readonly identity: string
-  /** A unique set over the rows in which `whereNull` is NULL: clauses for the table, or statements after it. */
-  readonly partialUnique: (table: Store.Table, name: string, unique: Store.Unique) => Additions
-  readonly index: (table: Store.Table, name: string, columns: ReadonlyArray<Store.Column>) => Additions
+  /** An index, or a unique set with `whereNull`: clauses for the table, or statements after it. */
+  readonly index: (table: Table, index: Index) => Additions
 }
 
 export interface Additions {
   readonly clauses?: ReadonlyArray<string>
   readonly statements?: ReadonlyArray<string>
 }
+
+export const columnOf = (table: Table, name: string): Column => table.columns.find((column) => column.name === name)!
+
+export const sameList = (a: ReadonlyArray<string>, b: ReadonlyArray<string>): boolean =>
+  a.length === b.length && a.every((name, i) => name === b[i])
+
+export const sameSet = (a: ReadonlyArray<string>, b: ReadonlyArray<string>): boolean =>
+  a.length === b.length && a.every((name) => b.includes(name))
+
+type IndexShape = Pick<Index, "columns" | "unique" | "whereNull">
+
+export const sameIndex = (a: IndexShape, b: IndexShape): boolean =>
+  a.unique === b.unique && a.whereNull === b.whereNull && sameList(a.columns, b.columns)
+
+type Link = Omit<Reference, "onDelete">
+
+/** Whether two foreign keys join the same pairs of columns. */
+export const sameLink = (a: Link, b: Link): boolean =>
+  a.parent === b.parent &&
+  sameSet(a.columns, b.columns) &&
+  a.columns.every((name, i) => a.to[i] === b.to[b.columns.indexOf(name)])
