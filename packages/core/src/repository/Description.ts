@@ -35,6 +35,17 @@ export interface FieldDescription {
   /** Whether the data of an insert must, may or cannot hold it. A scope may fill in a required field. */
   readonly insert: "required" | "optional" | "never"
   readonly updatable: boolean
+  /**
+   * How much of a value is secret. A secret is a `Redacted` or a `Model.Sensitive` field, at any depth. With `"some"`,
+   * show the value only through `publicSchema` or `encodePublic`, and let no stranger filter or sort by it.
+   */
+  readonly secrets: "none" | "some" | "all"
+  /** The field's JSON variant, which encodes a value without its secrets. `undefined` when all of it is secret. */
+  readonly publicSchema: Schema.Top | undefined
+  /** `encode` without the secrets. It gives `null` when all of the value is secret. */
+  readonly encodePublic: (value: unknown) => Result.Result<Store.Value, string>
+  /** A message about this value, or "Invalid value" if it quotes one of the value's secrets. */
+  readonly conceal: (message: string, value: unknown) => string
   /** From the model's value to the stored one, or to the reason why it is not valid. */
   readonly encode: (value: unknown) => Result.Result<Store.Value, string>
   /** From a stored value to the model's, or to the reason why it is not valid. */

@@ -4,8 +4,10 @@ import { VariantSchema } from "effect/schema"
 import type * as Store from "../../Store.ts"
 import type * as Transaction from "../../Transaction.ts"
 import type { RawPipe } from "../pipe/compose.ts"
+import { marked, markedModel, recordClasses } from "../secrets/find.ts"
 import { type Field, makeField, type Variants } from "./field.ts"
 import type { Role } from "./hint.ts"
+import { type Marked, watchForSecrets } from "./secrets.ts"
 
 export type Model = Schema.Top & { readonly fields: Readonly<Record<string, Schema.Top>> }
 
@@ -68,6 +70,14 @@ const variantsOf = (repository: string, model: Model): Array<readonly [string, V
   })
 }
 
+/** A nested `Model.Struct` shows its sensitive fields only by their absence from the outer model's JSON variant. */
+const markedSchemas = (model: Model, name: string, { select, json = select }: Variants): Marked => {
+  recordClasses(select)
+  const shown = (model as { readonly json?: Partial<Model> }).json?.fields?.[name] ?? json
+  const mark = (schema: Schema.Top) => markedModel(schema, marked(schema.ast, shown.ast))
+  return { select: mark(select), json: mark(json) }
+}
+
 const fieldsNamed = (definition: Pick<Definition, "name" | "byName">, option: string, names: ReadonlyArray<string>) => {
   if (names.length === 0) mistake(definition.name, `\`${option}\` has an empty list of fields`)
   return names.map((name) => {
@@ -106,15 +116,17 @@ export const define = (name: string, options: RawOptions): Definition => {
   }
   const keyNames = typeof options.id === "string" ? [options.id] : (options.id ?? ["id"])
   const columnNames = new Map(Object.entries(options.columns ?? {}))
-  const fields = variantsOf(name, options.model).map(([field, variants], index) =>
-    makeField({
+  const fields = variantsOf(name, options.model).map(([field, variants], index) => {
+    const made = makeField({
       name: field,
       index,
       column: columnNames.get(field) ?? snakeCase(field),
       variants,
       isOnlyKey: keyNames.length === 1 && keyNames[0] === field
     })
-  )
+    watchForSecrets(made.column, markedSchemas(options.model, field, variants))
+    return made
+  })
   const named = { name, byName: new Map(fields.map((field) => [field.name, field])) }
   const key = fieldsNamed(named, "id", keyNames)
   const roles: { [R in Role]?: Field } = {}
