@@ -11,7 +11,7 @@
  */
 import type { BigDecimal, Option, Types } from "effect"
 import type { Criteria } from "./Criteria.ts"
-import type { OrderBy } from "./Query.ts"
+import type { Order, OrderBy } from "./Query.ts"
 import type { Numeric } from "./Row.ts"
 
 type NumericField<Row> = { [K in keyof Row]-?: [Numeric<Row[K]>] extends [never] ? never : K }[keyof Row]
@@ -20,6 +20,7 @@ type NumericField<Row> = { [K in keyof Row]-?: [Numeric<Row[K]>] extends [never]
 export type Measure<Row> =
   | "count"
   | { readonly count: keyof Row }
+  | { readonly countDistinct: keyof Row }
   | { readonly sum: NumericField<Row> }
   | { readonly avg: NumericField<Row> }
   | { readonly min: keyof Row }
@@ -28,15 +29,19 @@ export type Measure<Row> =
 /** Measures, by the name that each gets in the result. */
 export type Measures<Row> = { readonly [name: string]: Measure<Row> }
 
+/** The options of an aggregate over all the matching rows. */
 export interface Options<Row, Selected> {
   readonly select: Selected
   readonly where?: Criteria<Row> | undefined
 }
 
+/** The options of an aggregate for each group. */
 export interface GroupedOptions<Row, Selected, Group extends keyof Row> extends Options<Row, Selected> {
   readonly groupBy: ReadonlyArray<Group>
+  /** Keeps the groups whose measures and group fields match. */
+  readonly having?: NoInfer<Criteria<Result<Row, Selected, Group>>> | undefined
   /** By measures and group fields. The group fields break ties, and are the default order. */
-  readonly orderBy?: OrderBy<NoInfer<Record<keyof Selected | Group, unknown>>> | undefined
+  readonly orderBy?: OrderBy<NoInfer<Record<keyof Selected | Group, unknown>>, Order> | undefined
   readonly limit?: number | undefined
   readonly offset?: number | undefined
 }
@@ -52,6 +57,7 @@ export type Value<Row, M> = M extends { readonly sum: infer K extends keyof Row 
       ? Present<Row[K]> | null
       : number
 
+/** The group fields and the measures. */
 export type Result<Row, Selected, Group extends keyof Row = never> = Types.Simplify<
   Pick<Row, Group> & { readonly [K in keyof Selected]: Value<Row, Selected[K]> }
 >

@@ -12,22 +12,29 @@ export type TypeId = "~effect-repository/Pipe"
 
 /**
  * A pipe for any input that has `Needs` and any result that has `Result`. It adds the errors `E` and the services
- * `R`, and lets callers give the `Extra` keys, which it removes.
+ * `R`, lets callers give the `Extra` keys, which it removes, and lets them leave out the fields that it `Fills`.
  */
-export interface Pipe<Needs = unknown, Result = unknown, E = never, R = never, Extra = unknown> {
+export interface Pipe<Needs = unknown, Result = unknown, E = never, R = never, Extra = unknown, Fills = unknown> {
   <I extends Loose<Needs>, A extends Result, E2, R2>(
     next: (input: I) => Effect.Effect<A, E2, R2>
-  ): (input: I & Extra) => Effect.Effect<A, E | E2, R | R2>
+  ): (input: Unfilled<I, keyof Fills> & Extra) => Effect.Effect<A, E | E2, R | R2>
   readonly "~effect-repository/Pipe"?: {
     readonly needs: (input: Loose<Needs>) => void
-    readonly keys: keyof Needs
+    readonly keys: keyof Needs | keyof Fills
     readonly hint: Hint<Needs>
     readonly result: (result: Result) => void
     readonly error: E
     readonly services: R
     readonly extra: Extra
+    readonly filled: Fills
+    readonly fills: Partial<Fills>
   }
 }
+
+/** `Data`, in which these keys may be left out. */
+export type Unfilled<Data, Keys> = [Keys] extends [never]
+  ? Data
+  : Omit<Data, Keys & keyof Data> & Some<Pick<Data, Keys & keyof Data>>
 
 /**
  * `P`, as the return type of a generic function that makes a pipe; `T` is any of its type parameters. TypeScript puts
@@ -65,6 +72,7 @@ export interface For<Input, Result> {
     readonly keys: keyof Input
     readonly hint: Hint<Input>
     readonly result: (result: Result) => void
+    readonly fills?: Some<Input>
   }
 }
 
@@ -79,6 +87,7 @@ export interface ForAnyWrite<Row> {
     readonly keys: keyof Row
     readonly hint: Hint<Some<Row>>
     readonly result: (result: Row) => void
+    readonly fills?: Some<Row>
   }
 }
 
@@ -127,6 +136,11 @@ export type ExtraOf<P> = Every<
     : never
 >
 
+/** The fields that it fills. */
+export type FilledBy<P> = Every<
+  P extends unknown ? (all: TypeId extends keyof P ? Carried<P, "filled"> : unknown) => void : never
+>
+
 /** What it needs of its input. */
 export type NeedsOf<P> = Every<
   P extends unknown ? (TypeId extends keyof P ? Carried<P, "needs"> : (all: unknown) => void) : never
@@ -138,7 +152,8 @@ export type ResultOf<P> = Every<
 >
 
 /**
- * Makes a pipe for any repository whose data has `Needs`, and infers its errors and services.
+ * Makes a pipe for any repository whose data has `Needs`, and infers its errors and services. A pipe that names what
+ * it `Fills` must pass those fields on, and `create` no longer demands them.
  *
  * @example
  * const trimName = Pipe.make<{ readonly name?: string }>()(
@@ -146,10 +161,10 @@ export type ResultOf<P> = Every<
  * )
  */
 export const make =
-  <Needs = unknown, Result = unknown, Extra = unknown>() =>
+  <Needs = unknown, Result = unknown, Extra = unknown, Fills = unknown>() =>
   <Out extends Succeeds<Result>>(
-    pipe: (next: Next<Needs, Result>) => (input: Needs & Extra) => Out
-  ): Made<Out, Pipe<Needs, Result, Exclude<Effect.Error<Out>, Passed>, Effect.Services<Out>, Extra>> =>
+    pipe: (next: Next<Needs & Fills, Result>) => (input: Needs & Extra) => Out
+  ): Made<Out, Pipe<Needs, Result, Exclude<Effect.Error<Out>, Passed>, Effect.Services<Out>, Extra, Fills>> =>
     pipe as never
 
 /** Lets an optional field of `Needs` meet data in which it is spelled out as `undefined`. */
@@ -162,9 +177,17 @@ export const compose = <const P extends ReadonlyArray<Any>>(
   ...pipes: P
 ): Made<
   P,
-  Pipe<NeedsOf<P[number]>, ResultOf<P[number]>, ErrorOf<P[number]>, AllServices<P[number]>, ExtraOf<P[number]>>
+  Pipe<
+    NeedsOf<P[number]>,
+    ResultOf<P[number]>,
+    ErrorOf<P[number]>,
+    AllServices<P[number]>,
+    ExtraOf<P[number]>,
+    FilledBy<P[number]>
+  >
 > => composeAll(pipes as never) as never
 
+/** What a call does to a row. */
 export type Action = "create" | "update" | "delete" | "forceDelete" | "restore" | "read"
 
 /** The call that a pipe is running in. */

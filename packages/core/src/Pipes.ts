@@ -4,6 +4,7 @@ import type { CryptoError, Password } from "effect/crypto"
 import type { Persistence } from "effect/persistence"
 import type { ValidationError } from "./Errors.ts"
 import { caches, caching } from "./internal/cache/cache.ts"
+import { filling } from "./internal/pipe/fill.ts"
 import { invocationOf } from "./internal/pipe/invocation.ts"
 import { hashing } from "./internal/pipe/password.ts"
 import { hoisted, type RawPipe } from "./internal/pipe/compose.ts"
@@ -81,6 +82,28 @@ export const before = <Needs, E = never, R = never>(
   run: (input: Needs) => Effect.Effect<unknown, E, R>
 ): Made<Needs, Pipe<Needs, unknown, E, R>> =>
   typed((next) => (input) => Effect.flatMap(run(input as Needs), () => next(input)))
+
+/**
+ * Sets a field that the data leaves out, so that `create` does not demand it. List it under `create`, before the pipes
+ * that read the field.
+ *
+ * @example
+ * Pipes.fill("slug", (data: { readonly title: string }) => slugOf(data.title))
+ */
+export const fill = <const Field extends string, Needs, Out>(
+  field: Field,
+  value: (data: Needs) => Out
+): Made<
+  Field,
+  Pipe<
+    Needs,
+    unknown,
+    Effect.Error<Out>,
+    Effect.Services<Out>,
+    unknown,
+    { readonly [K in Field]: Out extends Effect.Effect<infer A, unknown, unknown> ? A : Out }
+  >
+> => typed(filling(field, value as (data: unknown) => unknown))
 
 /** Runs an effect on the result. Its failure fails the call, and rolls the write back if there is a transaction. */
 export const after = <Result, E = never, R = never>(

@@ -2,11 +2,21 @@
 import type { Criteria } from "./Criteria.ts"
 import type * as Relation from "./Relation.ts"
 
+/** Ascending or descending. */
 export type Direction = "asc" | "desc"
 
+/** A direction, with the place of NULLs. Without `nulls`, NULL is greater than every value. */
+export interface Ordering {
+  readonly direction: Direction
+  readonly nulls?: "first" | "last" | undefined
+}
+
+/** Either way to sort by one field. The types below take it as their last parameter: `OrderBy<User, Order>`. */
+export type Order = Direction | Ordering
+
 /** Fields in order of priority. The key breaks ties, and NULL is greater than every value. */
-export type OrderBy<Row> =
-  { readonly [K in keyof Row]?: Direction } | ReadonlyArray<{ readonly [K in keyof Row]?: Direction }>
+export type OrderBy<Row, By = Direction> =
+  { readonly [K in keyof Row]?: By } | ReadonlyArray<{ readonly [K in keyof Row]?: By }>
 
 /** Holds the rows until the transaction ends. With `skipLocked`, rows that another holds are passed over. */
 export type Lock = "update" | { readonly mode: "update"; readonly skipLocked?: boolean | undefined }
@@ -26,24 +36,46 @@ export interface Lookup<Row, Selected = keyof Row, Included = Include<Row>> exte
 }
 
 /** The part of a query that every way of listing rows shares. */
-export interface Listing<Row, Selected = keyof Row, Included = Include<Row>> extends Lookup<Row, Selected, Included> {
+export interface Listing<Row, Selected = keyof Row, Included = Include<Row>, By = Direction> extends Lookup<
+  Row,
+  Selected,
+  Included
+> {
   readonly where?: Criteria<Row> | undefined
-  readonly orderBy?: OrderBy<Row> | undefined
+  readonly orderBy?: OrderBy<Row, By> | undefined
 }
 
-export interface Query<Row, Selected = keyof Row, Included = Include<Row>> extends Listing<Row, Selected, Included> {
+/** The query of `all`, `first` and `stream`. */
+export interface Query<Row, Selected = keyof Row, Included = Include<Row>, By = Direction> extends Listing<
+  Row,
+  Selected,
+  Included,
+  By
+> {
   readonly limit?: number | undefined
   readonly offset?: number | undefined
 }
 
-export interface Paginate<Row, Selected = keyof Row, Included = Include<Row>> extends Listing<Row, Selected, Included> {
+/** The query of `paginate`. */
+export interface Paginate<Row, Selected = keyof Row, Included = Include<Row>, By = Direction> extends Listing<
+  Row,
+  Selected,
+  Included,
+  By
+> {
   /** Counts from 1. */
   readonly page?: number | undefined
   /** 15 by default, and at most 10,000. */
   readonly perPage?: number | undefined
 }
 
-export interface Cursor<Row, Selected = keyof Row, Included = Include<Row>> extends Listing<Row, Selected, Included> {
+/** The query of `cursor`. */
+export interface Cursor<Row, Selected = keyof Row, Included = Include<Row>, By = Direction> extends Listing<
+  Row,
+  Selected,
+  Included,
+  By
+> {
   /** 15 by default, and at most 10,000. */
   readonly limit?: number | undefined
   /** A page's `next`. */
@@ -52,6 +84,7 @@ export interface Cursor<Row, Selected = keyof Row, Included = Include<Row>> exte
   readonly before?: string | null | undefined
 }
 
+/** What `paginate` gives. */
 export interface Page<A> {
   readonly items: Array<A>
   readonly total: number
@@ -61,6 +94,7 @@ export interface Page<A> {
   readonly lastPage: number
 }
 
+/** What `cursor` gives. A cursor is `null` where there is no further page. */
 export interface CursorPage<A> {
   readonly items: Array<A>
   readonly next: string | null

@@ -4,32 +4,44 @@ import { StoreError } from "./Errors.ts"
 import { storeFor } from "./internal/cache/cache.ts"
 import { define, definitions, services } from "./internal/model/definition.ts"
 import { describe as describeDefinition } from "./internal/model/description.ts"
+import { checkedOptions } from "./internal/model/options.ts"
 import { bind } from "./internal/repository.ts"
 import * as transactions from "./internal/transaction.ts"
 import { views } from "./internal/view.ts"
-import type { Class, Declared, Groups, Options, PipeLists, Scope, ServiceClass } from "./repository/Declaration.ts"
+import type { Class, Declared, Groups, Options, PipeOptions, Scope, ServiceClass } from "./repository/Declaration.ts"
 import type { Description } from "./repository/Description.ts"
-import type { ReadOnly, Repository } from "./repository/Methods.ts"
+import type { Origin, ReadOnly, Repository } from "./repository/Methods.ts"
 import type * as Row from "./Row.ts"
 import { type Fault, Store } from "./Store.ts"
 import type * as Transaction from "./Transaction.ts"
 
+export type { Added, AnyAdded } from "./repository/Added.ts"
+export type * from "./repository/Change.ts"
 export type * from "./repository/Declaration.ts"
 export type * from "./repository/Description.ts"
 export type * from "./repository/Methods.ts"
+export type { Reads } from "./repository/Reads.ts"
+export type {
+  ChangesFrom,
+  ExpressionChanges,
+  NotAFunction,
+  UpsertOptions,
+  WhereOptions,
+  Writes
+} from "./repository/Writes.ts"
 
 /**
  * Makes the base of a repository's class. The class is the interface, and its `layer` binds it to the `Store` in
- * scope. A mistake in the options, such as an unknown field, throws when the class is declared.
+ * scope. A mistake in the options, such as an unknown field, throws when the class is declared. The third
+ * argument gives custom methods, which are made again for each view and see its settings.
  *
  * @example
  * class Users extends Repository.Service<Users>()("Users", {
  *   model: User,
  *   table: "users",
  *   unique: [["email"]],
- *   pipes: { save: [Pipes.hashPassword("password")] },
- *   methods: (users) => ({ byEmail: (email: string) => users.first({ where: { email } }) })
- * }) {}
+ *   pipes: { save: [Pipes.hashPassword("password")] }
+ * }, (users) => ({ byEmail: (email: string) => users.first({ where: { email } }) })) {}
  */
 export const Service =
   <Self>() =>
@@ -38,23 +50,32 @@ export const Service =
     M extends Row.Model,
     const Key extends Row.Field<M> | ReadonlyArray<Row.Field<M>> = Extract<"id", Row.Field<M>>,
     S extends Scope<M["Type"]> = never,
-    const P extends PipeLists<M, S> = {},
+    const P extends PipeOptions<M, S> = {},
     const G extends Groups<M> = {},
     const IsReadOnly extends boolean = false,
-    Methods extends object = {}
+    Methods extends object = {},
+    const C = unknown,
+    const EarlyP = {},
+    const EarlyG = {},
+    const EarlyC = unknown
   >(
     name: Name,
-    options: Options<M, Key, S, P, G, IsReadOnly, Methods>
+    options: Options<M, Key, S, P, G, IsReadOnly, Methods, C, EarlyP, EarlyG, EarlyC>,
+    methods?: (repository: Repository<Declared<M, Key, S, P, G, C>>) => Methods
   ): ServiceClass<
     Self,
     Name,
-    Declared<M, Key, S, P, G>,
+    Declared<M, Key, S, P, G, C>,
     IsReadOnly extends true
-      ? ReadOnly<Declared<M, Key, S, P, G>, Methods> & Methods
-      : Repository<Declared<M, Key, S, P, G>, Methods> & Methods
+      ? ReadOnly<Declared<M, Key, S, P, G, C>, Methods> &
+          Methods &
+          Origin<Self, Name, Declared<M, Key, S, P, G, C>, Methods>
+      : Repository<Declared<M, Key, S, P, G, C>, Methods> &
+          Methods &
+          Origin<Self, Name, Declared<M, Key, S, P, G, C>, Methods>
   > => {
     // The one boundary between the typed declaration and the untyped machinery beneath it.
-    const definition = define(name, options as never)
+    const definition = define(name, checkedOptions(name, options, methods))
     const service = Context.Service<Self, unknown>()(name)
     const layer = Layer.effect(
       service,

@@ -1,5 +1,5 @@
 /** The types that a model gives its rows, its inserts and its updates. */
-import type { BigDecimal, Option, Schema, Types } from "effect"
+import type { BigDecimal, Option, Schema } from "effect"
 import type { VariantSchema } from "effect/schema"
 import type * as Column from "./Column.ts"
 
@@ -31,20 +31,19 @@ type Presence<S> = [S] extends [never]
         ? "optional"
         : "required"
 
-type InsertOf<F, Filled> = Types.Simplify<
-  {
-    readonly [
-      K in Exclude<keyof F, Filled> as Presence<Variant<F[K], "insert">> extends "required" ? K : never
-    ]: TypeOf<Variant<F[K], "insert">>
-  } & {
-    readonly [
-      K in keyof F as K extends Filled ? K : Presence<Variant<F[K], "insert">> extends "optional" ? K : never
-    ]?: TypeOf<Variant<F[K], "insert">> | undefined
-  }
->
+type InsertOf<F, Filled> = {
+  readonly [K in Exclude<keyof F, Filled> as Presence<Variant<F[K], "insert">> extends "required" ? K : never]: TypeOf<
+    Variant<F[K], "insert">
+  >
+} & {
+  readonly [K in keyof F as K extends Filled ? K : Presence<Variant<F[K], "insert">> extends "optional" ? K : never]?:
+    TypeOf<Variant<F[K], "insert">> | undefined
+}
 
 /** The data of an insert. Nullable, generated and defaulted fields may be left out, and so may those in `Filled`. */
-export type Insert<M extends Model, Filled = never> = InsertOf<Fields<M>, Filled>
+export type Insert<M extends Model, Filled = never> = {
+  [K in keyof InsertOf<Fields<M>, Filled>]: InsertOf<Fields<M>, Filled>[K]
+}
 
 /** `number`, `bigint` or `BigDecimal`, for a field that holds one, whatever its brand or wrapper. */
 export type Numeric<A> = A extends number
@@ -82,4 +81,9 @@ export type Field<M extends Model> = keyof M["fields"] & string
 /** The name of the model's `Column.version`, or `never`. */
 export type Version<M extends Model> = {
   [K in keyof Fields<M>]: keyof Column.Versioned extends keyof Fields<M>[K] ? K : never
+}[keyof Fields<M>]
+
+/** The name of the model's `Column.strictVersion`, or `never`. */
+export type StrictVersion<M extends Model> = {
+  [K in keyof Fields<M>]: "~effect-repository/strictVersion" extends keyof Fields<M>[K] ? K : never
 }[keyof Fields<M>]

@@ -7,6 +7,7 @@ import type * as Query from "../Query.ts"
 import type * as Row from "../Row.ts"
 import type * as Store from "../Store.ts"
 import type * as Transaction from "../Transaction.ts"
+import type { OnChange } from "./Change.ts"
 import type { Repository } from "./Methods.ts"
 
 /** Yields the criteria that every read and write must stay within. It runs in the caller's context, on each call. */
@@ -37,6 +38,19 @@ export interface PipeLists<M extends Row.Model, S = never> {
   readonly read?: ReadonlyArray<Pipe.For<Query.Query<M["Type"]>, unknown>>
 }
 
+/**
+ * A function that returns a list of pipes, for pipes that use this repository, or one whose pipes use it. Its result is
+ * not looked at while the class is being declared: a pipe that does not fit shows as an error where the Layer is used.
+ */
+export interface LazyPipes {
+  readonly apply: CallableFunction["apply"]
+}
+
+/** The `pipes` option. */
+export type PipeOptions<M extends Row.Model, S = never> = {
+  readonly [K in keyof PipeLists<M, S>]: PipeLists<M, S>[K] | LazyPipes
+}
+
 /** Named lists of pipes, for `withGroup`. */
 export interface Groups<M extends Row.Model> {
   readonly [name: string]: ReadonlyArray<Pipe.ForAnyWrite<M["Type"]>>
@@ -45,6 +59,7 @@ export interface Groups<M extends Row.Model> {
 /** A repository's class, a function that returns one declared later, or `"self"`. */
 export type Referenced = Class | (() => void) | "self"
 
+/** A foreign key, with its settings. */
 export interface Reference<Field> {
   readonly to: Referenced
   /** `"restrict"` by default. The database carries out the other two itself, without the child's pipes. */
@@ -55,7 +70,26 @@ export interface Reference<Field> {
   readonly toFields?: ReadonlyArray<string> | undefined
 }
 
-export interface Options<M extends Row.Model, Key, S, P, G, IsReadOnly, Methods> {
+/** `A`, in a form that is inferred even beside another type parameter in an intersection. */
+type Also<A> = [A] extends [unknown] ? A : never
+
+/**
+ * The options of `Repository.Service`. TypeScript settles the pipes that the `methods` option sees when it reaches that
+ * option, so `Early…` are inferred apart: the class's own types have every pipe, in whatever order the options stand.
+ */
+export interface Options<
+  M extends Row.Model,
+  Key,
+  S,
+  P,
+  G,
+  IsReadOnly,
+  Methods,
+  C = unknown,
+  EarlyP = P,
+  EarlyG = G,
+  EarlyC = C
+> {
   readonly model: M
   /** `name` or `schema.name`. */
   readonly table: string
@@ -69,14 +103,18 @@ export interface Options<M extends Row.Model, Key, S, P, G, IsReadOnly, Methods>
   /** Foreign keys, by the field that holds each. */
   readonly references?: { readonly [K in Row.Field<M>]?: Referenced | Reference<Row.Field<M>> }
   readonly scope?: S
-  readonly pipes?: P & NoInfer<PipeLists<M, S>> & { readonly [K in Exclude<keyof P, keyof PipeLists<M>>]: never }
-  readonly groups?: G & NoInfer<Groups<M>>
+  readonly pipes?: P &
+    Also<EarlyP> &
+    NoInfer<PipeOptions<M, S>> & { readonly [K in Exclude<keyof P, keyof PipeLists<M>>]: never }
+  readonly groups?: G & Also<EarlyG> & NoInfer<Groups<M>>
+  /** Functions that are told of every change, inside its transaction. No view lifts them. */
+  readonly onChange?: C & Also<EarlyC> & NoInfer<ReadonlyArray<OnChange<M["Type"]>>>
   /** Runs every write, with its pipes, in a transaction. */
   readonly transaction?: boolean | Transaction.Options
   /** Leaves the writes out, for a database view. */
   readonly readOnly?: IsReadOnly
-  /** Custom methods. They are made again for each view, and see its settings. Put this option last. */
-  readonly methods?: (repository: Repository<Declared<M, Key, S, P, G>>) => Methods
+  /** Custom methods. Prefer the third argument of `Repository.Service`, which always sees the types of the pipes. */
+  readonly methods?: (repository: Repository<Declared<M, Key, S, EarlyP, EarlyG, EarlyC>>) => Methods
 }
 
 /** Every type that a repository's methods mention. */
@@ -102,27 +140,52 @@ export interface Types {
   readonly PipeServices: unknown
 }
 
-type Listed<P, K> = K extends keyof P ? (P[K] extends ReadonlyArray<infer Each> ? Each : never) : never
+type Each<List> =
+  List extends ReadonlyArray<infer Item> ? Item : List extends () => ReadonlyArray<infer Item> ? Item : never
+
+type Listed<P, K> = K extends keyof P ? Each<P[K]> : never
+
+/** Stands among the services of a Layer when a function in `pipes` returns a pipe that does not fit. */
+export interface PipeDoesNotFitTheModel<Action> {
+  readonly action: Action
+}
+
+type Misfits<M extends Row.Model, S, P> = {
+  [K in keyof P]-?: P[K] extends () => infer List
+    ? [List] extends [PipeLists<M, S>[K & keyof PipeLists<M>]]
+      ? never
+      : PipeDoesNotFitTheModel<K>
+    : never
+}[keyof P]
+
+type Heard<C> = Each<C> extends infer F ? (F extends (changes: never) => infer Out ? Out : never) : never
+
+/** What every write can fail with. */
+type SharedError<S, C> = ScopeError<S> | Effect.Error<Heard<C>>
 
 type ScopeError<S> = [S] extends [never] ? never : Effect.Error<S> | InvalidQuery
 
 /** The `Types` of a declaration. */
-export interface Declared<M extends Row.Model, Key, S, P, G> extends Types {
+export interface Declared<M extends Row.Model, Key, S, P, G, C = unknown> extends Types {
   readonly Model: M
   readonly Row: M["Type"]
   readonly Id: Row.Id<M["Type"], Key>
-  readonly Create: Row.Insert<M, Stamped<S>> & Pipe.ExtraOf<Listed<P, "create" | "save">>
+  readonly Create: Row.Insert<M, Stamped<S> | keyof Pipe.FilledBy<Listed<P, "create" | "save">>> &
+    Pipe.ExtraOf<Listed<P, "create" | "save">>
   readonly Update: Row.Update<M> & Optional<Pipe.ExtraOf<Listed<P, "save">>> & Pipe.ExtraOf<Listed<P, "update">>
   readonly Version: Row.Version<M>
   readonly Groups: { readonly [K in keyof G]: Listed<G, K> }
   readonly ReadError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "read">>
-  readonly CreateError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "create" | "save">>
-  readonly UpdateError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "update" | "save">>
-  readonly DeleteError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "delete">>
-  readonly RestoreError: ScopeError<S> | Pipe.ErrorOf<Listed<P, "restore">>
+  readonly CreateError: SharedError<S, C> | Pipe.ErrorOf<Listed<P, "create" | "save">>
+  readonly UpdateError: SharedError<S, C> | Pipe.ErrorOf<Listed<P, "update" | "save">>
+  readonly DeleteError: SharedError<S, C> | Pipe.ErrorOf<Listed<P, "delete">>
+  readonly RestoreError: SharedError<S, C> | Pipe.ErrorOf<Listed<P, "restore">>
   readonly Stale: [Row.Version<M>] extends [never] ? never : StaleVersion
   readonly ScopeServices: Effect.Services<S>
-  readonly PipeServices: Pipe.ServicesOf<Listed<P, keyof P> | Listed<G, keyof G>>
+  readonly PipeServices:
+    | Pipe.ServicesOf<Listed<P, keyof P> | Listed<G, keyof G>>
+    | Exclude<Effect.Services<Heard<C>>, Pipe.Current | Store.Store>
+    | Misfits<M, S, P>
 }
 
 type Optional<Extra> = unknown extends Extra ? unknown : Partial<Extra>
@@ -133,8 +196,8 @@ export interface ServiceClass<Self, Name extends string, T extends Types, Shape>
   Name,
   Shape
 > {
-  /** Binds the repository to the `Store` in scope. It also needs the services of the declared pipes. */
-  readonly layer: Layer.Layer<Self, never, Store.Store | T["PipeServices"]>
+  /** Binds the repository to the `Store` in scope. It also needs the services of the pipes and of `onChange`. */
+  readonly layer: Layer.Layer<Self, never, Store.Store | Exclude<T["PipeServices"], Self>>
   readonly table: string
   readonly model: T["Model"]
   /** Exists only in types. */

@@ -1,6 +1,7 @@
 /** A repository's declaration, checked and prepared once. */
 import { type Effect, Predicate, Schema } from "effect"
 import { VariantSchema } from "effect/schema"
+import type { Change } from "../../repository/Change.ts"
 import type * as Store from "../../Store.ts"
 import type * as Transaction from "../../Transaction.ts"
 import type { RawPipe } from "../pipe/compose.ts"
@@ -29,6 +30,7 @@ export interface RawOptions {
   readonly scope?: Effect.Effect<unknown, unknown>
   readonly pipes?: Readonly<Record<string, ReadonlyArray<RawPipe> | undefined>>
   readonly groups?: Readonly<Record<string, ReadonlyArray<RawPipe>>>
+  readonly onChange?: ReadonlyArray<(changes: ReadonlyArray<Change<object>>) => Effect.Effect<unknown, unknown>>
   readonly transaction?: boolean | Transaction.Options
   readonly readOnly?: boolean
   readonly methods?: (repository: never) => object

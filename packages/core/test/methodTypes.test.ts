@@ -1,0 +1,136 @@
+// The type checker runs these assertions; `npm run check` fails if one does not hold.
+import { expectTypeOf, it } from "@effect/vitest"
+import { Context, Data, Effect, type Layer, Schema } from "effect"
+import { Column, Criteria, Expr, Relation, Repository, type StaleVersion, type Store } from "effect-repository"
+
+class Shop extends Context.Service<Shop, string>()("Shop") {}
+class Closed extends Data.TaggedError("Closed") {}
+
+const Order = Schema.Struct({ id: Column.id, name: Schema.String, qty: Schema.Int, version: Column.version })
+type Order = typeof Order.Type
+
+class Orders extends Repository.Service<Orders>()("Orders", { model: Order, table: "orders" }, (orders) => ({
+  named: (name: string) => orders.count({ name })
+})) {}
+
+class Lines extends Repository.Service<Lines>()("Lines", {
+  model: Schema.Struct({ id: Column.id, orderId: Schema.Int, qty: Schema.Int }),
+  table: "lines"
+}) {}
+
+const lines = Relation.hasMany(Lines, "orderId")
+
+const typed = (name: string, body: (orders: Orders["Service"]) => void) =>
+  it(name, () => expectTypeOf(body).toBeFunction())
+const success = <A, E, R>(_: Effect.Effect<A, E, R>) => expectTypeOf<A>()
+const services = <A, E, R>(_: Effect.Effect<A, E, R>) => expectTypeOf<R>()
+const errors =
+  <Kind>() =>
+  <A, E, R>(_: Effect.Effect<A, E, R>) =>
+    expectTypeOf<Extract<E, Kind>>()
+
+typed("computed fields work wherever a field does, and writes give plain rows", (orders) => {
+  const report = orders
+    .compute(() => ({ lines: Expr.count(lines) }))
+    .compute((order) => ({ big: Expr.gt(order.lines, order.qty) }))
+  success(report.all({ where: { big: true }, orderBy: { lines: "desc" }, select: ["id", "big"] })).toEqualTypeOf<
+    Array<{ readonly id: number; readonly big: boolean }>
+  >()
+  success(Effect.map(report.where({ big: true }).withTrashed().get(1), (row) => row.lines)).toEqualTypeOf<number>()
+  success(report.aggregate({ groupBy: ["big"], select: { n: { sum: "lines" } } })).toEqualTypeOf<
+    Array<{ readonly big: boolean; readonly n: number }>
+  >()
+  success(report.update(1, {})).toEqualTypeOf<Order>()
+  services(report.readOnly().cursor({ orderBy: { big: "asc" } })).toEqualTypeOf<Lines>()
+  services(report.named("a")).toEqualTypeOf<Lines>()
+  success(
+    Effect.map(
+      orders
+        .readOnly()
+        .compute((order) => ({ n: order.qty }))
+        .get(1),
+      (row) => row.n
+    )
+  ).toBeNumber()
+  // @ts-expect-error it is read-only
+  report.update(1, { big: true })
+  // @ts-expect-error the original has no such field
+  orders.count({ big: true })
+  // @ts-expect-error the name is taken
+  orders.compute((order) => ({ name: order.qty }))
+})
+
+typed("a sort may place NULLs, and groups may be filtered", (orders) => {
+  orders.all({ orderBy: { name: { direction: "desc", nulls: "last" }, id: "asc" } })
+  orders.paginate({ orderBy: [{ name: { direction: "asc" } }] })
+  orders.aggregate({ groupBy: ["name"], select: { n: { countDistinct: "qty" } }, having: { n: Criteria.gte(2) } })
+  // @ts-expect-error
+  orders.all({ orderBy: { name: { direction: "desc", nulls: "middle" } } })
+  // @ts-expect-error
+  orders.aggregate({ groupBy: ["name"], select: { n: "count" }, having: { qty: 1 } })
+})
+
+typed("load widens the rows in hand", (orders) => {
+  const loaded = orders.load([{ id: 1 }], { n: Relation.count(lines) })
+  success(loaded).toEqualTypeOf<Array<{ id: number } & { readonly n: number }>>()
+  services(loaded).toEqualTypeOf<Lines>()
+  // @ts-expect-error the rows lack the foreign key
+  orders.load([{ id: 1 }], { line: Relation.belongsTo(Lines, "qty") })
+})
+
+typed("the …Where writes give a count, or the rows", (orders) => {
+  success(orders.deleteWhere({ id: 1 })).toEqualTypeOf<number>()
+  success(orders.restoreWhere({ id: 1 }, { returning: false })).toEqualTypeOf<number>()
+  success(orders.forceDeleteWhere({ id: 1 }, { returning: true })).toEqualTypeOf<Array<Order>>()
+  success(orders.deleteWhere({ id: 1 }, { returning: Math.random() > 0.5 })).toEqualTypeOf<number | Array<Order>>()
+  success(orders.updateWhere({ id: 1 }, { qty: 1 }, { returning: true })).toEqualTypeOf<Array<Order>>()
+})
+
+typed("updateWhere takes expressions of the field's type", (orders) => {
+  services(orders.updateWhere({ id: 1 }, () => ({ qty: Expr.count(lines), name: "a" }))).toEqualTypeOf<Lines>()
+  orders.updateWhere({ id: 1 }, (order) => ({ qty: Expr.add(order.qty, 1) }))
+  // @ts-expect-error
+  orders.updateWhere({ id: 1 }, (order) => ({ qty: order.name }))
+  // @ts-expect-error
+  orders.updateWhere({ id: 1 }, (order) => ({ qty: order.qty, nope: 1 }))
+  // @ts-expect-error
+  orders.updateWhere({ id: 1 }, { nope: 1 })
+})
+
+typed("upserts name the fields to change, and updateOrCreate needs the rest of the row", (orders) => {
+  orders.upsert({ name: "a", qty: 1 }, { on: "id", update: ["qty"] })
+  orders.upsertMany([], { on: "id", update: "nothing" })
+  success(orders.updateOrCreate({ name: "a" }, { qty: 1 })).toEqualTypeOf<Order>()
+  // @ts-expect-error
+  orders.upsert({ name: "a", qty: 1 }, { on: "id", update: ["nope"] })
+  // @ts-expect-error
+  orders.updateOrCreate({ name: "a" }, {})
+})
+
+typed("only a strict version makes deletes, restores and upserts stale", (orders) => {
+  const version: typeof Column.version & { readonly "~effect-repository/strictVersion"?: true } = Column.version
+  class Strict extends Repository.Service<Strict>()("S", {
+    model: Schema.Struct({ id: Column.id, version }),
+    table: "s"
+  }) {}
+  errors<StaleVersion>()(Strict.use((rows) => rows.delete(1))).toEqualTypeOf<StaleVersion>()
+  errors<StaleVersion>()(Strict.use((rows) => rows.restore(1))).toEqualTypeOf<StaleVersion>()
+  errors<StaleVersion>()(Strict.use((rows) => rows.upsert({}, { on: "id" }))).toEqualTypeOf<StaleVersion>()
+  errors<StaleVersion>()(orders.delete(1)).toBeNever()
+})
+
+typed("onChange adds its errors to every write of every view, and its services to the Layer", () => {
+  class Watched extends Repository.Service<Watched>()("Watched", {
+    model: Order,
+    table: "orders",
+    methods: (orders) => ({ total: orders.count() }),
+    onChange: [
+      ([change]) => (change.action === "update" && change.after.qty < 0 ? Effect.fail(new Closed()) : Effect.void),
+      () => Shop.use(Effect.log)
+    ]
+  }) {}
+  expectTypeOf(Watched.layer).toEqualTypeOf<Layer.Layer<Watched, never, Store.Store | Shop>>()
+  errors<Closed>()(Watched.use((rows) => rows.withoutPipes().deleteWhere({ id: 1 }))).toEqualTypeOf<Closed>()
+  errors<Closed>()(Watched.use((rows) => rows.create({ name: "a", qty: 1 }))).toEqualTypeOf<Closed>()
+  errors<Closed>()(Watched.use((rows) => rows.total)).toBeNever()
+})
