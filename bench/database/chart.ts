@@ -1,6 +1,7 @@
 /** Draws the race as an SVG: one small bar chart for each kind of work. */
+import { ours } from "../harness/rounds.ts"
 import { figure, median } from "../statistics.ts"
-import { limit, ours, type Rates } from "./race.ts"
+import { limit, type Rates } from "./race.ts"
 import { type WorkName, works } from "./works.ts"
 
 const panel = { width: 450, height: 215, labels: 190, bars: 190, row: 19 }

@@ -1,10 +1,8 @@
-/** What each library has to do. A call gives a Promise or an Effect, whichever is native to the library. */
-import type { Effect } from "effect"
+/** What each library has to do. */
+import type { Call, Connection } from "../harness/work.ts"
 import type { NewPerson } from "./data.ts"
 
-export type Call<A> = PromiseLike<A> | Effect.Effect<A, unknown>
-
-export interface Contender {
+export interface Contender extends Connection {
   readonly get: (id: number) => Call<unknown>
   /** The first `limit` people by id. */
   readonly all: (limit: number) => Call<ReadonlyArray<unknown>>
@@ -16,7 +14,6 @@ export interface Contender {
   readonly createMany: (rows: ReadonlyArray<NewPerson>) => Call<ReadonlyArray<unknown>>
   /** The first `limit` people by id, each with their `posts`. */
   readonly withPosts: (limit: number) => Call<ReadonlyArray<unknown>>
-  readonly close: () => Promise<unknown>
 }
 
 export type Connect = (url: string) => Promise<Contender>

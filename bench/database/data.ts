@@ -7,7 +7,6 @@ export interface NewPerson {
   readonly createdAt: Date
 }
 
-export const poolSize = 10
 export const people = 10_000
 export const postsEach = 10
 

@@ -4,7 +4,8 @@ import { Effect, ManagedRuntime, Redacted, Schema } from "effect"
 import { Model } from "effect/schema"
 import { SqlClient, SqlModel, SqlSchema } from "effect/sql"
 import { type Connect, nest } from "./contender.ts"
-import { type NewPerson, poolSize } from "./data.ts"
+import type { NewPerson } from "./data.ts"
+import { poolSize } from "../harness/work.ts"
 
 const open = async (url: string) => {
   const runtime = ManagedRuntime.make(PgClient.layer({ url: Redacted.make(url), maxConnections: poolSize }))
@@ -72,6 +73,7 @@ export const sqlModel: Connect = async (url) => {
       Effect.flatMap(all(limit), (parents) =>
         Effect.map(posts(parents.map((row) => row.id)), (rows) => nest(parents, rows))
       ),
+    run: (effect) => runtime.runPromise(effect),
     close: () => runtime.dispose()
   }
 }
@@ -104,6 +106,7 @@ export const handWritten: Connect = async (url) => {
           (rows) => nest(parents, rows)
         )
       ),
+    run: (effect) => runtime.runPromise(effect),
     close: () => runtime.dispose()
   }
 }

@@ -5,7 +5,7 @@ import { Column, Pipe, Relation, Repository } from "effect-repository"
 import { SqlStore } from "effect-repository/sql"
 import { Model } from "effect/schema"
 import type { Connect } from "./contender.ts"
-import { poolSize } from "./data.ts"
+import { poolSize } from "../harness/work.ts"
 
 export class Person extends Model.Class<Person>("Person")({
   id: Column.id,
@@ -45,6 +45,7 @@ export const usual: Connect = async (url) => {
     createPiped: signups.with(passThrough(), passThrough(), passThrough()).create,
     createMany: signups.createMany,
     withPosts: (limit) => Effect.provideService(people.all({ limit, include }), Posts, posts),
+    run: (effect) => runtime.runPromise(effect),
     close: () => runtime.dispose()
   }
 }

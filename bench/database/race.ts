@@ -1,19 +1,14 @@
 /** Races the contenders on one PostgreSQL server, in interleaved rounds. */
-import { PgClient } from "@effect/sql-pg"
-import { Effect, ManagedRuntime, Redacted } from "effect"
-import { SqlClient } from "effect/sql"
-import { fork } from "node:child_process"
-import { join } from "node:path"
+import { type Plan, withArena, type Worker } from "../harness/arena.ts"
+import { measure, type Options, ours, type Samples } from "../harness/rounds.ts"
 import { figure, median, printTable, summary, type Target } from "../statistics.ts"
 import { setUp } from "./data.ts"
-import type { Request } from "./worker.ts"
 import { type WorkName, works } from "./works.ts"
 
-export const ours = "effect-repository"
 const piped = "effect-repository, three pipes"
 export const limit = "hand-written SQL, no decoding"
 
-const contenders: Readonly<Record<string, readonly [module: string, name: string]>> = {
+const contenders: Plan["contenders"] = {
   [ours]: ["./ours.ts", "usual"],
   [limit]: ["./effectSql.ts", "handWritten"],
   SqlModel: ["./effectSql.ts", "sqlModel"],
@@ -34,63 +29,21 @@ const tenfold = {
   withPosts: "withPostsLarge"
 } as const
 
-const warmUpMillis = 1500
-const roundMillis = 250
+/** By work. */
+export type Rates = Partial<Record<WorkName, Samples>>
 
-const start = async (name: string, url: string) => {
-  const child = fork(join(import.meta.dirname, "worker.ts"), [...contenders[name], url])
-  const reply = () =>
-    new Promise<number>((resolve, reject) => {
-      const died = () => reject(new Error(`${name} failed`))
-      child.once("exit", died).once("message", (rate) => {
-        child.off("exit", died)
-        resolve(rate as number)
-      })
-    })
-  await reply()
-  const run = (request: Request) => {
-    child.send(request)
-    return reply()
-  }
-  return { name, run, stop: () => child.connected && child.disconnect() }
-}
-
-/** Operations a second in each round, by work and then by contender. */
-export type Rates = Partial<Record<WorkName, Record<string, Array<number>>>>
-
-export const race = async (url: string, rounds: number): Promise<Rates> => {
-  const admin = ManagedRuntime.make(PgClient.layer({ url: Redacted.make(url) }))
-  const execute = (text: string) =>
-    admin.runPromise(SqlClient.SqlClient.use((sql) => Effect.asVoid(sql.unsafe(text).unprepared)))
-  const workers: Array<Awaited<ReturnType<typeof start>>> = []
-  const rates: Rates = {}
-  try {
-    for (const text of setUp) await execute(text)
-    for (const name of Object.keys(contenders)) workers.push(await start(name, url))
+export const race = (options: Options): Promise<Rates> =>
+  withArena({ base: import.meta.url, contenders, setUp }, async (arena) => {
+    const [own] = arena.workers
+    // In the same process as without pipes, since two processes differ by more than the pipes cost.
+    const withPipes: Worker = { ...own, name: piped, round: (round) => own.round({ ...round, work: "createPiped" }) }
+    const rates: Rates = {}
     for (const work of [...shared, ...Object.values(tenfold)]) {
-      console.error(`Running ${works[work].label}`)
-      const field = shared.includes(work) ? [...workers] : [workers[0]]
-      // In the same process as without pipes, since two processes differ by more than the pipes cost.
-      if (work === "create") {
-        field.push({ ...workers[0], name: piped, run: ({ millis }) => workers[0].run({ work: "createPiped", millis }) })
-      }
-      const samples = (rates[work] = Object.fromEntries(field.map(({ name }) => [name, [] as Array<number>])))
-      for (const worker of field) await worker.run({ work, millis: warmUpMillis })
-      for (let round = 0; round < rounds; round++) {
-        // The order turns and reverses, so that no one is always first or always follows the same contender.
-        const turned = field.map((_, i) => field[(i + round) % field.length])
-        for (const { name, run } of round % 2 ? turned.toReversed() : turned) {
-          if (work.startsWith("create")) await execute("TRUNCATE signups RESTART IDENTITY")
-          samples[name].push(await run({ work, millis: roundMillis }))
-        }
-      }
+      const workers = shared.includes(work) ? [...arena.workers, ...(work === "create" ? [withPipes] : [])] : [own]
+      rates[work] = await measure({ ...arena, workers }, [work, works[work]], { ...options, warmUpMillis: 1500 })
     }
     return rates
-  } finally {
-    for (const { stop } of workers) stop()
-    await admin.dispose()
-  }
-}
+  })
 
 export const reportRace = (rates: Rates): Array<Target> => {
   const rate = (work: WorkName, name: string) => median(rates[work]![name])

@@ -1,16 +1,12 @@
 /** The kinds of work: one operation of each, and the check of its result. */
 import assert from "node:assert/strict"
-import type { Call, Contender } from "./contender.ts"
+import { keyFor, type Work as AnyWork } from "../harness/work.ts"
+import type { Contender } from "./contender.ts"
 import { people, person, postsEach } from "./data.ts"
 
-export interface Work {
-  readonly label: string
-  /** How many callers run at once. */
-  readonly callers: number
-  /** Makes the input ahead of the clock, and gives the `n`th operation. */
-  readonly prepare: (contender: Contender) => (n: number) => Call<unknown>
-  readonly check: (result: any, n: number) => void
-}
+type Work = AnyWork<Contender>
+
+const reset = ["TRUNCATE signups RESTART IDENTITY"]
 
 const checkPerson = (row: any, number: number): void => {
   const { name, email, age, active } = row
@@ -25,14 +21,11 @@ const checkPeople = (rows: any, count: number): void => {
 
 const firstPeople = (count: number) => Array.from({ length: count }, (_, i) => person(i + 1))
 
-// The stride is coprime with the table's size, so concurrent callers never ask for the same row.
-const idFor = (n: number): number => ((n * 7919) % people) + 1
-
 const get = (label: string, callers: number): Work => ({
   label,
   callers,
-  prepare: (contender) => (n) => contender.get(idFor(n)),
-  check: (row, n) => checkPerson(row, idFor(n))
+  prepare: (contender) => (n) => contender.get(keyFor(n, people)),
+  check: (row, n) => checkPerson(row, keyFor(n, people))
 })
 
 const all = (count: number): Work => ({
@@ -45,6 +38,7 @@ const all = (count: number): Work => ({
 const createMany = (count: number): Work => ({
   label: `createMany, ${count.toLocaleString("en")} rows`,
   callers: 1,
+  reset,
   prepare: (contender) => {
     const rows = firstPeople(count)
     return () => contender.createMany(rows)
@@ -70,6 +64,7 @@ const withPosts = (count: number): Work => ({
 const create = (method: "create" | "createPiped"): Work => ({
   label: "create",
   callers: 1,
+  reset,
   prepare: (contender) => {
     const rows = firstPeople(1000)
     return (n) => contender[method]!(rows[n % 1000])
@@ -90,5 +85,7 @@ export const works = {
   createManyLarge: createMany(50_000),
   withPostsLarge: withPosts(1000)
 } satisfies Record<string, Work>
+
+export const worksAt = (): typeof works => works
 
 export type WorkName = keyof typeof works

@@ -1,4 +1,4 @@
-/** Drizzle as usually written on `pg`, and with hand-prepared statements on `postgres`. */
+/** Drizzle as usually written on `pg`, and with hand-prepared statements and compiled row mappers on `postgres`. */
 import { eq, inArray, sql } from "drizzle-orm"
 import { drizzle as onPg } from "drizzle-orm/node-postgres"
 import { boolean, integer, pgTable, serial, text, timestamp } from "drizzle-orm/pg-core"
@@ -6,7 +6,7 @@ import { drizzle as onPostgres } from "drizzle-orm/postgres-js"
 import pg from "pg"
 import postgres from "postgres"
 import { type Connect, nest } from "../database/contender.ts"
-import { poolSize } from "../database/data.ts"
+import { poolSize } from "../harness/work.ts"
 
 const createdAt = () => timestamp("created_at", { withTimezone: true, precision: 3 }).notNull()
 
@@ -32,7 +32,7 @@ const posts = pgTable("posts", {
 
 export const usual: Connect = async (url) => {
   const pool = new pg.Pool({ connectionString: url, max: poolSize })
-  const db = onPg(pool)
+  const db = onPg({ client: pool })
   const all = (limit: number) => db.select().from(people).orderBy(people.id).limit(limit)
   return {
     get: async (id) => (await db.select().from(people).where(eq(people.id, id)))[0],
@@ -64,7 +64,7 @@ export const usual: Connect = async (url) => {
 
 export const prepared: Connect = async (url) => {
   const client = postgres(url, { max: poolSize })
-  const db = onPostgres(client)
+  const db = onPostgres({ client, jit: true })
   const { placeholder } = sql
   const get = db
     .select()

@@ -2,7 +2,8 @@
 import { type Generated, Kysely, PostgresDialect } from "kysely"
 import pg from "pg"
 import { type Connect, nest } from "../database/contender.ts"
-import { type NewPerson, poolSize } from "../database/data.ts"
+import type { NewPerson } from "../database/data.ts"
+import { poolSize } from "../harness/work.ts"
 
 interface Person {
   id: Generated<number>

@@ -1,7 +1,8 @@
 /** MikroORM, with a fresh context for each read, and its query builder in place of a flush. */
 import { EntitySchema, MikroORM } from "@mikro-orm/postgresql"
 import { type Connect, nest } from "../database/contender.ts"
-import { type NewPerson, poolSize } from "../database/data.ts"
+import type { NewPerson } from "../database/data.ts"
+import { poolSize } from "../harness/work.ts"
 
 const id = { type: "number", primary: true } as const
 const createdAt = { type: "Date" } as const

@@ -1,7 +1,7 @@
 /** Prisma on its `pg` adapter. */
 import { PrismaPg } from "@prisma/adapter-pg"
 import type { Connect } from "../database/contender.ts"
-import { poolSize } from "../database/data.ts"
+import { poolSize } from "../harness/work.ts"
 import { PrismaClient } from "./generated/client.ts"
 
 export const usual: Connect = async (connectionString) => {

@@ -1,7 +1,8 @@
 /** TypeORM, with `insert` in place of the slower `save`. */
 import { DataSource, EntitySchema, In } from "typeorm"
 import { type Connect, nest } from "../database/contender.ts"
-import { type NewPerson, poolSize } from "../database/data.ts"
+import type { NewPerson } from "../database/data.ts"
+import { poolSize } from "../harness/work.ts"
 
 const id = { type: Number, primary: true, generated: true } as const
 const createdAt = { type: "timestamptz", name: "created_at" } as const
