@@ -3,9 +3,10 @@
  * `Schema.Struct`. Every other schema is mapped to a column by its encoded type.
  */
 import { type BigDecimal, Schema } from "effect"
-import { Model, type VariantSchema } from "effect/schema"
-import { hint } from "./internal/model/hint.ts"
+import { Model, VariantSchema } from "effect/schema"
+import { type Hint, hint } from "./internal/model/hint.ts"
 import { Increment as IncrementValue } from "./internal/write/increment.ts"
+import type { BooleanFormat, TimeFormat } from "./Store.ts"
 
 /** A schema that also says how it appears in each variant of a model. */
 export type Managed<S extends Schema.Top, Variants extends VariantSchema.Field.Config> = S &
@@ -98,12 +99,75 @@ export const decimal = (precision: number, scale: number): Schema.BigDecimal => 
 /** Stores any value as JSON. Structs, records and arrays are stored so without it. */
 export const json = <S extends Schema.Top>(schema: S): S => hint(schema, { json: true })
 
-/** A column of an existing table that has a default in the database, so that an insert may leave it out. */
-export const defaulted = <S extends Schema.Top>(schema: S): Defaulted<S> => {
-  const marked = hint(schema, { defaulted: true })
+/**
+ * A column that has a default in the database, so that an insert may leave it out. Give a constant default as `value`,
+ * and `MemoryStore` uses it too.
+ *
+ * @example
+ * active: Column.defaulted(Schema.Boolean, true)
+ */
+export const defaulted: {
+  <S extends Schema.Top>(schema: S, value: NoInfer<S["Type"]>): Defaulted<S>
+  <S extends Schema.Top>(schema: S): Defaulted<S>
+} = <S extends Schema.Top>(schema: S, value?: unknown): Defaulted<S> => {
+  const marked = hint(schema, { defaulted: true, default: value })
   const optional = Schema.optionalKey(marked)
   return managed(marked, { insert: optional, update: marked, jsonCreate: optional, jsonUpdate: marked })
 }
+
+/** Optional in an insert, and in no JSON variant. */
+export type SensitiveDefaulted<S extends Schema.Top> = VariantSchema.Field<{
+  readonly select: S
+  readonly insert: Schema.optionalKey<S>
+  readonly update: S
+}>
+
+/**
+ * `Model.Sensitive` for a column that has a default. Like that, it works only in a `Model.Class`.
+ *
+ * @example
+ * password: Column.sensitive(Column.defaulted(Schema.String, ""))
+ */
+export const sensitive = <S extends Schema.Top>(field: {
+  readonly schemas: SensitiveDefaulted<S>["schemas"]
+}): SensitiveDefaulted<S> => {
+  const { select, insert, update } = field.schemas
+  return Model.Field({ select, insert, update })
+}
+
+/** A schema, or a field that has one for each variant of a model. */
+export type AnyField = Schema.Top | VariantSchema.Field<VariantSchema.Field.Config>
+
+const hinted = <F extends AnyField>(field: F, added: Hint): F => {
+  if (!VariantSchema.isField(field)) return hint(field as Schema.Top, added) as F
+  const select = hint(field.schemas.select as Schema.Top, added)
+  const variants = { ...field.schemas, select }
+  return Schema.isSchema(field) ? managed(select, variants) : (Model.Field(variants) as never)
+}
+
+/**
+ * How an existing SQLite table holds a time, a date or a boolean. Writes use this format, and drop a fraction of a
+ * second that it has no place for. Reads take every common format with or without it.
+ *
+ * @example
+ * createdAt: Column.storedAs(Column.createdAt, "YYYY-MM-DD HH:mm:ss")
+ */
+export const storedAs = <F extends AnyField>(field: F, format: TimeFormat | BooleanFormat): F =>
+  hinted(field, { format })
+
+/**
+ * A time or a date of an existing MySQL table that may hold `0000-00-00`. That reads as the first instant of the year 1,
+ * which is written as `0000-00-00` in turn.
+ */
+export const allowZeroDate = <F extends AnyField>(field: F): F => hinted(field, { zeroDate: true })
+
+/**
+ * A `BIGINT UNSIGNED` of an existing MySQL table, which holds 0 to 2^64 - 1.
+ *
+ * @example
+ * id: Column.identity(Column.unsigned(Schema.BigInt))
+ */
+export const unsigned = <F extends AnyField>(field: F): F => hinted(field, { unsigned: true })
 
 /** A change that the database adds to the stored number. Parsed JSON can never be one. */
 export type Increment<A> = IncrementValue<A>

@@ -13,12 +13,35 @@ export const decimal = (value: BigDecimal.BigDecimal, scale = 0): string => {
   return places === 0 ? sign + digits : `${sign}${digits.slice(0, -places)}.${digits.slice(-places)}`
 }
 
+// Go follows the offset with the zone's name, and sometimes with a reading of the monotonic clock.
+const timeText = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d)?)(\.\d+)?)? ?(?:Z|UTC|([+-]\d\d)(?::?(\d\d)(?: .*)?)?)?$/
+
 /** Reads a time as databases spell it. With no zone it is UTC. Gives NaN for other text. */
 export const instant = (text: string): number => {
-  const parts = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d)?)(\.\d+)?)? ?(?:Z|([+-]\d\d):?(\d\d)?)?$/.exec(text)
+  const parts = timeText.exec(text)
   if (parts === null) return Number.NaN
   const [, day, time = "00:00", fraction = "0", hours = "+00", minutes = "00"] = parts
-  return Date.parse(`${day}T${time}${hours}:${minutes}`) + Math.round(Number(fraction) * 1e6) / 1000
+  return Date.parse(`${day}T${time}${hours}:${minutes}`) + Number(fraction.slice(1, 7).padEnd(6, "0")) / 1000
+}
+
+/**
+ * Reads a time that may also be a number, as in SQLite. Unless the column has a `format`, the number's size tells
+ * milliseconds from Julian days and from seconds.
+ */
+export const time = (stored: string | number, { format }: Pick<Column, "format">): number => {
+  if (typeof stored === "string" && !/^-?\d+(\.\d+)?$/.test(stored)) return instant(stored)
+  const n = Number(stored)
+  const declared = format === "unixMillis" || format === "unixSeconds" || format === "julianDay"
+  if (declared ? format === "unixMillis" : Math.abs(n) >= 1e11) return Math.round(n)
+  const isJulian = declared ? format === "julianDay" : n >= 1_721_425.5 && n <= 5_373_484.5
+  return Math.round(isJulian ? (n - 2_440_587.5) * 86_400_000 : n * 1000)
+}
+
+/** Reads a boolean as databases spell it: as a number, or as a word such as `t` or `no`. Other text gives `undefined`. */
+export const boolean = (stored: string): boolean | undefined => {
+  if (/^(0|f|false|n|no|)$/i.test(stored)) return false
+  if (/^(1|t|true|y|yes)$/i.test(stored)) return true
+  return /^-?\d+(\.\d+)?$/.test(stored) ? Number(stored) !== 0 : undefined
 }
 
 /** The sum of two values of a numeric column. NULL stays NULL. */

@@ -48,7 +48,7 @@ export const makeRepository: Subcommand<"make:repository"> = Command.make(
       if (to !== name) yield* repositoryPath(project, to)
       references.push({ under: field, fields: [field], to, onDelete: "restrict", lazy: false })
     }
-    const text = repositoryFile({
+    const text = repositoryFile(project, {
       name,
       model: modelName(name),
       table,

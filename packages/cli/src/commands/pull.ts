@@ -62,8 +62,8 @@ export const pull: Subcommand<"pull"> = Command.make(
     const options = { links, bigint: input.bigint, qualified: Option.isSome(input.schema) }
     const plans = chosen.map((entity) => ({ entity, ...blueprintOf(entity, options) }))
     const files = plans.flatMap(({ entity, blueprint }): Array<File> => {
-      const relations = relationsFile(entity, links)
-      const repository = { path: pathOf(entity), text: repositoryFile(blueprint) }
+      const relations = relationsFile(project, entity, links)
+      const repository = { path: pathOf(entity), text: repositoryFile(project, blueprint) }
       return relations === undefined
         ? [repository]
         : [repository, { path: pathOf(entity, ".relations"), text: relations }]

@@ -22,6 +22,18 @@ export type Value = string | number | bigint | boolean | Uint8Array | null
 /** Values in the order of the columns that were asked for. The caller may keep and change the array. */
 export type Row = Array<Value>
 
+/** How SQLite, which has no type for them, holds times and dates. `[.SSSSSS]` is left out when it is zero. */
+export type TimeFormat =
+  | `YYYY-MM-DD${" " | "T"}HH:mm:ss${"" | ".SSS" | ".SSSSSS" | "[.SSSSSS]"}${"" | "Z" | "+00:00" | " +00:00"}`
+  | "YYYY-MM-DD"
+  | "unixSeconds"
+  | "unixMillis"
+  | "julianDay"
+
+/** What stands for true, and what for false. */
+export type BooleanFormat =
+  "1/0" | "t/f" | "T/F" | "true/false" | "True/False" | "TRUE/FALSE" | "y/n" | "Y/N" | "yes/no"
+
 export interface Column {
   /** The name in the database. */
   readonly name: string
@@ -31,6 +43,8 @@ export interface Column {
   readonly nullable: boolean
   /** Its values must stay out of errors, logs and spans. */
   readonly sensitive: boolean
+  /** Whether it is sensitive or holds a secret at any depth, such as a `Redacted` inside JSON. */
+  readonly holdsSecret?: boolean | undefined
   /** What fills the column when an insert leaves it out: a counter, or the database's own rule. */
   readonly generated?: "identity" | "database" | undefined
   readonly precision?: number | undefined
@@ -40,6 +54,14 @@ export interface Column {
   readonly choices?: ReadonlyArray<string> | undefined
   /** Set when a `json` column holds lists, which an existing table may keep in an array type. */
   readonly items?: "string" | "other" | undefined
+  /** The constant that the database stores when an insert leaves the column out. */
+  readonly default?: Value | undefined
+  /** How an existing table holds the values. They are the same to the store's callers, whatever it is. */
+  readonly format?: TimeFormat | BooleanFormat | undefined
+  /** Set when a `bigint` column holds 0 to 2^64 - 1. */
+  readonly unsigned?: boolean | undefined
+  /** Set when the first instant of the year 1 stands for MySQL's `0000-00-00`. */
+  readonly zeroDate?: boolean | undefined
 }
 
 export interface Unique {

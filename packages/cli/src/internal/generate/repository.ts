@@ -1,5 +1,6 @@
 /** The file of one model and its repository, for `make:repository` and `pull`. */
 import type { Store } from "effect-repository"
+import { importPath, type Project } from "../project/project.ts"
 import {
   array,
   call,
@@ -101,7 +102,7 @@ const optionsOf = ({ name, model, table, fields, key, unique, indexes, reference
 const mentions = (fields: ReadonlyArray<Field>, namespace: string): boolean =>
   fields.some(({ schema }) => new RegExp(`(^|[( ])${namespace}\\.`).test(statement("", schema).replace(/["'].*/s, "")))
 
-export const repositoryFile = (blueprint: Blueprint): string => {
+export const repositoryFile = (project: Project, blueprint: Blueprint): string => {
   const { name, model, fields, references } = blueprint
   const parents = [...new Set(references.map(({ to }) => to))].filter((to) => to !== name).toSorted()
   const entries = fields.map((field): Entry => [field.name, field.schema, field.comment])
@@ -110,7 +111,7 @@ export const repositoryFile = (blueprint: Blueprint): string => {
       ...(mentions(fields, "Schema") ? [importLine(["Schema"], "effect")] : []),
       importLine(mentions(fields, "Column") ? ["Column", "Repository"] : ["Repository"], "effect-repository"),
       importLine(["Model"], "effect/schema"),
-      ...parents.map((parent) => importLine([parent], `./${parent}.ts`))
+      ...parents.map((parent) => importLine([parent], importPath(project, `${parent}.ts`)))
     ],
     statement(
       `export class ${model} extends Model.Class<${model}>("${model}")(`,

@@ -16,6 +16,7 @@ import {
   object,
   statement
 } from "../generate/source.ts"
+import { importPath, type Project } from "../project/project.ts"
 import { type Entity, fieldsFor } from "./entities.ts"
 import { isToKey, type Link } from "./links.ts"
 
@@ -83,7 +84,7 @@ const throughPivot = (near: Link, links: ReadonlyArray<Link>): Array<Relation> =
     }))
 
 /** `undefined` for a table with no relations. A relation joins on one column, so a composite foreign key gives none. */
-export const relationsFile = (entity: Entity, all: ReadonlyArray<Link>): string | undefined => {
+export const relationsFile = (project: Project, entity: Entity, all: ReadonlyArray<Link>): string | undefined => {
   const links = all.filter(({ columns }) => columns.length === 1)
   const incoming = links.filter(({ parent }) => parent === entity)
   const relations = [
@@ -101,7 +102,10 @@ export const relationsFile = (entity: Entity, all: ReadonlyArray<Link>): string 
   ])
   const used = [...new Set(relations.flatMap(({ uses }) => uses.map(({ name }) => name)))].toSorted()
   return file(
-    [importLine(["Relation"], "effect-repository"), ...used.map((name) => importLine([name], `./${name}.ts`))],
+    [
+      importLine(["Relation"], "effect-repository"),
+      ...used.map((name) => importLine([name], importPath(project, `${name}.ts`)))
+    ],
     statement(`export const ${camel(entity.model)}Relations = `, object(entries, { tall: true }))
   )
 }

@@ -6,7 +6,12 @@ import * as StoreValue from "../../StoreValue.ts"
 import { type Decoded, decodeRows, unreadable } from "./decode.ts"
 import type { Definition } from "./definition.ts"
 
-const instant = (raw: unknown): number => (typeof raw === "string" ? StoreValue.instant(raw) : Number(raw))
+const instant = (raw: unknown, column: Column): number => {
+  if (column.zeroDate && String(raw).startsWith("0000-00-00")) return StoreValue.instant("0001-01-01")
+  if (raw instanceof Date) return raw.getTime()
+  // The PostgreSQL driver gives milliseconds as a number, so only a declared format can mean anything else.
+  return StoreValue.time(typeof raw === "string" ? raw : Number(raw), { format: column.format ?? "unixMillis" })
+}
 
 const readers: Partial<Record<ColumnType, (raw: unknown, column: Column) => Value>> = {
   text: (raw) => (typeof raw === "object" ? JSON.stringify(raw) : String(raw)),
@@ -14,9 +19,9 @@ const readers: Partial<Record<ColumnType, (raw: unknown, column: Column) => Valu
   float: Number,
   bigint: (raw) => BigInt(raw as string),
   decimal: (raw, { scale }) => StoreValue.decimal(BigDecimal.fromStringUnsafe(String(raw)), scale),
-  boolean: (raw) => Number(raw) !== 0,
+  boolean: (raw) => StoreValue.boolean(String(raw instanceof Uint8Array ? raw[0] : raw)) ?? String(raw),
   timestamp: instant,
-  date: (raw) => new Date(instant(raw)).toISOString().slice(0, 10),
+  date: (raw, column) => new Date(instant(raw, column)).toISOString().slice(0, 10),
   json: (raw) => (typeof raw === "string" ? raw : JSON.stringify(raw))
 }
 

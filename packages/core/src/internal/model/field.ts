@@ -1,10 +1,13 @@
 /** One field of a model: its column, and its codecs for writing, comparing and reading. */
-import { type Effect, Option, Predicate, Redacted, Schema, SchemaAST } from "effect"
+import { type Effect, Option, Predicate, Redacted, Schema, SchemaAST, type Types } from "effect"
 import type { Column, Value } from "../../Store.ts"
 import { checkJson, fit, Invalid, invalid } from "./fit.ts"
 import { type Guard, guardOf } from "./guard.ts"
 import { declared, hintOf, nodes, type Role } from "./hint.ts"
+import { checkHint } from "./mismatch.ts"
+import { keepOriginal, originalOf } from "./original.ts"
 import { lazily, type Parse, parser } from "./parse.ts"
+import { concealField, holdsSecret } from "./secrets.ts"
 import { type Codec, type Storage, storageOf } from "./storage.ts"
 
 export type Encode = (input: unknown) => Value | Invalid
@@ -71,6 +74,8 @@ export const concealed = (problem: Invalid, input: unknown): Invalid => {
   )
 }
 
+const hasOriginals = ({ type }: Storage): boolean => type === "timestamp" || type === "json"
+
 const encoder = (column: Column, storage: Storage, isOption: boolean, operand: boolean): Encode =>
   lazily(() => {
     const isJson = column.type === "json"
@@ -78,16 +83,21 @@ const encoder = (column: Column, storage: Storage, isOption: boolean, operand: b
     const parse = lazily(() => standalone(Schema.flip(storage.codec), options))
     const { lower } = storage
     const guard = isJson ? undefined : guardOf(storage.codec.ast, !operand)
-    return (input) => {
+    const encode: Encode = (input) => {
       if (guard?.(input))
         return input === null ? null : fit(column, lower === undefined ? input : lower(input as never), operand)
 
       if (input === null && (operand || storage.absent === "missing")) return null
       const value = operand && isOption && !Option.isOption(input) ? Option.some(input) : input
       const encoded = (isJson ? checkJson(value) : undefined) ?? parse(value)
-      if (encoded instanceof Invalid) return column.sensitive ? concealed(encoded, input) : encoded
+      if (encoded instanceof Invalid) return concealField(column, encoded, input)
       if (encoded === null || encoded === undefined) return null
       return fit(column, lower === undefined ? encoded : lower(encoded as never), operand)
+    }
+    if (!hasOriginals(storage)) return encode
+    return (input) => {
+      const value = encode(input)
+      return value instanceof Invalid ? value : originalOf(column.type, input, value)
     }
   })
 
@@ -114,20 +124,33 @@ export const makeField = (options: {
   const isCounter = options.isOnlyKey && insert === undefined && ["integer", "bigint"].includes(storage.type)
   const role = hint.role ?? (isCounter ? "identity" : undefined)
   const byDatabase = hint.defaulted || (insert === undefined && role === undefined)
-  const column: Column = {
+  checkHint(options.name, storage.type, hint)
+  const column: Types.Mutable<Column> = {
     name: options.column,
     field: options.name,
     type: storage.type,
     nullable: storage.nullable,
     sensitive: json === undefined || wrappers.includes("Redacted"),
+    get holdsSecret() {
+      return holdsSecret(column)
+    },
     generated: role === "identity" ? "identity" : byDatabase ? "database" : undefined,
     precision: hint.precision,
     scale: hint.scale,
     maxLength: storage.maxLength,
     choices: storage.choices,
-    items: storage.items
+    items: storage.items,
+    default: undefined,
+    format: hint.format,
+    unsigned: hint.unsigned,
+    zeroDate: hint.zeroDate
   }
   const encode = encoder(column, storage, isOption, false)
+  if (hint.default !== undefined) {
+    const value = encode(hint.default)
+    if (value instanceof Invalid) throw new TypeError(`The default of "${options.name}" is not valid: ${value.reason}`)
+    column.default = value
+  }
   // The variants that `Column` makes differ from the selected schema only in being optional.
   const encodeFor = (variant: Schema.Top): Encode =>
     variant === select || role !== undefined || hint.defaulted
@@ -139,7 +162,8 @@ export const makeField = (options: {
     return (value: Value) => {
       try {
         const encoded = value === null && storage.absent === "missing" ? undefined : lifted(storage, value)
-        return guard?.(encoded) ? encoded : parse(encoded)
+        if (guard?.(encoded)) return encoded
+        return hasOriginals(storage) ? keepOriginal(parse(encoded), value) : parse(encoded)
       } catch {
         return invalid(`Expected a value of the type ${column.type}`)
       }

@@ -1,5 +1,5 @@
 /** The values that every store can hold exactly. Anything else is refused before it reaches one. */
-import { BigDecimal, Predicate } from "effect"
+import { BigDecimal, Chunk, Predicate } from "effect"
 import type { Column, ColumnType, Value } from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
 
@@ -37,7 +37,7 @@ export const checkJson = (value: unknown, depth = 0): Invalid | undefined => {
   if (typeof value === "string") return isCleanText(value) ? undefined : uncleanText
   if (!Predicate.isObjectOrArray(value) || value instanceof Uint8Array) return undefined
   if (depth === maxJsonDepth) return invalid(`Expected JSON nested at most ${maxJsonDepth} deep`)
-  for (const [key, item] of Object.entries(value)) {
+  for (const [key, item] of Object.entries(Chunk.isChunk(value) ? Chunk.toReadonlyArray(value) : value)) {
     const problem = checkJson(key) ?? checkJson(item, depth + 1)
     if (problem !== undefined) return problem
   }
@@ -58,6 +58,12 @@ const decimal = (value: BigDecimal.BigDecimal, column: Column, operand: boolean)
     : invalid(`Expected at most ${whole} digits before the decimal point and ${scale} after it`)
 }
 
+const bigint = (n: bigint, { unsigned }: Column, operand: boolean): bigint | Invalid => {
+  if (unsigned && BigInt.asUintN(64, n) === n) return n
+  if (unsigned && !operand) return invalid("Expected an integer from 0 that fits in 64 bits")
+  return BigInt.asIntN(64, n) === n ? n : invalid("Expected an integer that fits in 64 bits")
+}
+
 type Fit = (value: never, column: Column, operand: boolean) => Value | Invalid
 
 const outOfTime = invalid("Expected a date in the years 1 to 9999")
@@ -68,10 +74,10 @@ const fits: Readonly<Record<ColumnType, Fit>> = {
   uuid: (text: string) => (uuid.test(text) ? text.toLowerCase() : invalid("Expected a UUID")),
   integer: (n: number) => (Number.isSafeInteger(n) ? n + 0 : invalid("Expected a safe integer")),
   float: (n: number) => (Number.isFinite(n) ? n + 0 : invalid("Expected a finite number")),
-  bigint: (n: bigint) => (BigInt.asIntN(64, n) === n ? n : invalid("Expected an integer that fits in 64 bits")),
+  bigint,
   decimal,
   boolean: (value: boolean) => value,
-  timestamp: (ms: number) => (ms >= earliest && ms <= latest ? ms : outOfTime),
+  timestamp: (ms: number) => (ms >= earliest && ms < latest + 1 ? ms : outOfTime),
   date: (text: string) => (/^(?!0000)\d{4}-\d\d-\d\d$/.test(text) && Date.parse(text) <= latest ? text : outOfTime),
   bytes: (bytes: Uint8Array) => bytes,
   json: (value: unknown) => checkJson(value) ?? JSON.stringify(value)

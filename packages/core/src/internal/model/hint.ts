@@ -1,14 +1,17 @@
 /** What `Column` records on a schema, and how it is found again under unions and wrappers. */
 import { type Schema, SchemaAST } from "effect"
+import type { Column } from "../../Store.ts"
 
 export type Role = "identity" | "createdAt" | "updatedAt" | "deletedAt" | "version"
 
-export interface Hint {
+export interface Hint extends Pick<Column, "format" | "unsigned" | "zeroDate"> {
   readonly role?: Role
   readonly precision?: number
   readonly scale?: number
   readonly json?: true
   readonly defaulted?: true
+  /** The database's default, as a value of the model. */
+  readonly default?: unknown
 }
 
 const key = "~effect-repository/column"

@@ -2,6 +2,7 @@
 import { BigDecimal, DateTime, Option, Schema, SchemaAST } from "effect"
 import type { Column, ColumnType } from "../../Store.ts"
 import { checkOf, declared, type Hint, nodes } from "./hint.ts"
+import { keepOriginal } from "./original.ts"
 
 export type Codec = Schema.Codec<unknown, unknown>
 
@@ -63,11 +64,15 @@ const byKind: Readonly<Record<string, Conversion>> = {
   number: { type: "float" },
   bigint: { type: "bigint" },
   boolean: { type: "boolean" },
-  Date: { type: "timestamp", lower: (date: Date) => date.getTime(), lift: (ms: number) => new Date(Math.floor(ms)) },
+  Date: {
+    type: "timestamp",
+    lower: (date: Date) => date.getTime(),
+    lift: (ms: number) => keepOriginal(new Date(Math.floor(ms)), ms)
+  },
   DateTimeUtc: {
     type: "timestamp",
     lower: DateTime.toEpochMillis,
-    lift: (ms: number) => DateTime.makeUnsafe(Math.floor(ms))
+    lift: (ms: number) => keepOriginal(DateTime.makeUnsafe(Math.floor(ms)), ms)
   },
   BigDecimal: { type: "decimal", lift: BigDecimal.fromStringUnsafe },
   // Both directions copy, so that the caller and a store in memory never share a buffer.

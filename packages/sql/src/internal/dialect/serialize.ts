@@ -41,3 +41,14 @@ export const caseClasses = (text: string, escape: (hex: string) => string): stri
 /** Repeats the last value up to a power of two, so that lists of many lengths share a prepared statement. */
 export const padded = (values: ReadonlyArray<Store.Value>): Array<Store.Value> =>
   Array.from({ length: 2 ** Math.ceil(Math.log2(values.length)) }, (_, i) => values[Math.min(i, values.length - 1)])
+
+/** Sources of regular expressions over JSON text, which every database reads alike. */
+export const jsonPatterns: Readonly<Record<"string" | "number" | "tooPrecise", string>> = {
+  string: /"(?:[^"\\]|\\.)*"/.source,
+  // Always within the range of a double. A longer number counts as several.
+  number: /-?[0-9]{1,99}(?:\.[0-9]{1,99})?(?:[eE][-+]?[0-9]{1,2})?/.source,
+  tooPrecise: /[1-9](?:\.?[0-9]){17}|(?:^|[^.0-9])[0-9]{16}/.source
+}
+
+/** Whether SQL is one parameter of `param`, and nothing more. */
+export const isPlaceholder = (sql: string): boolean => sql.startsWith("\0") && sql.indexOf("\0", 1) === sql.length - 1

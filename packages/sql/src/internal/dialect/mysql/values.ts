@@ -1,12 +1,23 @@
 /** Values on MySQL and MariaDB. */
 import { type Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
+import type { SqlClient } from "effect/sql"
+import { inspection } from "../inspection.ts"
+import { compareMillisecond, oneOfMilliseconds } from "../milliseconds.ts"
 import { caseClasses, decimalParser, isoText, likePattern, padded } from "../serialize.ts"
 import { type Output, param, type Params } from "../statement.ts"
 import type { ValueDialect } from "../values.ts"
+import { assignBoolean, assignJson, assignTime, assignUuidText, keepJsonNull, truncatedTime } from "./assign.ts"
+import { liveColumns } from "./catalog.ts"
 
-const serialize = ({ type }: Store.Column, value: Store.Value): Store.Value => {
+const [zeroDay, firstDay] = ["0000-00-00", "0001-01-01"]
+const firstInstant = Date.parse(firstDay)
+
+const isUnsigned = (value: Store.Value): boolean => typeof value === "bigint" && value >= 2n ** 63n
+
+const serialize = ({ type, zeroDate }: Store.Column, value: Store.Value): Store.Value => {
   if (value === null) return null
+  if (zeroDate && (value === firstDay || value === firstInstant)) return zeroDay
   if (type === "timestamp")
     return isoText(value as number)
       .slice(0, -1)
@@ -25,8 +36,18 @@ const bind: ValueDialect["bind"] = (params, column, value) => {
   const given = value instanceof Uint8Array ? Buffer.from(value) : serialize(column, value)
   const placeholder = param(params, given)
   if (column.type === "decimal") return `CAST(${placeholder} AS ${decimalType(value)})`
-  return column.type === "bigint" || column.type === "integer" ? `CAST(${placeholder} AS SIGNED)` : placeholder
+  if (column.type !== "bigint" && column.type !== "integer") return placeholder
+  return `CAST(${placeholder} AS ${isUnsigned(value) ? "UNSIGNED" : "SIGNED"})`
 }
+
+/** A date with a zero in it, which JavaScript might take for another day, is refused. */
+const dateParser =
+  ({ zeroDate }: Store.Column) =>
+  (text: string): string => {
+    if (zeroDate && text.startsWith(zeroDay)) return firstDay
+    if (text.includes("-00")) throw new RangeError("Expected a date")
+    return text
+  }
 
 const output = (column: Store.Column, given: string): Output => {
   // mysql2 refuses a result that is named like "__proto__".
@@ -42,7 +63,14 @@ const output = (column: Store.Column, given: string): Output => {
     case "decimal":
       return { sql: `CAST(${ref} AS CHAR)`, parse: decimalParser(column) }
     case "timestamp":
-      return { sql: `CAST(${ref} AS CHAR)`, parse: StoreValue.instant }
+      return {
+        sql: `CAST(${ref} AS CHAR)`,
+        parse: column.zeroDate
+          ? (text: string) => StoreValue.instant(text.replace(zeroDay, firstDay))
+          : StoreValue.instant
+      }
+    case "date":
+      return { sql: `CAST(${ref} AS CHAR)`, parse: dateParser(column) }
     case "bytes":
       return { sql: ref }
     default:
@@ -73,7 +101,9 @@ const oneOf: ValueDialect["oneOf"] = (params, column, ref, values) => {
     value instanceof Uint8Array || isText ? Hex.encode(value as string) : serialize(column, value)
   )
   const widest = items.reduce((a, b) => (String(b).length > String(a).length ? b : a))
-  const plain = listTypes[column.type] ?? (column.type === "decimal" ? decimalType(widest) : undefined)
+  const plain =
+    (column.unsigned ? "DECIMAL(20)" : listTypes[column.type]) ??
+    (column.type === "decimal" ? decimalType(widest) : undefined)
   // Text goes as bytes: a JSON_TABLE column has a collation of its own, which could clash with the table's.
   const type = plain ?? `VARCHAR(${Math.max(1, String(widest).length)}) CHARACTER SET ascii`
   const left = plain === undefined ? `HEX(${isText ? `CONVERT(${ref} USING utf8mb4)` : ref})` : ref
@@ -103,17 +133,61 @@ const match: ValueDialect["match"] = (params, ref, search) => {
   return `${ref} REGEXP ${param(params, pattern)}`
 }
 
-export const values = (): ValueDialect => ({
-  output,
-  bind,
-  comparable: (_, ref) => ref,
-  oneOf,
-  match,
-  sort: ({ column, descending }, ref) => {
-    const direction = descending ? " DESC" : ""
-    // An ENUM sorts by its declared order but compares as text, and a cursor needs the two to agree.
-    const key = column.choices === undefined ? ref : `CONCAT(${ref})`
-    return `${column.nullable ? `${ref} IS NULL${direction}, ` : ""}${key}${direction}`
-  },
-  canAdd: () => true
-})
+export const values = (sql?: SqlClient.SqlClient): ValueDialect => {
+  const { inspect, factsOf } = inspection(
+    ({ type }) => type === "timestamp" || type === "boolean" || type === "json" || type === "uuid",
+    (table) => liveColumns(sql!, table)
+  )
+  const hasMicroseconds = (column: Store.Column): boolean =>
+    column.type === "timestamp" && factsOf(column)?.hasMicroseconds !== false
+  const fitted = (column: Store.Column, value: Store.Value): Store.Value =>
+    typeof value === "number" && column.type === "timestamp" && !hasMicroseconds(column) ? Math.floor(value) : value
+  /** A boolean is a small integer, in which any number but 0 is true. An index serves best when that can only be 1. */
+  const takesAnyNumber = (column: Store.Column): boolean =>
+    column.type === "boolean" && column.format !== "1/0" && !factsOf(column)?.hasOwnIndex
+  const comparable: ValueDialect["comparable"] = (column, ref) => (takesAnyNumber(column) ? `(${ref} <> 0)` : ref)
+
+  return {
+    inspect: sql === undefined ? () => undefined : inspect,
+    output,
+    bind: (params, column, value) => bind(params, column, fitted(column, value)),
+    assign: (column, ref, value) => {
+      const facts = factsOf(column)
+      if (facts === undefined) return value
+      const { dataType, isMariaDb } = facts
+      if (hasMicroseconds(column)) return assignTime(ref, value)
+      if (column.type === "boolean") return dataType === "bit" ? value : assignBoolean(ref, value)
+      // `Table.create` makes the UUIDs with this collation, and the JSON as plain LONGTEXT.
+      if (column.type === "uuid") {
+        return dataType === "uuid" || facts.collation === "ascii_bin" ? value : assignUuidText(ref, value)
+      }
+      if (column.type !== "json") return value
+      return dataType === "longtext" && !facts.isCheckedJson
+        ? keepJsonNull(ref, value)
+        : assignJson(ref, value, { isMariaDb, isBinary: dataType === "json" })
+    },
+    comparable,
+    compare: (params, ref, { column, operator, value, toMillisecond }) => {
+      if (operator === "=" && takesAnyNumber(column)) return `${ref} ${value ? "<>" : "="} 0`
+      if (!toMillisecond || !hasMicroseconds(column)) return undefined
+      return compareMillisecond(ref, operator, value as number, (ms) => bind(params, column, ms))
+    },
+    oneOf: (params, column, ref, list, toMillisecond) => {
+      const among = (left: string, items: ReadonlyArray<Store.Value>) => oneOf(params, column, left, items)
+      if (column.type !== "timestamp") return among(comparable(column, ref), list)
+      const times = list.map((ms) => fitted(column, ms) as number)
+      if (!toMillisecond || !hasMicroseconds(column)) return among(ref, times)
+      // Arithmetic on a zero date gives NULL.
+      const truncated = `COALESCE(${truncatedTime(ref)}, ${ref})`
+      return oneOfMilliseconds(ref, truncated, times, (ms) => bind(params, column, ms), among)
+    },
+    match,
+    sort: ({ column, descending }, ref) => {
+      const direction = descending ? " DESC" : ""
+      // An ENUM sorts by its declared order but compares as text, and a cursor needs the two to agree.
+      const key = column.choices === undefined ? comparable(column, ref) : `CONCAT(${ref})`
+      return `${column.nullable ? `${ref} IS NULL${direction}, ` : ""}${key}${direction}`
+    },
+    canAdd: () => true
+  }
+}

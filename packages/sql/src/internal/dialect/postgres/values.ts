@@ -1,12 +1,15 @@
 /** Values on PostgreSQL and PGlite. */
-import { Effect, Predicate } from "effect"
+import { Predicate } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
-import { tableName, doubleQuoted as quote } from "../names.ts"
+import { inspection } from "../inspection.ts"
+import { compareMillisecond, oneOfMilliseconds } from "../milliseconds.ts"
 import { caseClasses, decimalParser, isoText, likePattern } from "../serialize.ts"
 import type { Output, Params } from "../statement.ts"
 import type { ValueDialect } from "../values.ts"
+import { assignJson, assignTime, assignUuidText } from "./assign.ts"
+import { liveColumns } from "./catalog.ts"
 
 /*
  * Most parameters go as text with no type, so that PostgreSQL reads each as its column's own: an enum, a uuid, or a
@@ -47,6 +50,11 @@ const fromEpoch = (seconds: number): number =>
 const fromDriverTime = (raw: Date | string): number =>
   raw instanceof Date ? raw.getTime() : typeof raw === "string" ? StoreValue.instant(raw) : raw
 
+const parseDate = (json: string): string => {
+  if (!/^"\d{4}-\d\d-\d\d(T[\d:.+-]+)?"$/.test(json)) throw new RangeError("Expected a date in the years 1 to 9999")
+  return json.slice(1, 11)
+}
+
 const outputOf = (column: Store.Column, ref: string): Output => {
   switch (column.type) {
     case "integer":
@@ -59,7 +67,8 @@ const outputOf = (column: Store.Column, ref: string): Output => {
     case "timestamp":
       return { sql: `date_part('epoch', ${ref})`, parse: fromEpoch }
     case "date":
-      return { sql: `to_char(${ref}, 'YYYY-MM-DD')` }
+      // `to_char` would give NULL for infinity, and drop "BC".
+      return { sql: `to_json(${ref})::text`, parse: parseDate }
     case "boolean":
     case "bytes":
       return { sql: ref }
@@ -71,25 +80,30 @@ const outputOf = (column: Store.Column, ref: string): Output => {
 /** What `inspect` has learnt. */
 export interface PostgresValues extends ValueDialect {
   /** The list fields that are kept in an array type, and not as JSON. */
-  readonly arrays: WeakSet<Store.Column>
+  readonly arrays: Pick<WeakSet<Store.Column>, "has">
+  /** Like `arrayOf`, without the microseconds that the column would round. */
+  readonly listOf: typeof arrayOf
 }
 
 export const values = (sql: SqlClient.SqlClient): PostgresValues => {
-  const inspected = new WeakSet<Store.Table>()
-  const arrays = new WeakSet<Store.Column>()
+  const { inspect, factsOf } = inspection(
+    ({ type }) => type === "timestamp" || type === "json" || type === "uuid",
+    (table) => liveColumns(sql, table)
+  )
+  const arrays = { has: (column: Store.Column) => column.items !== undefined && factsOf(column)?.isArray === true }
+  const hasMicroseconds = (column: Store.Column): boolean =>
+    column.type === "timestamp" && !factsOf(column)?.hasMilliseconds
+  const dropsMicroseconds = (column: Store.Column): boolean => column.type === "timestamp" && !hasMicroseconds(column)
+  const listOf: typeof arrayOf = (column, list) =>
+    arrayOf(column, dropsMicroseconds(column) ? list.map((ms) => ms && Math.floor(ms as number)) : list)
+  const oneOf: ValueDialect["oneOf"] = (params, column, ref, list) =>
+    `${ref} = ANY(${param(params, listOf(column, list))}${isWhole(column) ? "::int8[]" : ""})`
+  const bindTime = (params: Params) => (ms: number) => param(params, isoText(ms))
+
   return {
     arrays,
-    inspect: (table) => {
-      if (inspected.has(table)) return undefined
-      if (table.columns.every(({ items }) => items === undefined)) return void inspected.add(table)
-      const text = `SELECT attname::text FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
-        WHERE attrelid = $1::text::regclass AND typcategory = 'A'`
-      return Effect.map(sql.unsafe(text, [tableName(quote, table)]).values, (rows) => {
-        for (const column of table.columns) if (rows.some(([name]) => name === column.name)) arrays.add(column)
-        inspected.add(table)
-      })
-    },
-
+    listOf,
+    inspect,
     output: (column, ref, millis) => {
       if (arrays.has(column)) return { sql: `to_json(${ref}${column.items === "string" ? "::text[]" : ""})::text` }
       // PGlite takes a leading U+FEFF for a byte order mark, and drops it.
@@ -97,18 +111,35 @@ export const values = (sql: SqlClient.SqlClient): PostgresValues => {
         return { sql: `' ' || ${ref}::text`, parse: (text: string) => text.slice(1) }
       }
       // This driver reads a time without a zone as UTC; PGlite would read it in the process's zone.
-      const native = millis && column.type === "timestamp" && sql.driver === "pg"
+      const native = millis && dropsMicroseconds(column) && sql.driver === "pg"
       return native ? { sql: ref, parse: fromDriverTime } : outputOf(column, ref)
     },
     bind: (params, column, value) => {
       if (isWhole(column)) return `${param(params, value)}::int8`
       if (value === null || column.type === "boolean" || column.type === "bytes") return param(params, value)
+      if (dropsMicroseconds(column)) return param(params, isoText(Math.floor(value as number)))
       const isList = column.type === "json" && arrays.has(column)
       return param(params, isList ? arrayOfJson(JSON.parse(value as string)) : serialize(column, value))
     },
+    assign: (column, ref, value) => {
+      const facts = factsOf(column)
+      if (facts === undefined || facts.isArray) return value
+      if (hasMicroseconds(column) && facts.type.startsWith("timestamp")) return assignTime(ref, value)
+      if (column.type === "json") return assignJson(ref, value, facts.type === "jsonb")
+      return column.type === "uuid" && /text|char/.test(facts.type) ? assignUuidText(ref, value) : value
+    },
     comparable: (_, ref) => ref,
-    oneOf: (params, column, ref, values) =>
-      `${ref} = ANY(${param(params, arrayOf(column, values))}${isWhole(column) ? "::int8[]" : ""})`,
+    compare: (params, ref, { column, operator, value, toMillisecond }) =>
+      toMillisecond && hasMicroseconds(column)
+        ? compareMillisecond(ref, operator, value as number, bindTime(params))
+        : undefined,
+    oneOf: (params, column, ref, list, toMillisecond) => {
+      if (!toMillisecond || !hasMicroseconds(column)) return oneOf(params, column, ref, list)
+      const truncated = `date_trunc('milliseconds', ${ref})`
+      return oneOfMilliseconds(ref, truncated, list as ReadonlyArray<number>, bindTime(params), (left, times) =>
+        oneOf(params, column, left, times)
+      )
+    },
     match: (params, ref, match) => {
       if (!match.ignoreCase) return `${ref}::text LIKE ${param(params, likePattern(match))} ESCAPE '!'`
       const body = caseClasses(match.text, (hex) => `\\U${hex.padStart(8, "0")}`)
