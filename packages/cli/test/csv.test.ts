@@ -3,7 +3,7 @@ import { Effect } from "effect"
 import { chmodSync, statSync } from "node:fs"
 import { join } from "node:path"
 import { progressLine } from "../src/internal/progress.ts"
-import { open, Sandbox, sandbox, sqlite, type Target, targets } from "./support/sandbox.ts"
+import { open, postgres, Sandbox, sandbox, sqlite, type Target, targets } from "./support/sandbox.ts"
 
 const books = `import { Context, Effect, Schema } from "effect"
 import { Column, Pipe, Repository, Tenant } from "effect-repository"
@@ -103,6 +103,60 @@ it.live("flags map columns, settle the format and upsert, from standard input to
       ["The End", "3.00"],
       ["The Way", "1.25"]
     ])
+  })
+)
+
+it.live("doubts are printed with the flag that decides them, and each flag works", () =>
+  Effect.gen(function* () {
+    const { project, flag } = yield* shop(sqlite)
+    const tryTo = (text: string, ...args: Array<string>) =>
+      Effect.map(new Sandbox(project.root, text).cli("import", "Books", "-", "--dry-run", flag, ...args), (outcome) =>
+        [...outcome.err, ...outcome.out].join("\n")
+      )
+    const positions = ["isbn=0", "title=1", "price=2"].flatMap((pair) => ["--position", pair])
+    const cases: Array<[text: string, advice: string, remedy: Array<string>, given?: Array<string>]> = [
+      ["1,A,9.50\n2,B,3.00", "--header none", ["--header", "none"], positions],
+      ["1,A,9.50\n2,B,3.00\n3,C,1.00", "--header yes", ["--header", "yes"], positions],
+      ["isbn,title,price,pni\n1,A,1,\n2,B,1,", 'warning: -:1: no field reads "pni"', ["--column", "pin=pni"]],
+      ["isbn,title,price,pin\n1,A,1,\\N\n2,B,1,", "--null-values", ["--null-values", "\\N"]],
+      ['isbn\ttitle\tprice\n1\t"\t1\n2\t"\t1', "--quote none", ["--quote", "none"]],
+      ['isbn,title,price\n1,"A \\"B\\"",1\n2,B,1', "--escape '\\'", ["--escape", "\\"]],
+      ["isbn,title,price\n1,A,1\n2,B,1\n\nSource: us", "--footer 1", ["--footer", "1"]],
+      ["isbn,title,price,pin\n1,A,1\n2,B,1,", "--short-rows pad", ["--short-rows", "pad"]],
+      ["isbn,title,price,\n1,A,1,5\n2,B,1,", "--position FIELD=3", ["--position", "pin=3"]]
+    ]
+    for (const [text, advice, remedy, given = []] of cases) {
+      expect(yield* tryTo(text, ...given)).toContain(advice)
+      expect(yield* tryTo(text, ...given, ...remedy)).toBe("Would import 2 rows into Books.")
+    }
+  })
+)
+
+it.live("an export says what it leaves out, and what it holds twice", () =>
+  Effect.gen(function* () {
+    const project = yield* sandbox
+    const { flag, exec } = yield* open(postgres, project)
+    yield* project.ok("make:repository", "Cities", "--soft-deletes", "--fields", "name:string,pin:int?:sensitive")
+    yield* project.ok("make:migration")
+    yield* project.ok("migrate", flag)
+    project.write("in.csv", "name,deletedAt\nOslo,\nTroy,2020-01-01")
+    yield* project.ok("import", "Cities", "in.csv", flag)
+    expect((yield* project.ok("export", "Cities", "--out", "a.csv", flag)).err).toEqual([
+      "note: 1 trashed row is left out; --with-trashed includes the trash",
+      "note: the export leaves out pin; --include-sensitive writes secrets"
+    ])
+    yield* exec("CREATE TABLE capitals (country text) INHERITS (cities)")
+    const { err, data } = yield* project.ok("export", "Cities", "--with-trashed", flag)
+    expect(data).toContain("Troy")
+    expect(err).toEqual([expect.stringContaining("inherit from this one (capitals)")])
+  })
+)
+
+it.live("--without-pipes stores an export as it is", () =>
+  Effect.gen(function* () {
+    const { project, flag } = yield* shop(sqlite)
+    yield* new Sandbox(project.root, exported).ok("import", "Books", "-", "--without-pipes", flag)
+    expect((yield* project.ok("export", "Books", flag)).data).toBe(exported)
   })
 )
 

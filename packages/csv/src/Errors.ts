@@ -1,4 +1,4 @@
-/** The typed failures of an import. None holds the value of a sensitive field. */
+/** The failures and warnings of an import. None holds a secret. */
 import { Data } from "effect"
 
 /** One thing wrong with a row. */
@@ -18,6 +18,16 @@ export interface Rejection extends Problem {
   readonly line: number
   /** The row's further problems. */
   readonly others: ReadonlyArray<Problem>
+}
+
+/** Something doubtful that did not stop the import or the export. */
+export interface Warning {
+  /** Where it was first seen in the file, from 1. */
+  readonly line: number | undefined
+  /** The option that decides it. */
+  readonly option: string
+  /** What is doubtful, and what to do. */
+  readonly reason: string
 }
 
 const rowsInMessage = 10
@@ -61,7 +71,7 @@ export class InvalidCsv extends Data.TaggedError("InvalidCsv")<{
   /** What is wrong, and what to do. */
   readonly reason: string
   readonly line?: number | undefined
-  /** The option of `importCsv` that settles it, if one does. */
+  /** The option of `importCsv` that decides it, if one does. */
   readonly option?: string | undefined
 }> {
   override get message(): string {

@@ -1,6 +1,6 @@
 /** What `importCsv` takes, and what it gives. */
 import type { Effect, Stream } from "effect"
-import type { Rejection } from "./Errors.ts"
+import type { Rejection, Warning } from "./Errors.ts"
 
 /** A file that Effect's `FileSystem` opens, or bytes from anywhere. */
 export type Source<Path extends string = string, E = never, R = never> =
@@ -15,23 +15,29 @@ export interface Format {
   readonly delimiter?: string | undefined
   /** A label that `TextDecoder` knows. UTF-8, UTF-16 and Windows-1252 are detected. A byte-order mark overrides it. */
   readonly encoding?: string | undefined
-  /** `false` for a file with no header, or the header's line, from 1. By default it is found by its names. */
+  /** Whether the file has a header, or the header's line, from 1. By default it is found by its names. */
   readonly header?: boolean | number | undefined
-  /** The decimal separator, which settles `1,234` and `1.234`. */
+  /** How many rows at the end are totals or notes, and are left out. Blank lines do not count. */
+  readonly footer?: number | undefined
+  /** The character that encloses cells, which is `"` by default, or `false` when quotes are plain text. */
+  readonly quote?: string | false | undefined
+  /** A character, usually a backslash, that makes plain text of the quote, delimiter or line break after it, or itself. */
+  readonly escape?: string | undefined
+  /** The decimal separator, which decides `1,234` and `1.234`. */
   readonly decimal?: "." | "," | undefined
-  /** Settles `03/04/2025`. */
+  /** Decides `03/04/2025`. */
   readonly dateOrder?: DateOrder | undefined
   /** The earliest year that two digits can mean: with 1950, `49` is 2049 and `50` is 1950. */
   readonly firstYear?: number | undefined
   /** The zone of times that name none, such as `"Europe/Oslo"`. UTC by default. */
   readonly timeZone?: string | undefined
-  /** Cells that count as empty, such as `"NULL"` or `"n/a"`. */
+  /** Cells that count as empty, such as `"NULL"` or `"n/a"`. In a text field, the same word in quotes stays text. */
   readonly nullValues?: ReadonlyArray<string> | undefined
   /** Takes the spaces off both ends of text, which is kept as it is by default. Other types are always trimmed. */
   readonly trimText?: boolean | undefined
   /** With `"pad"`, the cells that a row lacks at its end count as empty. By default the row is rejected. */
   readonly shortRows?: "reject" | "pad" | undefined
-  /** With `"fail"`, a header that no field reads is an error. */
+  /** A column that no field reads gets a warning by default. With `"fail"` it is an error. */
   readonly extraColumns?: "ignore" | "fail" | undefined
   /** By default `'=1+1` is read as `=1+1`, which undoes the guard of `exportCsv`, and `="007"` as `007`. */
   readonly formulaGuard?: boolean | undefined
@@ -66,7 +72,11 @@ export interface ImportOptions<
   MapError = never,
   MapServices = never,
   ProgressError = never,
-  ProgressServices = never
+  ProgressServices = never,
+  RejectedError = never,
+  RejectedServices = never,
+  WarningError = never,
+  WarningServices = never
 > extends Format {
   /** For each field a header, a position from 0, or `false` to leave it unread. Other fields match by name. */
   readonly columns?: { readonly [K in keyof Row]?: string | number | false | undefined } | undefined
@@ -90,12 +100,25 @@ export interface ImportOptions<
     | ((progress: Progress) => Effect.Effect<unknown, ProgressError, ProgressServices>)
     | ((progress: Progress) => void)
     | undefined
+  /**
+   * Gets each bad row after its chunk, so that any number of them takes constant memory. The result's `rejected` is
+   * then empty. An Effect runs inside the import's transaction.
+   */
+  readonly onRejected?:
+    | ((rejection: Rejection) => Effect.Effect<unknown, RejectedError, RejectedServices>)
+    | ((rejection: Rejection) => void)
+    | undefined
+  /** Gets each warning, in place of Effect's log. An Effect that fails rolls the import back. */
+  readonly onWarning?:
+    | ((warning: Warning) => Effect.Effect<unknown, WarningError, WarningServices>)
+    | ((warning: Warning) => void)
+    | undefined
 }
 
 export interface ImportResult {
   /** Rows created or updated. */
   readonly imported: number
   readonly chunks: number
-  /** In the order of the file. Empty unless `onError` is `"skip"`. */
+  /** In the order of the file. Empty unless `onError` is `"skip"`, and empty with `onRejected`. */
   readonly rejected: ReadonlyArray<Rejection>
 }

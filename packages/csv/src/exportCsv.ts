@@ -1,6 +1,7 @@
 /** Writes the rows of a repository as CSV. */
 import type { Effect, Stream } from "effect"
 import type { Query, StoreError, InvalidQuery } from "effect-repository"
+import type { Warning } from "./Errors.ts"
 import { runExport } from "./internal/export.ts"
 
 /** What an export needs of a repository or a view. */
@@ -22,8 +23,13 @@ export interface ExportOptions {
   readonly bom?: boolean | undefined
   /** By default, text that a spreadsheet would run as a formula gets a `'` in front. `importCsv` takes it off. */
   readonly formulaGuard?: boolean | undefined
-  /** Writes sensitive fields too. Without it they are left out, and to `select` one is an `InvalidQuery`. */
+  /**
+   * Writes secrets too. Without it they are left out at any depth, and to `select` a sensitive field is an
+   * `InvalidQuery`.
+   */
   readonly includeSensitive?: boolean | undefined
+  /** Gets each warning, in place of Effect's log. An export of all rows has one if it leaves trashed rows out. */
+  readonly onWarning?: ((warning: Warning) => Effect.Effect<unknown>) | ((warning: Warning) => void) | undefined
 }
 
 /**

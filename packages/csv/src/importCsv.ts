@@ -17,7 +17,8 @@ export type ImportError<E = never> =
 
 /**
  * Reads each cell by the type of its field, and writes the rows in chunks through the repository's pipes and scope.
- * It runs in one transaction, which is never retried, and in constant memory.
+ * It runs in one transaction, which is never retried, and in constant memory. What is doubtful about the file goes to
+ * the log as a warning.
  *
  * To find the line behind a refused chunk, its rows are written again in smaller parts. A pipe may thus run more than
  * once for a row: keep what a rollback cannot undo in `afterCommit`.
@@ -36,19 +37,42 @@ export const importCsv = <
   MapError = never,
   MapServices = never,
   ProgressError = never,
-  ProgressServices = never
+  ProgressServices = never,
+  RejectedError = never,
+  RejectedServices = never,
+  WarningError = never,
+  WarningServices = never
 >(
   repository: Importable<Row, Data, E, R>,
   options: Source<Path, SourceError, SourceServices> &
-    ImportOptions<NoInfer<Row>, NoInfer<Data>, MapError, MapServices, ProgressError, ProgressServices>
+    ImportOptions<
+      NoInfer<Row>,
+      NoInfer<Data>,
+      MapError,
+      MapServices,
+      ProgressError,
+      ProgressServices,
+      RejectedError,
+      RejectedServices,
+      WarningError,
+      WarningServices
+    >
 ): NoInfer<
   Effect.Effect<
     ImportResult,
     | ImportError<E | MapError>
     | SourceError
     | ProgressError
+    | RejectedError
+    | WarningError
     | ([Path] extends [never] ? never : PlatformError.PlatformError),
-    R | SourceServices | MapServices | ProgressServices | ([Path] extends [never] ? never : FileSystem.FileSystem)
+    | R
+    | SourceServices
+    | MapServices
+    | ProgressServices
+    | RejectedServices
+    | WarningServices
+    | ([Path] extends [never] ? never : FileSystem.FileSystem)
   >
 > =>
   // The one boundary between the typed call and the machinery, which works on any repository.

@@ -92,9 +92,22 @@ export const exportCases = (test: Case): void => {
     for (const format of formats) {
       const stream = streamOf(yield* textOf(exportCsv(samples, {}, format)))
       yield* samples.forceDeleteWhere(Criteria.all)
-      yield* importCsv(samples, { stream, formulaGuard: format.formulaGuard })
+      yield* importCsv(samples, { stream, formulaGuard: format.formulaGuard, onWarning: Effect.fail })
       expect(yield* samples.all()).toEqual(before)
     }
+  })
+
+  test("says when it leaves trashed rows out of a whole table", function* () {
+    const samples = yield* Samples
+    const reasons: Array<string> = []
+    const options: ExportOptions = { onWarning: ({ reason }) => reasons.push(reason) }
+    const [first] = yield* samples.createMany([{}, {}])
+    yield* textOf(exportCsv(samples, {}, options))
+    yield* samples.delete(first)
+    for (const view of [samples.withTrashed(), samples.onlyTrashed()]) yield* textOf(exportCsv(view, {}, options))
+    expect(reasons).toEqual([])
+    yield* textOf(exportCsv(samples, {}, options))
+    expect(reasons).toEqual([expect.stringContaining("1 trashed row is left out")])
   })
 
   test("imports straight from an export of the same database", function* () {

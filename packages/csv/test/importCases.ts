@@ -4,11 +4,11 @@ import { Effect, type FileSystem, type Scope, Stream } from "effect"
 import { Pipes, Repository, Tenant, TransactionConflict, ValidationError } from "effect-repository"
 import { importCsv, type Progress } from "effect-repository/csv"
 import { csv, fileOf, invalidCsv, rejectedRows, streamOf } from "./fixtures.ts"
-import { Notes, type Samples, Teams, Users } from "./repositories.ts"
+import { type Accounts, Notes, type Samples, Teams, Users } from "./repositories.ts"
 
 export type Case = (name: string, body: () => Generator<Effect.Effect<unknown, unknown, Services>, void, never>) => void
 
-export type Services = Teams | Users | Notes | Samples | FileSystem.FileSystem | Scope.Scope
+export type Services = Teams | Users | Notes | Samples | Accounts | FileSystem.FileSystem | Scope.Scope
 
 const numbered = (count: number) => Array.from({ length: count }, (_, i) => `User ${i},${i}@example.com`)
 
@@ -70,6 +70,16 @@ export const importCases = (test: Case): void => {
     expect(yield* users.count()).toBe(1)
     expect(yield* importCsv(users, { ...file, onError: "skip" })).toMatchObject({ imported: 8, rejected: expected })
     expect(yield* users.count()).toBe(9)
+  })
+
+  test("hands bad rows to onRejected, and keeps none of them", function* () {
+    const lines: Array<number> = []
+    const result = yield* importCsv(yield* Teams, {
+      ...csv("id,name,parentId", "1,lost,99", "2,a,x", "3,b,", "3,c,"),
+      onError: "skip",
+      onRejected: ({ line }) => lines.push(line)
+    })
+    expect([result, lines]).toEqual([{ imported: 1, chunks: 1, rejected: [] }, [3, 5, 2]])
   })
 
   test("lets a row refer to one further down", function* () {

@@ -61,11 +61,23 @@ class Sample extends Model.Class<Sample>("Sample")({
 
 export class Samples extends Repository.Service<Samples>()("Samples", { model: Sample, table: "samples" }) {}
 
-export const repositories = [Teams, Users, Notes, Samples]
+const secret = Schema.Redacted(Schema.String)
+
+export class Accounts extends Repository.Service<Accounts>()("Accounts", {
+  model: Schema.Struct({
+    id: Column.id,
+    settings: Schema.NullOr(Schema.Struct({ theme: Schema.String, apiKey: secret })),
+    hooks: Schema.NullOr(Schema.Array(Schema.Struct({ url: Schema.String, token: Schema.optionalKey(secret) }))),
+    codes: Schema.NullOr(Schema.Array(secret))
+  }),
+  table: "accounts"
+}) {}
+
+export const repositories = [Teams, Users, Notes, Samples, Accounts]
 
 const password = Layer.mock(Password.Password, { hash: (text) => Effect.succeed(`hashed:${String(text)}`) })
 
 export const repositoriesLive = Layer.provide(
-  Layer.mergeAll(Teams.layer, Users.layer, Notes.layer, Samples.layer),
+  Layer.mergeAll(Teams.layer, Users.layer, Notes.layer, Samples.layer, Accounts.layer),
   password
 )

@@ -8,13 +8,15 @@ import { stores } from "../../../test/support/databases.ts"
 import { exportCases } from "./exportCases.ts"
 import { csv, rejectedRows } from "./fixtures.ts"
 import { type Case, importCases } from "./importCases.ts"
-import { Notes, repositories, repositoriesLive, Samples, Teams, Users } from "./repositories.ts"
+import { Accounts, Notes, repositories, repositoriesLive, Samples, Teams, Users } from "./repositories.ts"
+import { secretCases } from "./secretCases.ts"
 
 const emptyTables = Effect.gen(function* () {
   yield* (yield* Users).forceDeleteWhere(Criteria.all)
   yield* (yield* Teams).updateWhere(Criteria.all, { parentId: null })
   yield* (yield* Teams).forceDeleteWhere(Criteria.all)
   yield* (yield* Notes).withoutScope().forceDeleteWhere(Criteria.all)
+  yield* (yield* Accounts).forceDeleteWhere(Criteria.all)
   yield* (yield* Samples).withTrashed().forceDeleteWhere(Criteria.all)
 })
 
@@ -25,6 +27,7 @@ for (const store of stores) {
     const test: Case = (name, body) => on.effect(name, () => Effect.andThen(emptyTables, Effect.gen(body)))
     importCases(test)
     exportCases(test)
+    secretCases(test)
   })
 }
 

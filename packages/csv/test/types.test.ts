@@ -26,10 +26,16 @@ it("an import has the errors and services of pipes, scopes, its source and its c
     importCsv(notes.with(Pipes.before(() => Audit.use(() => Effect.fail("pipe" as const)))), {
       stream: Stream.fail("source" as const),
       mapRow: (cells) => (cells.title ? { title: cells.title, slug: "" } : Effect.fail("map" as const)),
-      onProgress: () => Effect.fail("progress" as const)
+      onProgress: () => Effect.fail("progress" as const),
+      onRejected: () => Effect.fail("rejected" as const),
+      onWarning: () => Effect.fail("warning" as const)
     })
   expectTypeOf(run).returns.toEqualTypeOf<
-    Effect.Effect<ImportResult, Own | MissingTenant | "pipe" | "source" | "map" | "progress", Audit>
+    Effect.Effect<
+      ImportResult,
+      Own | MissingTenant | "pipe" | "source" | "map" | "progress" | "rejected" | "warning",
+      Audit
+    >
   >()
 })
 

@@ -1,11 +1,13 @@
 /** `export`: a repository's rows as CSV. */
 import { Effect, FileSystem, Option, Predicate, Stdio, Stream } from "effect"
-import { exportCsv } from "effect-repository/csv"
+import type { Repository } from "effect-repository"
+import { exportCsv, type Warning } from "effect-repository/csv"
 import { Command, Flag } from "effect/cli"
 import { resolve } from "node:path"
 import { failure } from "../internal/failure.ts"
+import { childTables } from "../internal/inheritance.ts"
 import { counted, say } from "../internal/output.ts"
-import { drawsProgress, progressBar } from "../internal/progress.ts"
+import { drawsProgress, progressBar, remarkAboveBar } from "../internal/progress.ts"
 import { bind, explain } from "../internal/project/binding.ts"
 import { cannotWrite, staged } from "../internal/project/files.ts"
 import { exists } from "../internal/project/project.ts"
@@ -51,12 +53,34 @@ const rowCounter = (): ((bytes: Uint8Array) => number) => {
 const isClosedPipe = (error: Error): boolean =>
   Predicate.hasProperty(error.cause, "code") && error.cause.code === "EPIPE"
 
+/** A missing column shows in the header, so it is noted only for a file. A secret missing from a cell does not show. */
+const secretsNote = (
+  { fields }: Repository.Description,
+  select: ReadonlyArray<string> | undefined,
+  toFile: boolean
+): Array<string> => {
+  const left = fields
+    .filter(
+      ({ name, secrets }) => (select?.includes(name) ?? true) && (secrets === "some" || (secrets === "all" && toFile))
+    )
+    .map(({ name, secrets }) => (secrets === "all" ? name : `the secrets in ${name}`))
+  return left.length === 0 ? [] : [`note: the export leaves out ${left.join(", ")}; --include-sensitive writes secrets`]
+}
+
+const inheritanceNote = (children: ReadonlyArray<string>): Array<string> =>
+  children.length === 0
+    ? []
+    : [
+        `note: the rows include those of the tables that inherit from this one (${children.join(", ")}), without their own columns; importing this file and theirs would store those rows twice`
+      ]
+
 export const exportRows: Subcommand<"export"> = Command.make(
   "export",
   {
     repository: flags.repository,
     out: flags.text("out", "FILE", "Where to write; standard output by default"),
     select: flags.text("select", "FIELDS", "Only these fields, in this order"),
+    withTrashed: flags.toggle("with-trashed", "Write soft-deleted rows too"),
     options,
     tenant: flags.tenant,
     database: flags.database,
@@ -66,10 +90,17 @@ export const exportRows: Subcommand<"export"> = Command.make(
   Effect.fnUntraced(function* (input) {
     const fs = yield* FileSystem.FileSystem
     const stdio = yield* Stdio.Stdio
-    const { project, description, repository, run } = yield* bind(input)
+    const { project, description, repository: live, run } = yield* bind(input)
+    const repository = input.withTrashed ? live.withTrashed() : live
     const cannotExport = (error: unknown) => failure(`Cannot export ${description.name}: ${explain(error)}`)
     const select = Option.getOrUndefined(Option.map(input.select, flags.listOf))
     let rows = 0
+    const onWarning = ({ reason }: Warning) =>
+      remarkAboveBar(`note: ${reason.replace("`withTrashed()`", "--with-trashed")}`)
+    const notes = [
+      ...(input.options.includeSensitive ? [] : secretsNote(description, select, Option.isSome(input.out))),
+      ...inheritanceNote(yield* Effect.mapError(run(childTables(description.table.name)), cannotExport))
+    ]
 
     const csv = Effect.gen(function* () {
       // The bar would be drawn among the rows.
@@ -77,13 +108,20 @@ export const exportRows: Subcommand<"export"> = Command.make(
       const total = quiet ? 0 : yield* repository.count()
       const draw = quiet ? undefined : yield* progressBar
       const count = rowCounter()
-      return Stream.tap(exportCsv(repository, select === undefined ? {} : { select }, input.options), (bytes) =>
-        Effect.sync(() => {
-          rows = count(bytes)
-          draw?.({ fraction: rows / Math.max(total, 1), label: counted(rows, "row") })
-        })
+      return Stream.tap(
+        exportCsv(repository, select === undefined ? {} : { select }, { ...input.options, onWarning }),
+        (bytes) =>
+          Effect.sync(() => {
+            rows = count(bytes)
+            draw?.({ fraction: rows / Math.max(total, 1), label: counted(rows, "row") })
+          })
       )
-    }).pipe(Stream.unwrap, Stream.catchDefect(Stream.fail), Stream.mapError(cannotExport))
+    }).pipe(
+      Stream.unwrap,
+      Stream.catchDefect(Stream.fail),
+      Stream.mapError(cannotExport),
+      Stream.onEnd(Effect.forEach(notes, remarkAboveBar))
+    )
 
     if (Option.isNone(input.out)) {
       return yield* Effect.catchTag(

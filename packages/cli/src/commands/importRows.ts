@@ -1,67 +1,15 @@
 /** `import`: a CSV file into a repository, through its pipes. */
-import { Effect, FileSystem, Option, Record, Stdio, Stream, String } from "effect"
-import { importCsv, type ImportOptions, InvalidCsv, RejectedRows, type Rejection } from "effect-repository/csv"
-import { Argument, Command, Flag } from "effect/cli"
+import { Effect, FileSystem, Option, Stdio, Stream } from "effect"
+import { importCsv, InvalidCsv, RejectedRows, type Rejection } from "effect-repository/csv"
+import { Argument, Command } from "effect/cli"
 import { resolve } from "node:path"
 import { type Failure, failure, misuse, reasonOf } from "../internal/failure.ts"
-import { counted, remark, say } from "../internal/output.ts"
-import { drawsProgress, progressBar } from "../internal/progress.ts"
+import { counted, say } from "../internal/output.ts"
+import { drawsProgress, progressBar, remarkAboveBar } from "../internal/progress.ts"
 import { bind, explain } from "../internal/project/binding.ts"
 import * as flags from "./flags.ts"
+import { columnsOf, format, withFlags } from "./importFlags.ts"
 import type { Subcommand } from "./subcommand.ts"
-
-const optional = <A>(flag: Flag.Flag<A>, description: string): Flag.Flag<A | undefined> =>
-  flag.pipe(Flag.withDescription(description), Flag.optional, Flag.map(Option.getOrUndefined))
-
-const header = Flag.String("header").pipe(
-  Flag.withMetavar("LINE"),
-  Flag.filter(
-    (text) => /^(none|\d+)$/.test(text),
-    () => "the number of a line, or none"
-  ),
-  Flag.map((text) => (text === "none" ? false : Number(text)))
-)
-
-/** The options of `importCsv` that a flag gives as it is. */
-const format = {
-  delimiter: optional(flags.delimiter, "The separator of cells; detected by default"),
-  encoding: optional(Flag.String("encoding"), "Such as windows-1250; detected by default"),
-  header: optional(header, "The header's line, or none"),
-  decimal: optional(Flag.Literals("decimal", [".", ","]), "The decimal separator"),
-  dateOrder: optional(Flag.Literals("date-order", ["dmy", "mdy", "ymd"]), "How to read 03/04/2025"),
-  firstYear: optional(Flag.Int("first-year"), "The earliest year that two digits can mean"),
-  timeZone: optional(Flag.String("time-zone"), "The zone of times that name none; UTC by default"),
-  nullValues: flags.repeated("null-values", "TEXT", "A cell that counts as empty; may be repeated"),
-  shortRows: optional(Flag.Literals("short-rows", ["reject", "pad"]), "What to do with a row that lacks cells"),
-  extraColumns: optional(Flag.Literals("extra-columns", ["ignore", "fail"]), "What to do with an unknown header"),
-  maxRecordSize: optional(Flag.Int("max-record-size"), "The longest record, in characters"),
-  chunkSize: optional(Flag.Int("chunk-size"), "Rows in each write; 1000 by default"),
-  onError: optional(Flag.Literals("on-error", ["fail", "skip"]), "With skip, the good rows are stored"),
-  dryRun: flags.toggle("dry-run", "Do everything, and then roll back")
-}
-
-/** The reasons of `importCsv` name its options, in backticks. */
-const withFlags = (reason: string): string =>
-  reason.replace(/`(\w+)`/g, (quoted, option: string) => {
-    if (option === "columns") return "--column FIELD=HEADER"
-    return option === "upsert" || Object.hasOwn(format, option) ? `--${String.kebabCase(option)}` : quoted
-  })
-
-const columnsOf = (
-  pairs: ReadonlyArray<string>,
-  byPosition: boolean
-): Effect.Effect<ImportOptions["columns"], Failure> =>
-  Effect.map(
-    Effect.forEach(pairs, (pair) => {
-      const [, field, column] = /^([^=]+)=(.*)$/s.exec(pair) ?? []
-      if (field === undefined) return Effect.fail(misuse(`--column needs FIELD=HEADER, not "${pair}"`))
-      return Effect.succeed([
-        field,
-        column !== "" && (byPosition && /^\d+$/.test(column) ? Number(column) : column)
-      ] as const)
-    }),
-    (entries) => Record.fromEntries(entries)
-  )
 
 const lineFeed = 0x0a
 
@@ -86,7 +34,7 @@ const list = (file: string, rejected: ReadonlyArray<Rejection>): Effect.Effect<v
     rejected.flatMap((row) => [row, ...row.others].map((problem) => ({ ...problem, line: row.line }))),
     ({ line, column, field, value, reason }) => {
       const cell = [column ?? field, value && JSON.stringify(value)].filter((part) => part !== undefined).join(" ")
-      return remark(`${file}:${line}: ${cell === "" ? "" : `${cell}: `}${withFlags(reason)}`)
+      return remarkAboveBar(`${file}:${line}: ${cell === "" ? "" : `${cell}: `}${withFlags(reason)}`)
     },
     { discard: true }
   )
@@ -108,24 +56,33 @@ export const importRows: Subcommand<"import"> = Command.make(
     repository: flags.repository,
     file: Argument.String("file").pipe(Argument.withDescription("A CSV file, or - for standard input")),
     columns: flags.repeated("column", "FIELD=HEADER", "The column of a field whose name differs; may be repeated"),
+    positions: flags.repeated("position", "FIELD=NUMBER", "The column of a field, counted from 0; may be repeated"),
     upsert: flags.text("upsert", "FIELDS", "Update the row that has the same values in this key or unique set"),
     format,
+    withoutPipes: flags.toggle(
+      "without-pipes",
+      "Store the rows as they are, as for an export that has been through the pipes"
+    ),
     tenant: flags.tenant,
     database: flags.database,
     folder: flags.folder
   },
   Effect.fnUntraced(function* (input) {
-    const columns = yield* columnsOf(input.columns, input.format.header === false)
+    const columns = yield* columnsOf(input.columns, input.positions, input.format.header !== false)
     const { project, description, repository, run } = yield* bind(input)
     if (description.readOnly) return yield* misuse(`${description.name} is read-only, so it cannot import`)
     const { source, lines } = yield* open(project.cwd, input.file)
-    const { imported, rejected } = yield* Effect.gen(function* () {
+    let rejected = 0
+    const skip = (row: Rejection) => (rejected++, list(input.file, [row]))
+    const { imported } = yield* Effect.gen(function* () {
       const draw = yield* progressBar
-      return yield* importCsv(repository, {
+      return yield* importCsv(input.withoutPipes ? repository.withoutPipes() : repository, {
         ...input.format,
         columns,
         upsert: Option.getOrUndefined(Option.map(input.upsert, (fields) => ({ on: flags.listOf(fields) }))),
         ...source,
+        onRejected: input.format.onError === "skip" ? skip : undefined,
+        onWarning: ({ line, reason }) => remarkAboveBar(`warning: ${input.file}:${line}: ${withFlags(reason)}`),
         onProgress: ({ imported, line }) =>
           draw({ fraction: lines > 0 ? line / lines : undefined, label: counted(imported, "row") })
       })
@@ -135,11 +92,8 @@ export const importRows: Subcommand<"import"> = Command.make(
       Effect.catchDefect(Effect.fail),
       Effect.catch((error) => refuse(input.file, error))
     )
-    yield* list(input.file, rejected)
     const skipped =
-      rejected.length === 0
-        ? ""
-        : `, and ${input.format.dryRun ? "skip" : "skipped"} ${counted(rejected.length, "bad row")}`
+      rejected === 0 ? "" : `, and ${input.format.dryRun ? "skip" : "skipped"} ${counted(rejected, "bad row")}`
     yield* say(
       `${input.format.dryRun ? "Would import" : "Imported"} ${counted(imported, "row")} into ${description.name}${skipped}.`
     )

@@ -1,5 +1,6 @@
 /** A progress bar on standard error. It is drawn only on a terminal, and is erased with its scope. */
 import { Effect, type Scope } from "effect"
+import { remark } from "./output.ts"
 
 export interface Progress {
   /** From 0 to 1, or `undefined` when the total is not known. */
@@ -22,6 +23,13 @@ export const progressLine = ({ fraction, label }: Progress, columns: number): st
 }
 
 export const drawsProgress = (): boolean => process.stderr.isTTY === true && process.env.TERM !== "dumb"
+
+/** Clears the line first. The bar comes back below it, when it is next drawn. */
+export const remarkAboveBar = (line: string): Effect.Effect<void> =>
+  Effect.suspend(() => {
+    if (drawsProgress()) process.stderr.write(erase)
+    return remark(line)
+  })
 
 /** Gives the function that redraws the bar. */
 export const progressBar: Effect.Effect<(progress: Progress) => void, never, Scope.Scope> = Effect.gen(function* () {

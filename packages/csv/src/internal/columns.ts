@@ -2,7 +2,8 @@
 import type { Repository } from "effect-repository"
 import type { InvalidCsv } from "../Errors.ts"
 import type { IsExpected, Layout } from "./file/layout.ts"
-import { type HeaderErrors, headerErrors } from "./headerErrors.ts"
+import { type HeaderErrors, headerErrors } from "./header/errors.ts"
+import { loose, looser } from "./header/names.ts"
 import type { Options } from "./options.ts"
 
 type Field = Repository.FieldDescription
@@ -18,6 +19,8 @@ export interface Columns {
   readonly bindings: ReadonlyArray<Binding>
   /** How many cells a row needs. */
   readonly width: number
+  /** False when the header may be a row of data with a secret in it. */
+  readonly mayShowHeader: boolean
   /** Required fields that have no column. Only a write can tell whether a scope or a pipe fills them in. */
   readonly missing: ReadonlyArray<string>
   readonly missingError: (fields: ReadonlyArray<string>) => InvalidCsv
@@ -27,16 +30,10 @@ export interface Columns {
 export const writableFields = ({ fields }: Repository.Description): ReadonlyArray<Field> =>
   fields.filter(({ insert, role }) => insert !== "never" || role === "deletedAt" || role === "version")
 
-const loose = (name: string): string =>
-  name
-    .normalize("NFKC")
-    .toLowerCase()
-    .replace(/[\s_.\-\p{Cf}]/gu, "")
-
 export const expectedNames = (fields: ReadonlyArray<Field>, { columns = {} }: Pick<Options, "columns">): IsExpected => {
   const given = Object.values(columns).filter((to) => typeof to === "string")
-  const names = new Set([...given, ...fields.flatMap(({ name, column }) => [name, column.name])].map(loose))
-  return (name) => names.has(loose(name))
+  const names = new Set([...given, ...fields.flatMap(({ name, column }) => [name, column.name])].map(looser))
+  return (name) => names.has(looser(name))
 }
 
 /** What the steps of the matching share. */
@@ -73,12 +70,15 @@ const asMapped = ({ fields, layout, options, errors }: Matching): Positions =>
       const given = givenFor(field, options)
       if (given === undefined || given === false) return []
       if (typeof given === "number") {
-        if (given < layout.headerWidth || layout.headerWidth === 0) return [[field, given]]
+        if (given < Math.max(layout.headerWidth, layout.usualWidth) || layout.headerWidth === 0) return [[field, given]]
         throw errors.absent(`at the position ${given} for ${field.name}`, "positions count from 0")
       }
       const exact = positionsWhere(layout, (name) => name === given)
       const matches = exact.length > 0 ? exact : positionsWhere(layout, (name) => loose(name) === loose(given))
-      if (matches.length === 0) throw errors.absent(`${JSON.stringify(given)} for ${field.name}`, "correct `columns`")
+      if (matches.length === 0) {
+        const orPosition = /^\d+$/.test(given) ? ", or pass `header: false` if the file has no header" : ""
+        throw errors.absent(`${JSON.stringify(given)} for ${field.name}`, `correct \`columns\`${orPosition}`)
+      }
       return sole(field, matches, errors)
     })
   )
@@ -86,7 +86,8 @@ const asMapped = ({ fields, layout, options, errors }: Matching): Positions =>
 /** Each header that is not taken goes to the field that it names most exactly. */
 const byName = ({ fields, layout, options, errors }: Matching, taken: ReadonlySet<number>): Positions => {
   const free = fields.filter((field) => givenFor(field, options) === undefined)
-  const owners = (layout.header?.names ?? []).map(
+  const names = layout.header?.names ?? []
+  const owners = names.map(
     (header) =>
       free.find(({ name }) => name === header) ??
       free.find(({ column }) => column.name === header) ??
@@ -94,7 +95,19 @@ const byName = ({ fields, layout, options, errors }: Matching, taken: ReadonlySe
       free.find(({ column }) => loose(column.name) === loose(header))
   )
   const ownedBy = (field: Field) => positionsWhere(layout, (_, at) => owners[at] === field && !taken.has(at))
-  return new Map(free.flatMap((field) => sole(field, ownedBy(field), errors)))
+  const matched = free.flatMap((field) => sole(field, ownedBy(field), errors))
+  // `Paid?` serves only where there is no `Paid`, and no other header is as close.
+  const spare = new Map(
+    positionsWhere(layout, (_, at) => !owners[at] && !taken.has(at)).map((at) => [at, looser(names[at])])
+  )
+  for (const field of free.filter((each) => !owners.includes(each))) {
+    const own = [looser(field.name), looser(field.column.name)]
+    const [position, ...others] = [...spare.keys()].filter((at) => own.includes(spare.get(at)!))
+    if (position === undefined || others.length > 0) continue
+    matched.push([field, position])
+    spare.delete(position)
+  }
+  return new Map(matched)
 }
 
 const checkForMapRow = ({ layout, errors }: Matching, taken: ReadonlySet<number>): void => {
@@ -129,7 +142,7 @@ export const bindColumns = (description: Repository.Description, layout: Layout,
   const { header } = layout
   const names = header?.names ?? []
   // A line with none of the expected names may be a row of data, with a password in it.
-  const mayShow = names.some(expectedNames(fields, options)) || !fields.some(({ column }) => column.sensitive)
+  const mayShow = names.some(expectedNames(fields, options)) || fields.every(({ secrets }) => secrets === "none")
   const errors = headerErrors(layout, mayShow)
   const matching: Matching = { fields, layout, options, errors }
 
@@ -146,6 +159,7 @@ export const bindColumns = (description: Repository.Description, layout: Layout,
   const missing = fields.filter((field) => field.insert === "required" && !positions.has(field))
   return {
     bindings,
+    mayShowHeader: mayShow,
     width: Math.max(header === undefined ? layout.usualWidth : names.length, (bindings.at(-1)?.position ?? -1) + 1),
     missing: options.mapRow === undefined ? missing.map(({ name }) => name) : [],
     missingError: (lacking) => errors.absent(`for ${lacking.join(", ")}`)

@@ -4,11 +4,14 @@ import { InvalidQuery, Repository, type Store, StoreError } from "effect-reposit
 import { Hex } from "effect/encoding"
 import type { ExportOptions, ExportQuery } from "../exportCsv.ts"
 import { guard } from "./formula.ts"
+import { longestNullMarker, nullMarkers } from "./nullMarkers.ts"
+import { makeWarnings } from "./warnings.ts"
 
 type Row = Readonly<Record<string, unknown>>
 
 interface Readable {
   readonly table: string
+  readonly onlyTrashed: () => { readonly count: () => Effect.Effect<number, unknown> }
   readonly stream: (query: ExportQuery<Row>) => Stream.Stream<Row, unknown>
 }
 
@@ -22,10 +25,14 @@ const quote = (text: string): string => (special.test(text) ? `"${text.replaceAl
 /** Only between commas is `1.234` sure to be a fraction. Elsewhere a fourth decimal shows it. */
 const unmistakable = (number: string): string => (/^-?[1-9]\d{0,2}\.\d{3}$/.test(number) ? `${number}0` : number)
 
+/** Quotes also keep the text `NULL` from being taken for no value. */
+const quoteText = (text: string): string =>
+  text.length <= longestNullMarker && nullMarkers.has(text) ? `"${text}"` : quote(text)
+
 const speller = (type: Store.ColumnType, options: ExportOptions, hasCommas: boolean): ((value: never) => string) => {
   switch (type) {
     case "text":
-      return options.formulaGuard === false ? quote : (text: string) => quote(guard(text))
+      return options.formulaGuard === false ? quoteText : (text: string) => quoteText(guard(text))
     case "json":
       return quote
     case "timestamp":
@@ -48,7 +55,7 @@ const chosenFields = (
   const refuse = (reason: string) => Effect.fail(new InvalidQuery({ table: repository.table, reason }))
   if (!delimiters.includes(delimiter)) return refuse("`delimiter` must be a comma, a semicolon, a tab or a pipe")
   const { fields } = Repository.describe(repository)
-  const allowed = fields.filter(({ column }) => includeSensitive === true || !column.sensitive)
+  const allowed = fields.filter(({ secrets }) => includeSensitive === true || secrets !== "all")
   if (select === undefined) return Effect.succeed(allowed)
   if (!Array.isArray(select) || select.length === 0) return refuse("`select` must list at least one field")
   const chosen: Array<Repository.FieldDescription> = []
@@ -61,6 +68,16 @@ const chosenFields = (
   return Effect.succeed(chosen)
 }
 
+const warnOfTrash = Effect.fnUntraced(function* (repository: Readable, { onWarning }: ExportOptions) {
+  // The rows are written, and a store that refuses to count its trash is no reason to fail.
+  const count = yield* Effect.orElseSucceed(repository.onlyTrashed().count(), () => 0)
+  if (count === 0) return
+  const { warn, flush } = makeWarnings(`Exporting ${repository.table}`, onWarning)
+  const reason = `${count} trashed ${count === 1 ? "row is" : "rows are"} left out; \`withTrashed()\` includes the trash`
+  warn({ line: undefined, option: "withTrashed", reason })
+  yield* flush
+})
+
 export const runExport = (
   repository: Readable,
   query: ExportQuery<Row>,
@@ -72,6 +89,10 @@ export const runExport = (
       const { delimiter = "," } = options
       const spell = fields.map(({ column }) => speller(column.type, options, delimiter === "," && fields.length > 1))
       const names = fields.map(({ name, column }) => (options.header === "columns" ? column.name : name))
+      const encoders = fields.map((field) => (options.includeSensitive === true ? field.encode : field.encodePublic))
+      const isWhole = [query.where, query.limit, query.offset, query.select].every((part) => part === undefined)
+      // Set while the trash may turn out to be missing from what looks like a copy of the table.
+      let deletedAt = isWhole ? fields.find(({ role }) => role === "deletedAt") : undefined
       const encoder = new TextEncoder()
       // The header waits for the first rows, so that a query that fails has sent nothing.
       let header = `${options.bom ? "\uFEFF" : ""}${names.map(quote).join(delimiter)}\r\n`
@@ -80,8 +101,8 @@ export const runExport = (
         let text = header
         header = ""
         for (const row of rows) {
-          for (const [i, { name, encode }] of fields.entries()) {
-            const stored = encode(row[name])
+          for (const [i, { name }] of fields.entries()) {
+            const stored = encoders[i](row[name])
             if (Result.isFailure(stored)) {
               const message = `Cannot export ${name} of ${repository.table}: ${stored.failure}`
               return Effect.fail(new StoreError({ message }))
@@ -89,6 +110,7 @@ export const runExport = (
             text += (i === 0 ? "" : delimiter) + (stored.success === null ? "" : spell[i](stored.success as never))
           }
           text += "\r\n"
+          if (deletedAt && Result.getOrNull(deletedAt.encode(row[deletedAt.name])) !== null) deletedAt = undefined
         }
         return Effect.succeed(encoder.encode(text))
       }
@@ -98,7 +120,8 @@ export const runExport = (
         .pipe(
           Stream.chunks,
           Stream.mapEffect(write),
-          Stream.concat(Stream.suspend(() => (header === "" ? Stream.empty : Stream.make(encoder.encode(header)))))
+          Stream.concat(Stream.suspend(() => (header === "" ? Stream.empty : Stream.make(encoder.encode(header))))),
+          Stream.onEnd(Effect.suspend(() => (deletedAt ? warnOfTrash(repository, options) : Effect.void)))
         )
     })
   )

@@ -1,5 +1,6 @@
 /** One import, from the source to the commit. */
 import { Effect, Fiber, FileSystem, Predicate, type Stream } from "effect"
+import { constVoid } from "effect/Function"
 import { Repository } from "effect-repository"
 import { RejectedRows } from "../Errors.ts"
 import type { ImportResult } from "../ImportOptions.ts"
@@ -7,16 +8,21 @@ import { type Chunking, chunksOf } from "./chunks.ts"
 import { bindColumns, expectedNames, writableFields } from "./columns.ts"
 import type { IsExpected } from "./file/layout.ts"
 import { openFile } from "./file/open.ts"
+import { checkSingleQuotes } from "./file/quotes.ts"
 import type { CsvRecord } from "./file/tokenizer.ts"
+import { checkHeader } from "./header/doubts.ts"
 import { checkOptions, type Options } from "./options.ts"
 import { attempt } from "./refusal.ts"
 import { Report } from "./report.ts"
 import { Problems, type RowReader, rowReader } from "./rows.ts"
+import { keepStoredSecrets } from "./storedSecrets.ts"
+import { makeWarnings, notify, type Warnings } from "./warnings.ts"
 import { makeWriter } from "./writer.ts"
 
 interface Writable {
   readonly table: string
   readonly verbatim: () => Writable
+  readonly with: (pipe: unknown) => Writable
   readonly insertMany: (rows: ReadonlyArray<unknown>) => Effect.Effect<unknown, unknown>
   readonly upsertMany: (rows: ReadonlyArray<unknown>, options: unknown) => Effect.Effect<unknown, unknown>
 }
@@ -43,7 +49,7 @@ const sourceOf = Effect.fnUntraced(function* (options: Options, isExpected: IsEx
   const scan: Chunking["scan"] = Effect.fnUntraced(function* (visit) {
     // A named pipe gives its bytes only once.
     if ((yield* fs.stat(options.path)).type !== "File") return
-    const { next } = yield* openFile(bytes, options, isExpected)
+    const { next } = yield* openFile(bytes, options, isExpected, constVoid)
     for (let records = yield* next; records !== undefined && visit(records);) records = yield* next
   }, Effect.scoped)
   return { bytes, scan }
@@ -62,18 +68,31 @@ const mapAll = Effect.fnUntraced(function* (rows: RowReader, records: ReadonlyAr
   for (const record of records) record.data = yield* rows.map(record)
 })
 
-const load = Effect.fnUntraced(function* (repository: Writable, description: Repository.Description, options: Options) {
-  const { chunkSize = defaultChunkSize, mapRow, onProgress, upsert } = options
+const load = Effect.fnUntraced(function* (
+  repository: Writable,
+  description: Repository.Description,
+  options: Options,
+  { warn, flush }: Warnings
+) {
+  const { chunkSize = defaultChunkSize, mapRow, onProgress, onRejected, upsert } = options
   const fields = writableFields(description)
   const isExpected = expectedNames(fields, options)
   const { bytes, scan } = yield* sourceOf(options, isExpected)
-  const { layout, next } = yield* openFile(bytes, options, isExpected)
+  const { layout, next } = yield* openFile(bytes, options, isExpected, warn)
   const columns = yield* attempt(() => bindColumns(description, layout, options))
-  const rows = rowReader(layout, columns, options)
+  const context = { description, layout, columns, options, warn }
+  yield* attempt(() => checkHeader(context))
+  checkSingleQuotes(layout, options, warn)
+  const rows = rowReader(context)
 
   const skips = options.onError === "skip"
-  const report = new Report(skips ? Infinity : maxListed)
-  const target = repository.verbatim()
+  const report = new Report(skips ? (onRejected ? 0 : Infinity) : maxListed, onRejected !== undefined)
+  const tell = Effect.andThen(
+    flush,
+    Effect.suspend(() => Effect.forEach(report.take(), (row) => notify(onRejected!, row), { discard: true }))
+  )
+  const pipe = upsert && keepStoredSecrets(description)
+  const target = (pipe === undefined ? repository : repository.with(pipe)).verbatim()
   const writer = makeWriter({
     store: (data) => (upsert === undefined ? target.insertMany(data) : target.upsertMany(data, upsert)),
     description,
@@ -96,19 +115,15 @@ const load = Effect.fnUntraced(function* (repository: Writable, description: Rep
       else if (Predicate.isNotUndefined(row.data)) good.push(row)
     }
     yield* writer.write(good)
+    yield* tell
     if (writer.gaveUp()) break
-    const { line } = chunk.at(-1)!
-    const told: unknown = onProgress?.({
-      imported: writer.imported(),
-      rejected: report.count,
-      chunks: chunks + 1,
-      line
-    })
-    if (Effect.isEffect(told)) yield* told as Effect.Effect<unknown, unknown>
     chunks++
+    const progress = { imported: writer.imported(), rejected: report.count, chunks, line: chunk.at(-1)!.line }
+    if (onProgress !== undefined) yield* notify(onProgress, progress)
     chunk = yield* upcoming
   }
   yield* writer.finish
+  yield* tell
 
   const rejected = report.rejected()
   if (!skips && report.count > 0) {
@@ -134,9 +149,11 @@ export const runImport = Effect.fnUntraced(function* (
       writableFields(description).map(({ name }) => name)
     )
   )
+  const warnings = makeWarnings(`Importing into ${repository.table}`, options.onWarning)
   // The bytes cannot be read again, so a conflict is the caller's to retry.
-  return yield* Effect.catch(
-    Repository.transact(repository, load(repository, description, options), { attempts: 1 }),
-    (error) => (error instanceof RolledBack ? Effect.succeed(error.result) : Effect.fail(error))
+  return yield* Repository.transact(repository, load(repository, description, options, warnings), { attempts: 1 }).pipe(
+    Effect.catch((error) => (error instanceof RolledBack ? Effect.succeed(error.result) : Effect.fail(error))),
+    // A warning may explain the failure.
+    Effect.tapError(() => Effect.ignore(warnings.flush))
   )
 })

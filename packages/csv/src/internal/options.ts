@@ -3,7 +3,8 @@ import { DateTime, Option, Predicate, Stream } from "effect"
 import { InvalidCsv } from "../Errors.ts"
 import type { ImportOptions, Source } from "../ImportOptions.ts"
 
-export type Options = Source<string, unknown> & ImportOptions<Record<string, unknown>, unknown, unknown, never, unknown>
+export type Options = Source<string, unknown> &
+  ImportOptions<Record<string, unknown>, unknown, unknown, never, unknown, never, unknown, never, unknown>
 
 type Rule = readonly [expected: string, test: (value: unknown) => boolean]
 
@@ -15,6 +16,8 @@ const oneOf = (...values: ReadonlyArray<unknown>): Rule => [
 ]
 
 const isEncoding = Option.liftThrowable((label: string) => new TextDecoder(label))
+
+const isCharacter = (value: unknown): boolean => Predicate.isString(value) && /^[^ \r\n]$/.test(value)
 
 const count: Rule = ["a whole number from 1", (value) => isWhole(value, 1)]
 const callback: Rule = ["a function", Predicate.isFunction]
@@ -31,6 +34,9 @@ const rules: Readonly<Record<keyof Options, Rule>> = {
     (value) => Option.isSome(isEncoding(`${value}`))
   ],
   header: ["true, false or a line from 1", (value) => Predicate.isBoolean(value) || isWhole(value, 1)],
+  footer: ["a number of rows from 0 to 10000", (value) => isWhole(value, 0) && (value as number) <= 10_000],
+  quote: ["one character, or false", (value) => value === false || isCharacter(value)],
+  escape: ["one character", isCharacter],
   decimal: oneOf(".", ","),
   dateOrder: oneOf("dmy", "mdy", "ymd"),
   firstYear: ["a year of four digits", (value) => isWhole(value, 1000) && (value as number) <= 9900],
@@ -55,7 +61,9 @@ const rules: Readonly<Record<keyof Options, Rule>> = {
   onError: oneOf("fail", "skip"),
   dryRun: oneOf(true, false),
   upsert: ["{ on: field or fields }", (value) => Predicate.hasProperty(value, "on")],
-  onProgress: callback
+  onProgress: callback,
+  onRejected: callback,
+  onWarning: callback
 }
 
 const invalidOption = (option: string, reason: string) => new InvalidCsv({ kind: "InvalidOption", option, reason })
@@ -69,6 +77,10 @@ export const checkOptions = (options: Options, fields: ReadonlyArray<string>): v
   }
   if ((options.path === undefined) === (options.stream === undefined)) {
     throw invalidOption("path", "give either `path` or `stream`")
+  }
+  for (const name of ["quote", "escape"] as const) {
+    if (options[name] === undefined || options[name] !== options.delimiter) continue
+    throw invalidOption(name, `\`${name}\` and \`delimiter\` must differ`)
   }
   const unknown = Object.keys(options.columns ?? {}).find((name) => !fields.includes(name))
   if (unknown !== undefined) {

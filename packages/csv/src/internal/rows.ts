@@ -6,11 +6,12 @@ import type { Cells } from "../ImportOptions.ts"
 import { type Observer, Unreadable } from "./cell/convention.ts"
 import type { NumberStyle } from "./cell/number.ts"
 import { cellReader } from "./cell/reader.ts"
-import type { Columns } from "./columns.ts"
-import type { Layout } from "./file/layout.ts"
-import { type CsvRecord, isBlank } from "./file/tokenizer.ts"
-import type { Options } from "./options.ts"
+import { mergedRowsCheck } from "./file/quotes.ts"
+import type { CsvRecord } from "./file/tokenizer.ts"
+import { type Context, mapRowWatcher } from "./header/doubts.ts"
+import { attempt } from "./refusal.ts"
 import { problemAt } from "./report.ts"
+import { footerAdvice, shapeChecker } from "./rowShape.ts"
 
 /** What is wrong with a row, in place of its data. */
 export class Problems {
@@ -32,38 +33,32 @@ export interface RowReader {
 
 const usualSeparators: Readonly<Record<string, NumberStyle["usual"]>> = { ",": ".", ";": "," }
 
-/** A row of the wrong shape has its cells under the wrong headers, so none of them is read or shown. */
-const shapeChecker = ({ header, headerWidth, usualWidth }: Layout, { width }: Columns, options: Options) => {
-  const widest = Math.max(width, headerWidth, usualWidth)
-  const expected = `Expected ${width} ${width === 1 ? "cell" : "cells"}`
-  return ({ cells, broken }: CsvRecord): string | undefined => {
-    if (broken) return `Cell ${cells.length + 1} has text after its closing quote; write a quote inside a cell as ""`
-    if (cells.length < width && options.shortRows !== "pad") {
-      return `${expected}, but the row has ${cells.length}; if the rest are empty, pass \`shortRows: "pad"\``
-    }
-    // An empty cell too many, in this row alone, is what an unquoted delimiter leaves when the last column is empty.
-    if (cells.length > width && (cells.length > widest || !cells.slice(width).every(isBlank))) {
-      return `${expected}, but the row has ${cells.length}; a cell that holds the delimiter needs quotes`
-    }
-    const repeats =
-      header !== undefined && width > 1 && header.names.every((name, i) => name === (cells[i]?.trim() ?? ""))
-    return repeats ? "The row repeats the header" : undefined
-  }
-}
-
-export const rowReader = (layout: Layout, columns: Columns, options: Options): RowReader => {
+export const rowReader = (context: Context): RowReader => {
+  const { layout, columns, options, warn } = context
   const numbers: NumberStyle = {
     given: options.decimal,
     usual: layout.headerWidth > 1 ? usualSeparators[layout.dialect.delimiter] : undefined,
     columns: []
   }
   const readers = columns.bindings.map(({ field, label, position }) => {
-    const { read, observer } = cellReader(field, label, options, numbers)
+    const { read, observer } = cellReader(field, label, options, numbers, warn)
     return { name: field.name, position, read, observer }
   })
   const observing = readers.filter(({ observer }) => observer !== undefined)
   const shapeFault = shapeChecker(layout, columns, options)
+  const checkQuotes = mergedRowsCheck(layout, options, warn)
+  const watcher = mapRowWatcher(context)
+  let hasWarnedOfFooter = false
+  /** For a row that is about to be written. */
+  const checkFooter = (record: CsvRecord): void => {
+    if (hasWarnedOfFooter || !record.footer?.isLikely) return
+    hasWarnedOfFooter = true
+    const reason = `this row looks like a total or a note, but is read as data; ${footerAdvice(record)}`
+    warn({ line: record.line, option: "footer", reason })
+  }
+
   const misshapen = (record: CsvRecord): Problems | undefined => {
+    checkQuotes(record)
     const reason = shapeFault(record)
     return reason === undefined ? undefined : new Problems([problemAt(columns, record, undefined, reason)])
   }
@@ -72,16 +67,20 @@ export const rowReader = (layout: Layout, columns: Columns, options: Options): R
     const data: Record<string, unknown> = {}
     let problems: Array<Problem> | undefined
     for (const { name, position, read } of readers) {
-      const value = read(record.cells[position], record.line)
-      if (value instanceof Unreadable) (problems ??= []).push(problemAt(columns, record, name, value.reason))
-      else if (value !== undefined) data[name] = value
+      const value = read(record.cells[position], record.line, record.quotedNullWords?.includes(position) === true)
+      if (value instanceof Unreadable) {
+        const reason =
+          record.footer === undefined || problems ? value.reason : `${value.reason}; ${footerAdvice(record)}`
+        ;(problems ??= []).push(problemAt(columns, record, name, reason))
+      } else if (value !== undefined) data[name] = value
     }
     return problems === undefined ? data : new Problems(problems)
   }
 
+  const width = options.extraColumns === "ignore" ? Math.max(columns.width, layout.headerWidth) : columns.width
   const cellsOf = ({ cells }: CsvRecord): Cells => {
     const named: Record<string | number, string> = Object.create(null)
-    for (let i = 0; i < columns.width; i++) named[i] = cells[i] ?? ""
+    for (let i = 0; i < width; i++) named[i] = cells[i] ?? ""
     for (const [i, name] of layout.header?.names.entries() ?? []) if (name !== "") named[name] = cells[i] ?? ""
     return named
   }
@@ -101,7 +100,7 @@ export const rowReader = (layout: Layout, columns: Columns, options: Options): R
     }
     const exit = yield* Effect.exit(
       Effect.suspend(() => {
-        const mapped = options.mapRow!(cellsOf(record), { line: record.line, read })
+        const mapped = options.mapRow!(watcher.watched(cellsOf(record)), { line: record.line, read })
         if (Predicate.isPromise(mapped))
           return Effect.die(new TypeError("mapRow gave a Promise; wrap it in Effect.promise"))
         return Effect.isEffect(mapped) ? (mapped as Effect.Effect<unknown, unknown>) : Effect.succeed(mapped)
@@ -110,7 +109,12 @@ export const rowReader = (layout: Layout, columns: Columns, options: Options): R
     if (Exit.isSuccess(exit) && Predicate.isNullish(exit.value)) return undefined
     if (fault instanceof Problems) return fault
     if (fault !== undefined) return yield* fault instanceof InvalidCsv ? Effect.fail(fault) : Effect.die(fault)
-    const error = Exit.isFailure(exit) ? Option.getOrUndefined(Cause.findErrorOption(exit.cause)) : undefined
+    if (Exit.isSuccess(exit)) {
+      yield* attempt(() => watcher.gave(exit.value))
+      checkFooter(record)
+      return exit.value
+    }
+    const error = Option.getOrUndefined(Cause.findErrorOption(exit.cause))
     if (!Predicate.isTagged(error, "ValidationError")) return yield* exit
     const { issues } = error as ValidationError
     return new Problems(issues.map(({ field, message }) => problemAt(columns, record, field, message)))
@@ -125,7 +129,11 @@ export const rowReader = (layout: Layout, columns: Columns, options: Options): R
         if (cell) observer!.observe(cell, record.line)
       }
     },
-    read: (record) => misshapen(record) ?? readCells(record),
+    read: (record) => {
+      const data = misshapen(record) ?? readCells(record)
+      if (!(data instanceof Problems)) checkFooter(record)
+      return data
+    },
     map
   }
 }

@@ -3,6 +3,7 @@ import { Context, Effect, type FileSystem, Layer, Option, Predicate, type Scope 
 import { Repository, Tenant } from "effect-repository"
 import type { Exportable, Importable } from "effect-repository/csv"
 import { SqlStore } from "effect-repository/sql"
+import type { SqlClient } from "effect/sql"
 import { connect, requiredDatabase } from "../database.ts"
 import { type Failure, failure, misuse, reasonOf } from "../failure.ts"
 import { layerName, providerOf } from "../generate/provider.ts"
@@ -18,13 +19,18 @@ export interface Target {
   readonly tenant: Option.Option<string>
 }
 
+interface Bound extends Importable<Row, Row, unknown, never>, Exportable<Row, unknown, never> {
+  readonly withTrashed: () => Bound
+  readonly withoutPipes: () => Bound
+}
+
 export interface Binding {
   readonly project: Project
   readonly description: Repository.Description
   /** Its types are the project's, and are not known here. */
-  readonly repository: Importable<Row, Row, unknown, never> & Exportable<Row, unknown, never>
+  readonly repository: Bound
   /** Runs an effect as the project would: with its services, and as the tenant. */
-  readonly run: <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
+  readonly run: <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, Exclude<R, SqlClient.SqlClient>>
 }
 
 /** A flag is text, so the scope is asked which field it would give that text to. */
@@ -56,7 +62,7 @@ export const bind: (target: Target) => Effect.Effect<Binding, Failure, FileSyste
       ? yield* Effect.provide(tenantOf(description, target.tenant.value), context)
       : undefined
     const run: Binding["run"] = (effect) =>
-      Effect.provide(tenant === undefined ? effect : Tenant.provide(tenant)(effect), context)
+      Effect.provide(tenant === undefined ? effect : Tenant.provide(tenant)(effect), context) as never
     return { project, description, repository, run }
   })
 

@@ -31,6 +31,23 @@ const orderShown = ({ numbers: [a, b, year], month }: DateParts): DateOrder | "b
   return dmy && mdy ? "both" : dmy ? "dmy" : mdy ? "mdy" : undefined
 }
 
+/** Whether some order of these numbers, with a year of two digits, is a day. */
+const couldBeDay = ([a, b, c]: ReadonlyArray<number>, month: number | undefined): boolean => {
+  const leapYear = 2000
+  const readings =
+    month === undefined
+      ? [
+          [b, a],
+          [a, b],
+          [b, c]
+        ]
+      : [
+          [month, a],
+          [month, b]
+        ]
+  return readings.some(([inMonth, day]) => Number.isFinite(midnightOf(leapYear, inMonth, day)))
+}
+
 export const dateReader = (
   column: Store.Column,
   format: Format,
@@ -48,6 +65,8 @@ export const dateReader = (
 
   /** In `03/04/05` any number could be the year. */
   const withShortYear = ({ numbers, month }: DateParts, cell: string, line: number): number => {
+    // No option would make a day of `0/0/00`.
+    if (!couldBeDay(numbers.map(Number), month)) return Number.NaN
     if (firstYear === undefined || (month === undefined && dateOrder === undefined)) {
       const needed = [
         firstYear === undefined && "`firstYear`, the earliest year that it can mean",

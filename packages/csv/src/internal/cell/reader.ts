@@ -5,13 +5,17 @@ import { Base64, Hex } from "effect/encoding"
 import type { Format } from "../../ImportOptions.ts"
 import type { Cell } from "../file/tokenizer.ts"
 import { unguard } from "../formula.ts"
+import { longestNullMarker, meansNoValue, nullMarkers } from "../nullMarkers.ts"
+import type { Options } from "../options.ts"
+import { Incomplete, lacksSecrets } from "../storedSecrets.ts"
+import type { Warn } from "../warnings.ts"
 import { type Observer, Unreadable } from "./convention.ts"
 import { dateReader } from "./date.ts"
 import { numberReader, type NumberStyle } from "./number.ts"
 
 export interface CellReader {
   /** Gives the model's value, `undefined` to leave the field out, or an `Unreadable`. Throws `InvalidCsv`. */
-  readonly read: (cell: Cell | undefined, line: number) => unknown
+  readonly read: (cell: Cell | undefined, line: number, isQuoted: boolean) => unknown
   readonly observer: Observer | undefined
 }
 
@@ -64,15 +68,33 @@ const emptyValue = ({ column, insert, decode, encode }: Repository.FieldDescript
   return Result.isSuccess(encode(null)) ? null : Result.getOrUndefined(decode(null))
 }
 
+/** Gives the check for each unquoted cell of a text column, which warns of the first that looks like NULL. */
+const nullMarkerCheck = (
+  { column, insert }: Repository.FieldDescription,
+  { nullValues }: Format,
+  subject: (cell: string) => string,
+  warn: Warn
+): ((cell: string, line: number) => void) => {
+  let isDone = nullValues?.length === 0 || column.choices !== undefined
+  return (cell, line) => {
+    if (isDone || cell.length > longestNullMarker || !nullMarkers.has(cell)) return
+    if (insert === "required" && cell !== "\\N") return
+    isDone = true
+    const reason = `${subject(cell)} is stored as text; if it means no value, list it in \`nullValues\``
+    warn({ line, option: "nullValues", reason })
+  }
+}
+
 export const cellReader = (
   field: Repository.FieldDescription,
   label: string | number,
-  format: Format,
-  numbers: NumberStyle
+  format: Options,
+  numbers: NumberStyle,
+  warn: Warn
 ): CellReader => {
   const { column } = field
   const subject = (cell: string) =>
-    `${column.sensitive ? "the value" : JSON.stringify(cell)} in column ${JSON.stringify(label)}`
+    `${field.secrets !== "none" ? "the value" : JSON.stringify(cell)} in column ${JSON.stringify(label)}`
   const observing = ["integer", "bigint", "float", "decimal"].includes(column.type)
     ? numberReader(column, numbers, subject)
     : column.type === "timestamp" || column.type === "date"
@@ -92,19 +114,20 @@ export const cellReader = (
       : (value: Store.Value) => {
           const decoded = field.decode(value)
           if (Result.isSuccess(decoded)) return decoded.success
-          // A check of the user's own may quote the value.
-          return new Unreadable(column.sensitive ? "Invalid value" : decoded.failure)
+          if (field.secrets !== "some" || column.type !== "json") return new Unreadable(decoded.failure)
+          return format.upsert && !format.mapRow ? new Incomplete(String(value)) : new Unreadable(lacksSecrets)
         }
 
   const isText = column.type === "text"
   const empty = emptyValue(field)
   // A pipe would hash an empty password as it would any other.
-  const emptyIsText = isText && empty === noValue && !column.sensitive
+  const emptyIsText = isText && empty === noValue && field.secrets === "none"
   const nulls = format.nullValues && new Set(format.nullValues)
+  const checkText = nullMarkerCheck(field, format, subject, warn)
   /** The text to read, or `null` for a cell that counts as empty. */
-  const contentOf = (cell: Cell | undefined): string | null => {
+  const contentOf = (cell: Cell | undefined, isQuoted = false): string | null => {
     if (cell === null || cell === undefined) return emptyIsText ? "" : null
-    if (nulls?.has(cell.trim())) return null
+    if (!(isQuoted && isText) && nulls?.has(cell.trim())) return null
     if (isText) return format.trimText ? cell.trim() || contentOf(null) : cell
     return (format.formulaGuard === false ? cell.trim() : unguard(cell.trim())) || null
   }
@@ -117,12 +140,13 @@ export const cellReader = (
         if (content !== null) observing.observe(content, line)
       }
     },
-    read: (cell, line) => {
-      const content = contentOf(cell)
+    read: (cell, line, isQuoted) => {
+      const content = contentOf(cell, isQuoted)
       if (content === null) return empty
+      if (isText && !isQuoted) checkText(content, line)
       const value = parse(content, line)
       if (!(value instanceof Unreadable)) return decode === undefined ? value : decode(value)
-      return /^(?:null|\\N|n\/?a|#N\/A|none|nan|-)$/i.test(content)
+      return meansNoValue(content)
         ? new Unreadable(`${value.reason}; if this means no value, list it in \`nullValues\``)
         : value
     }

@@ -1,7 +1,8 @@
 /** Finds the delimiter and the header in the start of a file, by looking for the names that the import expects. */
 import { InvalidCsv } from "../../Errors.ts"
 import type { Format } from "../../ImportOptions.ts"
-import { type Cell, type CsvRecord, type Dialect, isBlank, Tokenizer } from "./tokenizer.ts"
+import { nullMarkers } from "../nullMarkers.ts"
+import { type Cell, type CsvRecord, type Dialect, isBlank, plainQuotesAdvice, Tokenizer } from "./tokenizer.ts"
 
 export interface Layout {
   readonly dialect: Dialect
@@ -10,6 +11,8 @@ export interface Layout {
   /** How many cells the header has, and how many most rows have. Both count empty cells at the end. */
   readonly headerWidth: number
   readonly usualWidth: number
+  /** The first rows below the header. */
+  readonly rows: ReadonlyArray<CsvRecord>
 }
 
 export interface Sample {
@@ -37,6 +40,7 @@ interface Reading {
 
 const defaultMaxRecordSize = 1 << 20
 const maxTitleRows = 50
+const maxSampleRows = 50
 /** As many as a sheet of Excel has. */
 const maxColumns = 16_384
 
@@ -80,8 +84,14 @@ const findHeader = (records: ReadonlyArray<CsvRecord>, matchesIn: Matcher): CsvR
   return best ?? (width > 1 ? top.find((record) => filledIn(record) > 1) : undefined) ?? top.at(0)
 }
 
+const needsQuotes = (text: string, delimiter: string): boolean =>
+  /^$|^\s|\s$|["\r\n]/.test(text) || text.includes(delimiter)
+
 const readWith = (delimiter: string, sample: Sample, format: Format, isExpected: IsExpected): Reading => {
-  const dialect = { delimiter, maxRecordSize: format.maxRecordSize ?? defaultMaxRecordSize }
+  const { quote = '"', escape, maxRecordSize = defaultMaxRecordSize, nullValues = [], footer = 0 } = format
+  // Quotes say nothing of a word that cannot be written without them.
+  const bareWords = nullValues.filter((word) => !needsQuotes(word, delimiter))
+  const dialect = { delimiter, quote, escape, maxRecordSize, nullWords: new Set([...nullMarkers, ...bareWords]) }
   const records: Array<CsvRecord> = []
   let error: unknown
   try {
@@ -89,6 +99,7 @@ const readWith = (delimiter: string, sample: Sample, format: Format, isExpected:
   } catch (thrown) {
     error = thrown
   }
+  if (sample.whole) records.splice(Math.max(1, records.length - footer))
   const matchesIn = ({ cells }: CsvRecord) => new Set(cells.filter((cell) => cell && isExpected(cell))).size
   const header =
     typeof format.header === "number"
@@ -117,7 +128,15 @@ const byFit = (a: Reading, b: Reading): number =>
 /** A first record with quotes that it does not need comes from a writer that quotes everything. */
 const quotesAll = ({ cells, quoted }: CsvRecord, { delimiter }: Dialect): boolean => {
   const texts = cells.filter((cell) => cell !== null)
-  return quoted === texts.length && texts.some((text) => !/^$|^\s|\s$|["\r\n]/.test(text) && !text.includes(delimiter))
+  return quoted === texts.length && texts.some((text) => !needsQuotes(text, delimiter))
+}
+
+/** A writer that quotes everything but its word for NULL does tell NULL from text by the quotes. */
+const hasBareNull = (rows: ReadonlyArray<CsvRecord>, { dialect }: Reading, { nullValues = [] }: Format): boolean => {
+  const words = new Set(nullValues.filter((word) => dialect.nullWords?.has(word)))
+  return rows.some(({ cells, quotedNullWords }) =>
+    cells.some((cell, position) => cell !== null && words.has(cell) && !quotedNullWords?.includes(position))
+  )
 }
 
 /** Spaces belong to the delimiter, and not to the text, only if the header and every row have them. */
@@ -135,7 +154,10 @@ const paddingOf = (header: CsvRecord, records: ReadonlyArray<CsvRecord>): Dialec
 /** Gives `undefined` when the sample is too short to tell. */
 export const detectLayout = (sample: Sample, format: Format, isExpected: IsExpected): Layout | undefined => {
   const known = format.delimiter ?? sample.delimiter
-  const candidates = known === undefined ? [",", ";", "\t", "|"] : [known]
+  const candidates =
+    known === undefined
+      ? [",", ";", "\t", "|"].filter((each) => each !== format.quote && each !== format.escape)
+      : [known]
   const readings = candidates.map((delimiter) => readWith(delimiter, sample, format, isExpected)).toSorted(byFit)
   const [best, second] = readings
   const { dialect, header, records, width } = best
@@ -151,7 +173,7 @@ export const detectLayout = (sample: Sample, format: Format, isExpected: IsExpec
         reason: `no table starts in the first ${sample.text.length} characters`
       })
     }
-    if (format.header === false) return { dialect, header: undefined, headerWidth: 0, usualWidth: 0 }
+    if (format.header === false) return { dialect, header: undefined, headerWidth: 0, usualWidth: 0, rows: [] }
     const reason = records.length === 0 ? "it is empty" : `\`header\` names line ${format.header}, where no row starts`
     throw new InvalidCsv({ kind: "MissingHeader", reason })
   }
@@ -165,14 +187,20 @@ export const detectLayout = (sample: Sample, format: Format, isExpected: IsExpec
     throw new InvalidCsv({ kind: "Ambiguous", option: "delimiter", line: first.line, reason })
   }
   if (header?.broken) {
-    const reason = 'the header has text after a closing quote; write a quote inside a cell as ""'
+    const reason = `the header has text after a closing quote; write a quote inside a cell as "", or ${plainQuotesAdvice}`
     throw new InvalidCsv({ kind: "Syntax", line: header.line, reason })
   }
   const names = first.cells.map((cell) => cell?.trim() ?? "")
+  const rows = records.filter(({ line }) => line > (header?.line ?? 0))
   return {
-    dialect: { ...dialect, quotesAll: quotesAll(first, dialect), padded: header && paddingOf(header, records) },
+    dialect: {
+      ...dialect,
+      quotesAll: quotesAll(first, dialect) && !hasBareNull(rows, best, format),
+      padded: header && paddingOf(header, records)
+    },
     header: header && { line: header.line, names: names.slice(0, names.findLastIndex((name) => name !== "") + 1) },
     headerWidth: header === undefined ? width : names.length,
-    usualWidth: width
+    usualWidth: width,
+    rows: rows.slice(0, maxSampleRows)
   }
 }

@@ -3,7 +3,9 @@ import { Effect, Pull, type Scope, Stream } from "effect"
 import { InvalidCsv } from "../../Errors.ts"
 import type { Format } from "../../ImportOptions.ts"
 import { attempt } from "../refusal.ts"
+import type { Warn } from "../warnings.ts"
 import { makeDecoder } from "./decoder.ts"
+import { withoutFooter } from "./footer.ts"
 import { detectLayout, type IsExpected, type Layout, type Sample } from "./layout.ts"
 import { refuseOtherText } from "./signature.ts"
 import { countLines, type CsvRecord, Tokenizer } from "./tokenizer.ts"
@@ -45,7 +47,8 @@ const piecesOf = Effect.fnUntraced(function* (bytes: Stream.Stream<Uint8Array, u
 export const openFile = Effect.fnUntraced(function* (
   bytes: Stream.Stream<Uint8Array, unknown>,
   format: Format,
-  isExpected: IsExpected
+  isExpected: IsExpected,
+  warn: Warn
 ): Effect.fn.Return<OpenFile, unknown, Scope.Scope> {
   const nextPiece = yield* piecesOf(bytes)
   const decode = makeDecoder(format.encoding)
@@ -105,5 +108,5 @@ export const openFile = Effect.fnUntraced(function* (
           recordsIn
         )
   })
-  return { layout, next }
+  return { layout, next: withoutFooter(next, layout, format.footer, warn) }
 })

@@ -1,6 +1,6 @@
 /** The errors of a header that does not fit the model. */
-import { InvalidCsv } from "../Errors.ts"
-import type { Layout } from "./file/layout.ts"
+import { InvalidCsv } from "../../Errors.ts"
+import type { Layout } from "../file/layout.ts"
 
 export interface HeaderErrors {
   readonly absent: (what: string, advice?: string) => InvalidCsv
@@ -23,10 +23,14 @@ export const headerErrors = ({ header, usualWidth }: Layout, mayShow: boolean): 
     header === undefined
       ? `the file has no header, and its rows have ${usualWidth} cells`
       : `the header has ${listed([...names.keys()], "none of the expected names")}`
+  const hasSingleQuotes = names.length > 0 && names.every((name) => /^'.*'$/.test(name))
 
   return {
     absent: (what, advice = "add it, or map it in `columns`") =>
-      error("MissingColumn", `there is no column ${what}: ${found}; ${advice}`),
+      error(
+        "MissingColumn",
+        `there is no column ${what}: ${found}; ${hasSingleQuotes ? 'pass `quote: "\'"`' : advice}`
+      ),
     duplicate: (positions, meaning) => {
       const headers = `${listed(positions, "one name")} at the positions ${positions.slice(0, maxListed).join(", ")}`
       const advice = "rename one, or choose by position in `columns`"
