@@ -6,6 +6,11 @@ import { contractOf } from "./internal/resource/contract.ts"
 import { bind } from "./internal/store/store.ts"
 import type * as Resource from "./Resource.ts"
 
+type Placeholders<Row, Sensitive> = {
+  readonly [K in keyof Row]?: K extends Sensitive ? Row[K] : (visible: Resource.Public<Row[K]>) => Row[K]
+}
+
+/** Where the resource is, and how to call it. */
 export interface Options<C extends Repository.Class, R = never> {
   /** What comes before the resource's path, such as `"https://crm.internal/v1"`. */
   readonly url: string
@@ -19,10 +24,12 @@ export interface Options<C extends Repository.Class, R = never> {
     | undefined
   /**
    * What rows hold in place of each sensitive field, which a resource never sends. Without one, any call that would
-   * give a whole row fails.
+   * give a whole row fails. For a field that only has secrets inside, give a function that adds them to the rest.
+   *
+   * @example
+   * placeholders: { password: "", smtp: (visible) => ({ ...visible, apiKey: Redacted.make("") }) }
    */
-  readonly placeholders?:
-    Partial<Pick<Repository.RowOf<C>, Resource.Sensitive<C> & keyof Repository.RowOf<C>>> | undefined
+  readonly placeholders?: Placeholders<Repository.RowOf<C>, Resource.Sensitive<C>> | undefined
 }
 
 /**

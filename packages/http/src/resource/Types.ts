@@ -1,9 +1,12 @@
 /** The types that follow from a resource's options: its bodies and its endpoints. */
-import type { Redacted, Schema, Types } from "effect"
+import type { Schema, Types } from "effect"
 import type { Query, Relation, Repository, Row } from "effect-repository"
 import type { HttpApiEndpoint } from "effect/http-api"
 import type { VariantSchema } from "effect/schema"
 import type * as HttpError from "../HttpError.ts"
+import type { Public, SecretKeys } from "../internal/secrets/types.ts"
+
+export type { Public }
 
 /** The endpoints other than `replace`. */
 export type EndpointName = "index" | "show" | "store" | "update" | "destroy" | "restore" | "forceDestroy" | "bulk"
@@ -23,22 +26,13 @@ type In<F, Variant> = {
   [K in keyof F]: F[K] extends { readonly schemas: infer All } ? (Variant extends keyof All ? K : never) : K
 }[keyof F]
 
-type IsSecret<A> =
-  A extends Redacted.Redacted<unknown>
-    ? true
-    : A extends { readonly _tag: "Some"; readonly value: infer Inner }
-      ? IsSecret<Inner>
-      : never
-
-type Secrets<A> = { [K in keyof A]-?: [IsSecret<A[K]>] extends [never] ? never : K }[keyof A]
-
 /** The fields that no response holds. */
 export type Sensitive<C extends Repository.Class> =
-  Exclude<keyof Repository.RowOf<C>, In<Fields<ModelOf<C>>, "json">> | Secrets<Repository.RowOf<C>>
+  Exclude<keyof Repository.RowOf<C>, In<Fields<ModelOf<C>>, "json">> | SecretKeys<Repository.RowOf<C>>
 
 /** A row as a response holds it. An included row, too, comes without its sensitive fields. */
 export type Json<C extends Repository.Class, Included = {}> = Types.Simplify<
-  Pick<Repository.RowOf<C>, Exclude<keyof Repository.RowOf<C> & keyof ModelOf<C>["fields"], Sensitive<C>>> & {
+  Public<Pick<Repository.RowOf<C>, Exclude<keyof Repository.RowOf<C> & keyof ModelOf<C>["fields"], Sensitive<C>>>> & {
     readonly [K in keyof Included]?: Relation.Value<Included[K]>
   }
 >

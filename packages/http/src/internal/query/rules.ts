@@ -55,8 +55,10 @@ export const limitOf = (
     ? value
     : invalidOption(description, `\`limits.${name}\` must be a whole number from 1 to ${max}`)
 
-const whyUnusable = (option: "filter" | "sort", { name, column }: Field): string | undefined => {
-  if (column.sensitive) return "it is sensitive, and the results would give its values away"
+const whyUnusable = (option: "filter" | "sort", { name, column, secrets }: Field): string | undefined => {
+  // A JSON field can only be tested for NULL, which says no more than a response does.
+  const revealing = secrets === "all" || (secrets === "some" && column.type !== "json")
+  if (revealing) return "it is sensitive, and the results would give its values away"
   if (option === "sort") return column.type === "json" ? "it holds JSON" : undefined
   return joins.includes(name) ? "a filter reserves that word" : undefined
 }
@@ -88,7 +90,7 @@ export const rulesOf = (description: Repository.Description, options: Options<Pl
     sort: listed(description, options, "sort"),
     include,
     defaultOrder,
-    fields: new Set(description.fields.filter(({ column }) => !column.sensitive).map(({ name }) => name)),
+    fields: new Set(description.fields.filter(({ secrets }) => secrets !== "all").map(({ name }) => name)),
     ignored: ignoreParameters === "all" ? "all" : new Set(ignoreParameters),
     // The upper bounds keep every request that passes within the limits of a repository's own criteria.
     pageSize: limitOf(description, "pageSize", limits.pageSize ?? 100, 10_000),

@@ -1,11 +1,16 @@
-/** The bodies of writes: which keys they take, and their way to and from JSON. */
-import { Predicate, Redacted, Result, Schema, SchemaAST, SchemaIssue } from "effect"
-import { type Repository, ValidationError, type ValidationIssue } from "effect-repository"
-import { invalidOption, type Plain } from "../query/rules.ts"
-import { isTooDeep } from "./readJson.ts"
+/** Which keys the body of a write takes. */
+import { Predicate, Result, Schema, SchemaAST } from "effect"
+import type { Repository } from "effect-repository"
+import { type Field, invalidOption, type Plain } from "../query/rules.ts"
+import type { Encoding } from "../secrets/restore.ts"
 import { type Codec, variantOf } from "./variants.ts"
 
-interface Key {
+export interface Key {
+  readonly name: string
+  /** `undefined` for a key that only a pipe takes. */
+  readonly field: Field | undefined
+  /** Set when only part of the field is secret, and the resource knows which. */
+  readonly encoding: Encoding | undefined
   readonly schema: Codec
   /** Around the one key, since a schema whose key may be missing works only inside a struct. */
   readonly codec: Codec
@@ -36,9 +41,20 @@ interface Writable {
   readonly scoped: ReadonlyArray<string>
 }
 
-const maxIssues = 100
-
 const isOptional = (schema: Codec): boolean => SchemaAST.isOptional(SchemaAST.toEncoded(schema.ast))
+
+const codecOf = (name: string, schema: Codec): Codec => Schema.toCodecJson(Schema.Struct({ [name]: schema }))
+
+const encodingOf = ({ name, publicSchema }: Field, schema: Codec): Encoding => {
+  const visible = codecOf(name, publicSchema as Codec)
+  const onKey = (run: (input: unknown) => Result.Result<unknown, unknown>) => (value: unknown) =>
+    Result.map(run(value === undefined ? {} : { [name]: value }), (output) => (output as Plain)[name] ?? null)
+  return {
+    whole: onKey(Schema.encodeUnknownResult(codecOf(name, schema), { disableChecks: true })),
+    visible: onKey(Schema.encodeUnknownResult(visible)),
+    decodeVisible: onKey(Schema.decodeUnknownResult(visible))
+  }
+}
 
 export const bodyOf = (
   description: Repository.Description,
@@ -61,10 +77,13 @@ export const bodyOf = (
     if (!stored || readOnly.includes(name)) continue
     const needed = added || field === undefined ? !isOptional(schema) : field.insert === "required"
     keys.set(name, {
+      name,
+      field,
       schema,
-      codec: Schema.toCodecJson(Schema.Struct({ [name]: schema })),
+      codec: codecOf(name, schema),
+      encoding: !added && field?.secrets === "some" ? encodingOf(field, schema) : undefined,
       required: creates && needed && !scoped.includes(name),
-      secret: field?.column.sensitive ?? true,
+      secret: field === undefined || field.secrets === "all",
       added,
       scoped: scoped.includes(name),
       rechecked: !added && field?.column.sensitive === false && schema === storedAs.get(name)
@@ -108,65 +127,3 @@ const nullForMissing = (schema: Codec): Codec => {
   const members = Predicate.hasProperty(inner, "members") ? (inner.members as ReadonlyArray<Codec>) : []
   return members.length === 2 && SchemaAST.isNull(members[1].ast) ? Schema.OptionFromNullOr(members[0]) : schema
 }
-
-const format = SchemaIssue.makeFormatterStandardSchemaV1()
-
-const issuesOf = (error: Schema.SchemaError, { secret }: Key, given: unknown): Array<ValidationIssue> => {
-  const value = Redacted.isRedacted(given) ? Redacted.value(given) : given
-  return format(error.issue).issues.map(({ path = [], message }) => ({
-    field: path.map(String).join("."),
-    // A check of the user's own may quote the value.
-    message: secret && value !== "" && message.includes(String(value)) ? "Invalid value" : message
-  }))
-}
-
-type Run = (codec: Codec, input: Plain, options: SchemaAST.ParseOptions) => Result.Result<unknown, Schema.SchemaError>
-
-const pass = ({ keys, ignored, partial }: Body, data: Plain, run: Run, lenient: boolean) => {
-  const output: Record<string, unknown> = {}
-  let issues: Array<ValidationIssue> = []
-  for (const [name, key] of keys) {
-    const deferred = lenient && key.rechecked
-    if (!Object.hasOwn(data, name)) {
-      if (key.required && (partial || !deferred)) issues.push({ field: name, message: "Missing key" })
-      else if (key.omitted !== undefined) output[name] = key.omitted
-    } else if (isTooDeep(data[name])) {
-      issues.push({ field: name, message: "Expected a value that is nested less deeply" })
-    } else {
-      const result = run(key.codec, { [name]: data[name] }, { errors: "all", disableChecks: deferred })
-      if (Result.isFailure(result)) issues = issues.concat(issuesOf(result.failure, key, data[name]))
-      // A key that was given says something, even where its schema encodes "nothing" by leaving it out.
-      else output[name] = (result.success as Plain)[name] ?? null
-    }
-  }
-  for (const name of Object.keys(data)) {
-    if (!keys.has(name) && !ignored?.has(name))
-      issues.push({ field: name.slice(0, 64), message: "Cannot be written over HTTP" })
-  }
-  return { output, issues }
-}
-
-export interface Conversion {
-  /** The row's position in a bulk write. */
-  readonly index?: number | undefined
-  /** Leaves to the repository what its pipes might mend, unless the body is refused in any case. */
-  readonly lenient: boolean
-}
-
-const convert =
-  (run: Run) =>
-  (body: Body, data: unknown, { index, lenient }: Conversion): Result.Result<Plain, ValidationError> => {
-    const fail = (issues: ReadonlyArray<ValidationIssue>) =>
-      Result.fail(new ValidationError({ table: body.table, issues: issues.slice(0, maxIssues), index }))
-    if (!Predicate.isObject(data)) return fail([{ field: "", message: "Expected an object" }])
-    const strict = pass(body, data, run, false)
-    const { output, issues } = lenient && strict.issues.length > 0 ? pass(body, data, run, true) : strict
-    return issues.length === 0 ? Result.succeed(output) : fail(strict.issues)
-  }
-
-type Convert = (body: Body, data: unknown, conversion: Conversion) => Result.Result<Plain, ValidationError>
-
-/** Only the keys that were given come out, so the repository's own defaults apply to the rest. */
-export const decodeBody: Convert = convert((codec, input, options) => Schema.decodeUnknownResult(codec)(input, options))
-
-export const encodeBody: Convert = convert((codec, input, options) => Schema.encodeUnknownResult(codec)(input, options))

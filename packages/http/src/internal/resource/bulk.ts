@@ -1,12 +1,14 @@
 /** The `bulk` endpoint: one atomic write of many rows, of a kind that the resource allows for one row. */
-import { Effect, Schema, SchemaIssue, Struct } from "effect"
-import { Criteria, InvalidQuery } from "effect-repository"
+import { Effect, Option, Schema, SchemaIssue, Struct } from "effect"
+import { Criteria, InvalidQuery, Pipe } from "effect-repository"
 import type { Bulk, EndpointName } from "../../Resource.ts"
 import { parse, type Request } from "../query/parse.ts"
 import { allowed, badRequest, type Plain } from "../query/rules.ts"
+import type { Body } from "./body.ts"
+import { hasPending, resolvePending } from "./bodyCodec.ts"
 import { accepted, type Contract } from "./contract.ts"
 import { encodeRows } from "./response.ts"
-import { dataFor, type Target, targetOf } from "./target.ts"
+import { dataFor, type Target, targetOf, type View } from "./target.ts"
 
 interface Action {
   readonly needs: ReadonlyArray<EndpointName>
@@ -62,16 +64,35 @@ const checkLookup = ({ rules, update, description }: Contract, { action, on = []
   return fixed === undefined ? Effect.void : badRequest("rows", `An upsert cannot set ${fixed.name}, as no update can`)
 }
 
+/** A view in which each row's data is completed with that row's own secrets. */
+const keepingSecrets = (
+  { view, binding }: Target,
+  body: Body,
+  data: ReadonlyArray<Plain>
+): Effect.Effect<View, unknown> => {
+  if (!data.some(hasPending)) return Effect.succeed(view)
+  if (binding !== "local") return badRequest("action", "A field that holds a secret must be written one row at a time")
+  const pipe = (next: (input: Plain) => Effect.Effect<unknown, unknown>) =>
+    Effect.fnUntraced(function* (input: Plain) {
+      const stored = Option.getOrUndefined(yield* (yield* Pipe.current).stored)
+      return yield* next(yield* Effect.fromResult(resolvePending(body, input, stored)))
+    })
+  return Effect.succeed(view.with(pipe))
+}
+
 const writeRows = Effect.fnUntraced(function* (contract: Contract, target: Target, request: Bulk) {
   const { action, rows: given, on = [] } = request
   if (given === undefined || given.length > contract.bulkRows) {
     return yield* badRequest("rows", `Expected a list of at most ${contract.bulkRows} rows`)
   }
-  const rows = yield* Effect.forEach(given, (row, i) => dataFor(target, contract.create, row, i))
+  const rows = yield* Effect.forEach(given, (row, index) =>
+    dataFor(target, contract.create, row, { index, overwrites: action === "upsert" })
+  )
   if (action === "create") return yield* target.view.createMany(rows)
   yield* checkLookup(contract, request, rows)
   if (action === "firstOrCreate") return [yield* target.view.firstOrCreate(Struct.pick(rows[0], on), rows[0])]
-  return yield* Effect.mapError(target.view.upsertMany(rows, { on }), (error) =>
+  const view = yield* keepingSecrets(target, contract.create, rows)
+  return yield* Effect.mapError(view.upsertMany(rows, { on }), (error) =>
     error instanceof InvalidQuery && error.reason.startsWith("`on`") ? badRequest("on", error.reason) : error
   )
 })
@@ -83,10 +104,11 @@ const writeWhere = Effect.fnUntraced(function* (contract: Contract, request: Bul
   const target = yield* targetOf(contract, { trashed })
   const action = request.action as "update" | "delete" | "forceDelete" | "restore"
   if (action !== "update") return yield* target.view[`${action}Where`](where ?? Criteria.all)
-  const changes = yield* dataFor(target, contract.update, request.changes)
+  const changes = yield* dataFor(target, contract.update, request.changes, { overwrites: true })
   const version = contract.description.fields.find(({ role, name }) => role === "version" && name in changes)
   if (version !== undefined) return yield* badRequest("changes", `Put the ${version.name} to expect in the filter`)
-  return yield* target.view.updateWhere(where ?? Criteria.all, changes)
+  const view = yield* keepingSecrets(target, contract.update, [changes])
+  return yield* view.updateWhere(where ?? Criteria.all, changes)
 })
 
 export const bulk: (contract: Contract, json: unknown) => Effect.Effect<unknown, unknown, unknown> = Effect.fnUntraced(

@@ -82,7 +82,8 @@ export const declare = (repository: Repository.Class, options: RawOptions): Cont
   const description = Repository.describe(repository)
   const rules = rulesOf(description, options as never)
   const key = description.table.key.map(({ field }) => fieldNamed(description, "id", field))
-  if (key.some(({ column }) => column.sensitive)) invalidOption(description, "a sensitive key cannot be part of a URL")
+  if (key.some(({ secrets }) => secrets !== "none"))
+    invalidOption(description, "a sensitive key cannot be part of a URL")
   const title = options.name.replace(/(?:^|[^a-z\d]+)(.?)/gi, (_, first: string) => first.toUpperCase())
   const writable = {
     input: options.input ?? {},

@@ -4,7 +4,8 @@ import { NotFound, type Query, Repository, type ValidationError } from "effect-r
 import type { Request } from "../query/parse.ts"
 import type { Plain } from "../query/rules.ts"
 import { readValue } from "../query/values.ts"
-import { type Body, decodeBody } from "./body.ts"
+import type { Body } from "./body.ts"
+import { type Conversion, decodeBody } from "./bodyCodec.ts"
 import type { Contract } from "./contract.ts"
 
 type Call<A> = (...args: ReadonlyArray<unknown>) => Effect.Effect<A, unknown>
@@ -50,9 +51,9 @@ export const dataFor = (
   { binding }: Target,
   body: Body,
   json: unknown,
-  index?: number
+  options?: Omit<Conversion, "lenient">
 ): Effect.Effect<Plain, ValidationError> =>
-  Effect.fromResult(decodeBody(body, json, { index, lenient: binding !== "custom" }))
+  Effect.fromResult(decodeBody(body, json, { ...options, lenient: binding !== "custom" }))
 
 /** Text that cannot be a key names no row. */
 export const idOf = ({ key, description }: Contract, params: Plain): Effect.Effect<unknown, NotFound> => {

@@ -33,8 +33,11 @@ export const rowSchema = (
 ): Codec => {
   const json = variantOf(description, "json")
   const fields = description.fields
-    .filter(({ name, column }) => !column.sensitive && (select?.includes(name) ?? true))
-    .map(({ name }) => [name, json.get(name)!] as const)
+    .filter(({ name, secrets }) => secrets !== "all" && (select?.includes(name) ?? true))
+    .map(
+      ({ name, secrets, publicSchema }) =>
+        [name, (secrets === "some" ? publicSchema : json.get(name)) as Codec] as const
+    )
   const related = Object.entries(include).map(
     ([name, relation]) => [name, Schema.optionalKey(relationSchema(relation))] as const
   )

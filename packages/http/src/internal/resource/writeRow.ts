@@ -4,6 +4,7 @@ import { NotFound, Pipe, StaleVersion } from "effect-repository"
 import type { Headers } from "effect/http"
 import type { Plain } from "../query/rules.ts"
 import type { Body } from "./body.ts"
+import { hasPending, resolvePending } from "./bodyCodec.ts"
 import type { Contract } from "./contract.ts"
 import { checkBeforeWrite, isConditional, rowChanged, stateOf } from "./etag.ts"
 import { encodeRows } from "./response.ts"
@@ -53,16 +54,21 @@ const checkConditions = Effect.fnUntraced(function* ({ contract, headers }: RowW
 export const updateRow: (write: RowWrite, body: Body, json: unknown) => Written = Effect.fnUntraced(
   function* (write, body, json) {
     const { contract, target, id, headers } = write
-    const changes = yield* dataFor(target, body, json)
-    if (!isConditional(headers)) return yield* target.view.update(id, changes)
-    // Where there is no lock, the version closes the gap between the check and the write.
-    const version = contract.version !== undefined && !(contract.version in changes) ? contract.version : undefined
-    const written = withStored(write, "update", (stored) =>
-      Effect.as(
-        checkConditions(write, stored),
-        version === undefined ? changes : { ...changes, [version]: stored[version] ?? undefined }
-      )
+    const data = yield* dataFor(target, body, json, { overwrites: true })
+    const conditional = isConditional(headers)
+    if (!conditional && !hasPending(data)) return yield* target.view.update(id, data)
+    // Where there is no lock, the version closes the gap between the read and the write.
+    const version = contract.version !== undefined && !(contract.version in data) ? contract.version : undefined
+    const written = withStored(
+      write,
+      "update",
+      Effect.fnUntraced(function* (stored) {
+        if (conditional) yield* checkConditions(write, stored)
+        const changes = yield* Effect.fromResult(resolvePending(body, data, stored))
+        return version === undefined ? changes : { ...changes, [version]: stored[version] ?? undefined }
+      })
     )
+    if (!conditional) return yield* written
     return yield* Effect.mapError(written, (error) =>
       version !== undefined && error instanceof StaleVersion && error.table === body.table ? rowChanged() : error
     )

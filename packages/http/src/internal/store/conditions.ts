@@ -2,7 +2,7 @@
 import { Array as Arr, Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { type Parameters, serializeFilter, serializeQuery } from "../query/serialize.ts"
-import { invalid, type Remote, sensitiveFieldError } from "./remote.ts"
+import { invalid, isSecret, type Remote, sensitiveFieldError } from "./remote.ts"
 import { maxQueryLength } from "./transport.ts"
 
 /** Tests that must all hold. `undefined` stands for a filter that no row passes. */
@@ -42,7 +42,7 @@ const reduce = Effect.fnUntraced(function* (
       return yield* reduce(remote, select, { _tag: "In", column: outer, values })
     }
     default:
-      if (filter.column.sensitive) return yield* sensitiveFieldError(remote, filter.column)
+      if (isSecret(remote, filter.column)) return yield* sensitiveFieldError(remote, filter.column)
       return filter._tag !== "In" ? filter : filter.values.length > 0 && { ...filter, values: distinct(filter.values) }
   }
 })

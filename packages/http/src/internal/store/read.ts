@@ -3,7 +3,15 @@ import { Array as Arr, Effect, Schema } from "effect"
 import { NotFound, type Store, StoreValue } from "effect-repository"
 import type { Parameters } from "../query/serialize.ts"
 import { conditionsOf, parametersOf, split, withoutTrash } from "./conditions.ts"
-import { addressOf, decodeResponse, missingPlaceholder, type Remote, rowsOf, sensitiveFieldError } from "./remote.ts"
+import {
+  addressOf,
+  decodeResponse,
+  isSecret,
+  missingPlaceholder,
+  type Remote,
+  rowsOf,
+  sensitiveFieldError
+} from "./remote.ts"
 
 type Rows = Effect.Effect<Array<Store.Row>, unknown>
 
@@ -128,9 +136,8 @@ export const select = (remote: Remote, query: Store.Select): Rows => {
   // A repository asks for whole rows with the table's own list. Any other list names what the caller wants.
   const whole = query.columns === table.columns
   const named = [...(whole ? [] : query.columns), ...query.orderBy.map(({ column }) => column)]
-  const secret = named.find(({ sensitive }) => sensitive)
-  const refusal =
-    secret === undefined ? (whole ? missingPlaceholder(remote) : undefined) : sensitiveFieldError(remote, secret)
+  const secret = named.find((column) => isSecret(remote, column))
+  const refusal = secret === undefined ? missingPlaceholder(remote, query.columns) : sensitiveFieldError(remote, secret)
   if (refusal !== undefined) return Effect.fail(refusal)
   const positions = query.columns.map((column) => table.columns.indexOf(column))
   return Effect.map(wholeRows(remote, query), (rows) =>

@@ -1,10 +1,11 @@
 /** What the reads and writes of one binding share. */
 import { Effect, Result, Schema } from "effect"
 import { InvalidQuery, type Store, StoreError } from "effect-repository"
-import type { Plain } from "../query/rules.ts"
+import type { Field, Plain } from "../query/rules.ts"
 import { serializeValue } from "../query/values.ts"
 import type { Contract } from "../resource/contract.ts"
 import { fitsInPath } from "../resource/routes.ts"
+import type { Placeholders } from "./placeholders.ts"
 import type { Call, Send } from "./transport.ts"
 
 export interface Remote {
@@ -12,7 +13,7 @@ export interface Remote {
   readonly table: Store.Table
   readonly send: Send
   /** By field. */
-  readonly placeholders: ReadonlyMap<string, Store.Value>
+  readonly placeholders: Placeholders
 }
 
 export const invalid = ({ table }: Remote, reason: string): InvalidQuery =>
@@ -21,12 +22,27 @@ export const invalid = ({ table }: Remote, reason: string): InvalidQuery =>
 export const sensitiveFieldError = (remote: Remote, { field }: Store.Column): InvalidQuery =>
   invalid(remote, `"${field}" is sensitive, so the resource neither sends it nor looks rows up by it`)
 
-/** Why whole rows cannot be given, if they cannot. */
-export const missingPlaceholder = ({ table, placeholders }: Remote): StoreError | undefined => {
-  const field = table.columns.find((column) => column.sensitive && !placeholders.has(column.field))?.field
+const fieldOf = ({ contract }: Remote, column: Store.Column): Field | undefined =>
+  contract.description.fields.find(({ name }) => name === column.field)
+
+/** Whether no part of the column is ever sent. */
+export const isSecret = (remote: Remote, column: Store.Column): boolean =>
+  column.sensitive || fieldOf(remote, column)?.secrets === "all"
+
+/** Why rows with these columns cannot be given, if they cannot. */
+export const missingPlaceholder = (
+  remote: Remote,
+  columns: ReadonlyArray<Store.Column> = remote.table.columns
+): StoreError | undefined => {
+  const field = columns
+    .flatMap((column) => fieldOf(remote, column) ?? [])
+    .find(({ name, secrets }) => secrets !== "none" && !remote.placeholders.has(name))
   if (field === undefined) return undefined
+  const what = field.secrets === "all" ? "the sensitive" : "the secrets in"
   const advice = "select the other fields, or give HttpStore.layer `placeholders`"
-  return new StoreError({ message: `The resource never sends the sensitive "${field}" of ${table.name}: ${advice}` })
+  return new StoreError({
+    message: `The resource never sends ${what} "${field.name}" of ${remote.table.name}: ${advice}`
+  })
 }
 
 export const decodeResponse = <A>(
@@ -44,10 +60,15 @@ export const rowsOf = (remote: Remote, items: ReadonlyArray<unknown>): Effect.Ef
   const { contract, placeholders } = remote
   const storedIn = (row: Plain) =>
     Result.all(
-      contract.description.fields.map(({ name, column, encode }): Result.Result<Store.Value, StoreError> => {
-        if (column.sensitive) return Result.succeed(placeholders.get(name) ?? null)
-        if (row[name] === undefined && column.nullable) return Result.succeed(null)
-        const misfit = (reason: string) => `The JSON of ${contract.name} does not fit the model at ${name}: ${reason}`
+      contract.description.fields.map((field): Result.Result<Store.Value, StoreError> => {
+        const { name, column, secrets } = field
+        const encode = secrets === "none" ? field.encode : placeholders.get(name)
+        // A call that needs a field without a placeholder has been refused by now.
+        if (encode === undefined || (secrets !== "all" && row[name] === undefined && column.nullable)) {
+          return Result.succeed(null)
+        }
+        const source = secrets === "none" ? `The JSON of ${contract.name}` : "The placeholder"
+        const misfit = (reason: string) => `${source} does not fit the model at ${name}: ${reason}`
         return Result.mapError(encode(row[name]), (reason) => new StoreError({ message: misfit(reason) }))
       })
     )

@@ -1,12 +1,13 @@
 /** The store behind one repository, and the Layer that binds the two. */
-import { Context, Duration, Effect, Layer, Result, Scope, Tracer } from "effect"
+import { Context, Duration, Effect, Layer, Scope, Tracer } from "effect"
 import { type Repository, Store, StoreError, Transaction } from "effect-repository"
 import { HttpClient } from "effect/http"
 import type { Options } from "../../HttpStore.ts"
-import { fieldNamed, invalidOption } from "../query/rules.ts"
+import { invalidOption } from "../query/rules.ts"
 import type { Contract } from "../resource/contract.ts"
 import { remoteRepositories } from "../resource/target.ts"
 import { aggregate } from "./aggregate.ts"
+import { placeholdersOf } from "./placeholders.ts"
 import { select } from "./read.ts"
 import type { Remote } from "./remote.ts"
 import { type Settings, transport } from "./transport.ts"
@@ -18,17 +19,6 @@ const settingsOf = ({ description }: Contract, options: Options<Repository.Class
   if (!Number.isInteger(retries) || retries < 0) invalidOption(description, "`retries` must be a whole number from 0")
   return { url: url.replace(/\/$/, ""), timeout: Duration.fromInputUnsafe(timeout), retries, prepare }
 }
-
-const placeholdersOf = ({ description }: Contract, given: object = {}): Remote["placeholders"] =>
-  new Map(
-    Object.entries(given).map(([name, value]) => {
-      const { column, encode } = fieldNamed(description, "placeholders", name)
-      if (!column.sensitive) invalidOption(description, `"${name}" is not sensitive, so it needs no placeholder`)
-      const misfit = (reason: string) =>
-        invalidOption(description, `the placeholder of "${name}" is invalid: ${reason}`)
-      return [name, Result.getOrElse(encode(value), misfit)]
-    })
-  )
 
 let bindings = 0
 
@@ -62,7 +52,7 @@ const makeStore = (remote: Remote, built: Context.Context<never>): Store.Service
 
 export const bind = (contract: Contract, options: Options<Repository.Class>): Layer.Layer<unknown, never, unknown> => {
   const settings = settingsOf(contract, options)
-  const placeholders = placeholdersOf(contract, options.placeholders)
+  const placeholders = placeholdersOf(contract.description, options.placeholders)
   const store = Layer.effect(
     Store.Store,
     Effect.gen(function* () {

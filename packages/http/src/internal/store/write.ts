@@ -1,12 +1,13 @@
 /** A repository's writes, each as one request. */
 import { Effect, Result, Schema } from "effect"
-import { Column, NotFound, type Store, StoreError, StoreValue, ValidationError } from "effect-repository"
+import { Column, NotFound, type Store, StoreError, ValidationError, type ValidationIssue } from "effect-repository"
 import type { Bulk } from "../../Resource.ts"
 import type { Plain } from "../query/rules.ts"
 import { type Parameters, serializeQuery } from "../query/serialize.ts"
-import { encodeBody } from "../resource/body.ts"
+import { encodeBody } from "../resource/bodyCodec.ts"
 import { actions } from "../resource/bulk.ts"
 import { conditionsOf, parametersOf } from "./conditions.ts"
+import { isPlaceholder, withoutPlaceholders } from "./placeholders.ts"
 import { select } from "./read.ts"
 import { addressOf, decodeResponse, missingPlaceholder, invalid, type Remote, rowsOf } from "./remote.ts"
 
@@ -34,15 +35,27 @@ const sendable = ({ contract }: Remote, write: Store.Forwarded, data: Plain): Pl
 const bodyOf = (remote: Remote, write: Store.Forwarded, given: Plain, index: number | undefined) => {
   const { contract, placeholders, table } = remote
   const data = sendable(remote, write, given)
-  const issues = contract.description.fields.flatMap(({ name: field, encode }) => {
-    if (data[field] instanceof Increment) return [{ field, message: "An increment cannot be sent over HTTP" }]
-    if (write.action !== "update" || !placeholders.has(field) || !(field in data)) return []
-    const isPlaceholder =
-      StoreValue.identity(Result.getOrNull(encode(data[field]))) === StoreValue.identity(placeholders.get(field)!)
-    return isPlaceholder ? [{ field, message: "Expected a new value, not the placeholder; leave the field out" }] : []
-  })
+  const body = write.action === "update" ? contract.update : contract.create
+  const overwrites = write.action === "update" || write.action === "upsert"
+  const issues: Array<ValidationIssue> = []
+  const stripped: Record<string, unknown> = {}
+  for (const field of contract.description.fields.filter(({ name }) => name in data)) {
+    const { name } = field
+    const refuse = (message: string) => issues.push({ field: name, message })
+    if (data[name] instanceof Increment) refuse("An increment cannot be sent over HTTP")
+    const placeholder = placeholders.get(name)
+    const encoding = body.keys.get(name)?.encoding
+    if (placeholder === undefined || !overwrites) continue
+    if (encoding !== undefined) {
+      const json = withoutPlaceholders(field, encoding, placeholder, data[name])
+      if (Result.isSuccess(json)) stripped[name] = json.success
+      else refuse("Expected a value that fits the model and its placeholder")
+    } else if (field.secrets === "some") refuse("Cannot tell its placeholders from new secrets; leave the field out")
+    else if (isPlaceholder(field, placeholder, data[name]))
+      refuse("Expected a new value, not the placeholder; leave the field out")
+  }
   if (issues.length > 0) return Result.fail(new ValidationError({ table: table.name, issues, index }))
-  return encodeBody(write.action === "update" ? contract.update : contract.create, data, { index, lenient: true })
+  return Result.map(encodeBody(body, data, { index, lenient: true }), (json) => ({ ...json, ...stripped }))
 }
 
 /** Nothing is in the trash of a model without one, and some settings leave an action no row to apply to. */

@@ -1,0 +1,130 @@
+/** A body's way to and from JSON. */
+import { Predicate, Redacted, Result, Schema, type SchemaAST, SchemaIssue } from "effect"
+import { ValidationError, type ValidationIssue } from "effect-repository"
+import type { Plain } from "../query/rules.ts"
+import { type Decoded, decodeOver } from "../secrets/restore.ts"
+import type { Body, Key } from "./body.ts"
+import { isTooDeep } from "./readJson.ts"
+import type { Codec } from "./variants.ts"
+
+const maxIssues = 100
+
+const format = SchemaIssue.makeFormatterStandardSchemaV1()
+
+const leavesOf = (value: unknown): Array<string> => {
+  if (Redacted.isRedacted(value)) return leavesOf(Redacted.value(value))
+  if (Predicate.isObjectOrArray(value)) return Object.values(value).flatMap(leavesOf)
+  return value === "" || Predicate.isNullish(value) ? [] : [String(value)]
+}
+
+/** A check of the user's own may quote the value. In JSON nothing marks a secret, so any part may be one. */
+const issuesOf = (error: Schema.SchemaError, { name, field, secret }: Key, given: unknown): Array<ValidationIssue> => {
+  const issues = format(error.issue).issues.slice(0, maxIssues)
+  const leaves = secret || field?.secrets === "some" ? leavesOf(given) : []
+  return issues.map(({ path = [], message }) => ({
+    // The keys of a secret record are secret too.
+    field: field?.secrets === "all" ? name : path.map(String).join("."),
+    message: leaves.some((leaf) => message.includes(leaf)) ? "Invalid value" : message
+  }))
+}
+
+type Run = (codec: Codec, input: Plain, options: SchemaAST.ParseOptions) => Result.Result<unknown, Schema.SchemaError>
+
+const decoding: Run = (codec, input, options) => Schema.decodeUnknownResult(codec)(input, options)
+const encoding: Run = (codec, input, options) => Schema.encodeUnknownResult(codec)(input, options)
+
+const convertKey = (run: Run, key: Key, value: unknown, disableChecks: boolean): Decoded =>
+  Result.mapBoth(run(key.codec, { [key.name]: value }, { errors: "all", disableChecks }), {
+    // A key that was given says something, even where its schema encodes "nothing" by leaving it out.
+    onSuccess: (output) => (output as Plain)[key.name] ?? null,
+    onFailure: (error) => issuesOf(error, key, value)
+  })
+
+/** Stands in the data for a partly secret field, which cannot be decoded until the stored row is known. */
+class Pending {
+  readonly decode: (stored: Plain | undefined) => Decoded
+
+  constructor(key: Key, json: unknown, lenient: boolean) {
+    const decode = (value: unknown): Decoded =>
+      Result.orElse(convertKey(decoding, key, value, false), (issues) =>
+        lenient && key.rechecked
+          ? Result.mapError(convertKey(decoding, key, value, true), () => issues)
+          : Result.fail(issues)
+      )
+    this.decode = (stored) =>
+      stored === undefined ? decode(json) : decodeOver(key.field!, { ...key.encoding!, decode }, json, stored[key.name])
+  }
+}
+
+export interface Conversion {
+  /** The row's position in a bulk write. */
+  readonly index?: number | undefined
+  /** Leaves to the repository what its pipes might mend, unless the body is refused in any case. */
+  readonly lenient: boolean
+  /** Whether the data may go over a stored row. If so, pass it through `resolvePending` before it is written. */
+  readonly overwrites?: boolean | undefined
+}
+
+const pass = ({ keys, ignored, partial }: Body, data: Plain, run: Run, conversion: Conversion, lenient: boolean) => {
+  const output: Record<string, unknown> = {}
+  let issues: Array<ValidationIssue> = []
+  for (const [name, key] of keys) {
+    const deferred = lenient && key.rechecked
+    if (!Object.hasOwn(data, name)) {
+      if (key.required && (partial || !deferred)) issues.push({ field: name, message: "Missing key" })
+      else if (key.omitted !== undefined) output[name] = key.omitted
+    } else if (isTooDeep(data[name])) {
+      issues.push({ field: name, message: "Expected a value that is nested less deeply" })
+    } else if (conversion.overwrites && key.encoding !== undefined) {
+      output[name] = new Pending(key, data[name], conversion.lenient)
+    } else {
+      const result = convertKey(run, key, data[name], deferred)
+      if (Result.isFailure(result)) issues = issues.concat(result.failure)
+      else output[name] = result.success
+    }
+  }
+  for (const name of Object.keys(data)) {
+    if (!keys.has(name) && !ignored?.has(name)) {
+      issues.push({ field: name.slice(0, 64), message: "Cannot be written over HTTP" })
+    }
+  }
+  return { output, issues }
+}
+
+type Converted = Result.Result<Plain, ValidationError>
+
+const rejected = ({ table }: Body, issues: ReadonlyArray<ValidationIssue>, index: number | undefined): Converted =>
+  Result.fail(new ValidationError({ table, issues: issues.slice(0, maxIssues), index }))
+
+type Convert = (body: Body, data: unknown, conversion: Conversion) => Converted
+
+const convert =
+  (run: Run): Convert =>
+  (body, data, conversion) => {
+    const { index, lenient } = conversion
+    if (!Predicate.isObject(data)) return rejected(body, [{ field: "", message: "Expected an object" }], index)
+    const strict = pass(body, data, run, conversion, false)
+    const { output, issues } = lenient && strict.issues.length > 0 ? pass(body, data, run, conversion, true) : strict
+    return issues.length === 0 ? Result.succeed(output) : rejected(body, strict.issues, index)
+  }
+
+/** Only the keys that were given come out, so the repository's own defaults apply to the rest. */
+export const decodeBody: Convert = convert(decoding)
+
+export const encodeBody: Convert = convert(encoding)
+
+export const hasPending = (data: Plain): boolean => Object.values(data).some((value) => value instanceof Pending)
+
+/** Finishes the decoding of data. `stored` is the row that it updates, if there is one. */
+export const resolvePending = (body: Body, data: Plain, stored: Plain | undefined): Converted => {
+  const output = { ...data }
+  const issues: Array<ValidationIssue> = []
+  for (const [name, value] of Object.entries(data)) {
+    if (!(value instanceof Pending)) continue
+    const result = value.decode(stored)
+    if (Result.isFailure(result)) issues.push(...result.failure)
+    else if (result.success === undefined) delete output[name]
+    else output[name] = result.success
+  }
+  return issues.length === 0 ? Result.succeed(output) : rejected(body, issues, undefined)
+}
