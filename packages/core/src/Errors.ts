@@ -43,7 +43,7 @@ export class InvalidQuery extends Data.TaggedError("InvalidQuery")<{
   }
 }
 
-/** Another row already holds these values in its key or in a unique set. */
+/** Another row already holds these values in its key or in a unique set, or an exclusion constraint finds an overlap. */
 export class UniqueViolation extends Data.TaggedError("UniqueViolation")<{
   readonly table: string
   /** Empty when the database's index is on an expression. */
@@ -57,7 +57,7 @@ export class UniqueViolation extends Data.TaggedError("UniqueViolation")<{
 /** A row refers to one that does not exist, or a row that others refer to was to be removed. */
 export class ForeignKeyViolation extends Data.TaggedError("ForeignKeyViolation")<{
   readonly table: string
-  /** The fields that point nowhere. Empty for a delete, and for a foreign key that `references` does not list. */
+  /** The fields that point nowhere. Empty for a delete, and on SQLite for a key that `references` does not list. */
   readonly fields: ReadonlyArray<string>
 }> {
   override get message(): string {
@@ -92,6 +92,10 @@ export class TransactionConflict extends Data.TaggedError("TransactionConflict")
 export class StoreError extends Data.TaggedError("StoreError")<{
   readonly message: string
   readonly cause?: unknown
+  /** Set when the write did happen, and only its result could not be read. Do not run it again. */
+  readonly stored?: true | undefined
+  /** The deferred constraint that refused a transaction's commit. Nothing was stored. */
+  readonly violation?: UniqueViolation | ForeignKeyViolation | ValidationError | undefined
 }> {}
 
 /** A repository with a tenant scope was called without a tenant. */

@@ -2,7 +2,7 @@
  * Transactions over every repository on a store. On SQL they are `SqlClient.withTransaction`, so your own statements
  * join them, and repositories join yours.
  */
-import { Effect, type Schedule } from "effect"
+import { type Context, Effect, type Schedule } from "effect"
 import type { TransactionConflict } from "./Errors.ts"
 import * as internal from "./internal/transaction.ts"
 import { type Fault, type Isolation, Store } from "./Store.ts"
@@ -39,3 +39,9 @@ export const afterCommit = <R>(effect: Effect.Effect<unknown, unknown, R>): Effe
 export const isActive: Effect.Effect<boolean, never, Store> = Store.use((store) =>
   Effect.withFiber((fiber) => Effect.succeed(internal.levelOf(store, fiber.context) !== undefined))
 )
+
+/**
+ * For a store's `transaction`: true on a first attempt that is sure to run again after a `TransactionConflict`. The
+ * store may then take a shortcut that seldom fails, and report a conflict if it does.
+ */
+export const WillRetry: Context.Reference<boolean> = internal.WillRetry

@@ -11,7 +11,7 @@ import { makeStore } from "./internal/store.ts"
  */
 export const layer: Layer.Layer<Store.Store, never, SqlClient.SqlClient> = Layer.effect(
   Store.Store,
-  Effect.map(SqlClient.SqlClient, makeStore)
+  Effect.flatMap(SqlClient.SqlClient, makeStore)
 )
 
 /**
@@ -28,8 +28,8 @@ export const layerWithReplicas = <E, R>(
     Store.Store,
     Effect.gen(function* () {
       const contexts = yield* Effect.forEach(replicas, (replica) => Layer.build(replica))
-      const stores = contexts.map((context) => makeStore(Context.get(context, SqlClient.SqlClient)))
-      return replicated(makeStore(yield* SqlClient.SqlClient), stores)
+      const stores = yield* Effect.forEach(contexts, (context) => makeStore(Context.get(context, SqlClient.SqlClient)))
+      return replicated(yield* makeStore(yield* SqlClient.SqlClient), stores)
     })
   )
 

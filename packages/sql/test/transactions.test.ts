@@ -88,6 +88,40 @@ describe.each(databases)("$name", (database) => {
         })
       )
 
+    if (database.server)
+      it.effect("a deadlock that is caught in raw SQL never ends in half a transaction", () =>
+        Effect.gen(function* () {
+          const sql = yield* SqlClient.SqlClient
+          const raise = (id: number) => Effect.ignore(sql`UPDATE accounts SET balance = balance + 1 WHERE id = ${id}`)
+          const note = Effect.ignore(sql`INSERT INTO accounts (balance) VALUES (0)`)
+          for (const inTransaction of [Transaction.run, sql.withTransaction]) {
+            yield* twoAccounts
+            const meet = rendezvous()
+            const exits = yield* together((own, other) => {
+              const body = Effect.all([add(own, 10), meet, raise(other), note])
+              return Effect.exit((inTransaction as typeof Transaction.run)(body))
+            })
+            const committed = exits.filter(Exit.isSuccess).length
+            const stored = yield* balances
+            expect([stored.length, stored.reduce((a, b) => a + b)]).toEqual([2 + committed, 200 + 11 * committed])
+          }
+        })
+      )
+
+    if (database.dialect === "sqlite")
+      it.effect("a statement that rolls back by itself fails the transaction", () =>
+        Effect.gen(function* () {
+          const sql = yield* SqlClient.SqlClient
+          yield* twoAccounts
+          const rollBack = sql`INSERT OR ROLLBACK INTO accounts (id, balance) VALUES (1, 0)`
+          const body = Effect.all([add(1, 1), Effect.ignore(rollBack), Effect.ignore(add(2, 1))])
+          expect([(yield* Effect.flip(Transaction.run(body)))._tag, yield* balances]).toEqual([
+            "StoreError",
+            [100, 100]
+          ])
+        })
+      )
+
     if (database.dialect === "mysql")
       it.effect("a caught deadlock cannot leave half a transaction", () =>
         Effect.gen(function* () {

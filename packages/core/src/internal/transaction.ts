@@ -1,7 +1,7 @@
 /** Retries and after-commit callbacks, above a store's single attempt at a transaction. */
 import { Context, Effect, Predicate, Schedule } from "effect"
 import { StoreError, type TransactionConflict } from "../Errors.ts"
-import type { Fault, Service } from "../Store.ts"
+import type { Fault, Service, WriteError } from "../Store.ts"
 import type { Options } from "../Transaction.ts"
 import { announcedTransaction } from "./cache/changes.ts"
 import { countRetry, withDiscreetTracer } from "./telemetry.ts"
@@ -11,6 +11,10 @@ export const levelOf = (store: Service, context: Context.Context<never>): unknow
   const level = Context.getOrUndefined(context, store.transactionKey)
   return level !== undefined && store.hides?.(level) ? undefined : level
 }
+
+export const WillRetry: Context.Reference<boolean> = Context.Reference("effect-repository/Transaction/WillRetry", {
+  defaultValue: () => false
+})
 
 const defaultAttempts = 5
 const isolations: ReadonlyArray<unknown> = [undefined, "read committed", "repeatable read", "serializable"]
@@ -41,8 +45,9 @@ export const run = <A, E, R>(
     const once = withDiscreetTracer(fiber, announcedTransaction(store, effect, options.isolation))
     const attempts = options.attempts ?? (options.schedule === undefined ? defaultAttempts : Infinity)
     let step: ((conflict: TransactionConflict) => Effect.Effect<unknown, unknown>) | undefined
+    const willRetry = attempts > 1 && options.schedule === undefined
     const attempt = (count: number): Effect.Effect<A, E | Fault, R> =>
-      Effect.catch(once, (error) => {
+      Effect.catch(Effect.provideService(once, WillRetry, willRetry && count === 1), (error) => {
         const conflict = count < attempts ? conflictIn(error) : undefined
         if (conflict === undefined) return Effect.fail(error)
         const pause = Effect.gen(function* () {
@@ -54,6 +59,14 @@ export const run = <A, E, R>(
       })
     return attempt(1)
   })
+
+/** A transaction around one write. A constraint that is checked at the commit fails it as any other would. */
+export const runWrite = <A, E, R>(
+  store: Service,
+  effect: Effect.Effect<A, E, R>,
+  options?: Options
+): Effect.Effect<A, E | WriteError, R> =>
+  Effect.mapError(run(store, effect, options), (error) => (error instanceof StoreError && error.violation) || error)
 
 export const afterCommit = <R>(
   store: Service,

@@ -1,31 +1,24 @@
-/** From a driver's failures to the library's. */
-import { Effect, Predicate } from "effect"
-import {
-  ForeignKeyViolation,
-  type Store,
-  StoreError,
-  TransactionConflict,
-  UniqueViolation,
-  ValidationError
-} from "effect-repository"
+/** From a driver's failures to the library's faults. */
+import { Predicate } from "effect"
+import { type Store, StoreError, TransactionConflict } from "effect-repository"
 import { SqlError } from "effect/sql"
 import type { DriverError, SessionDialect } from "./dialect/session.ts"
 
-const driverErrorOf = ({ reason: { cause } }: SqlError.SqlError): DriverError =>
+export const driverErrorOf = ({ reason: { cause } }: SqlError.SqlError): DriverError =>
   Predicate.isObject(cause) ? cause : {}
 
-/**
- * A driver's error may quote a row, a parameter or the whole statement. This keeps its kind, its codes and, unless it
- * is about a missing name or right, only the part of its message before the first quotation.
- */
-const withoutValues = (error: SqlError.SqlError): SqlError.SqlError => {
+/** A driver's error may quote a row, a parameter or the whole statement. This keeps only its kind and its codes. */
+const withoutValues = (dialect: SessionDialect, error: SqlError.SqlError): SqlError.SqlError => {
   const { reason } = error
-  const { message = reason.message, code, errno, constraint } = driverErrorOf(error)
-  const aboutNames = ["SqlSyntaxError", "AuthorizationError", "AuthenticationError"].includes(reason._tag)
-  const text = aboutNames ? String(message) : String(message).replace(/["'].*/s, "…")
+  const original = driverErrorOf(error)
+  const { code, errno, constraint } = original
+  const text = original["message"] === undefined ? reason.message : dialect.redacted(original)
   const Reason = reason.constructor as new (fields: object) => SqlError.SqlErrorReason
   const cause = Object.assign(new Error(text), { code, errno, constraint })
-  return new SqlError.SqlError({ reason: new Reason({ ...reason, message: reason.message, cause }) })
+  // A driver may have cut its `constraint` out of the message.
+  return new SqlError.SqlError({
+    reason: new Reason({ ...reason, constraint: constraint ?? "unknown", message: reason.message, cause })
+  })
 }
 
 export const storeError = (context: string, error: SqlError.SqlError): StoreError => {
@@ -39,36 +32,37 @@ const conflicts: Partial<Record<SqlError.SqlErrorReason["_tag"], TransactionConf
   LockTimeoutError: "busy"
 }
 
-/** MariaDB's "record has changed since last read", which its driver does not classify. */
-const snapshotConflict = 1020
-
 /** `SqlError.isRetryable` will not do: it includes a lost connection, after which the commit may have happened. */
-export const conflictOf = (error: SqlError.SqlError): TransactionConflict | undefined => {
-  const reason = driverErrorOf(error)["errno"] === snapshotConflict ? "serialization" : conflicts[error.reason._tag]
-  return reason && new TransactionConflict({ reason, cause: withoutValues(error) })
+export const conflictOf = (dialect: SessionDialect, error: SqlError.SqlError): TransactionConflict | undefined => {
+  const reason = dialect.conflict?.(driverErrorOf(error)) ?? conflicts[error.reason._tag]
+  return reason && new TransactionConflict({ reason, cause: withoutValues(dialect, error) })
 }
 
-export const faultOf = (error: SqlError.SqlError, table?: Store.Table): Store.Fault => {
-  const secret = table?.columns.some((column) => column.sensitive) ?? true
-  const context = table === undefined ? "The transaction failed" : `A query on ${table.name} failed`
-  return conflictOf(error) ?? storeError(context, secret ? withoutValues(error) : error)
-}
+/** These hold values, or tables that the query does not touch. */
+const skipped = new Set(["rows", "values", "references"])
 
-export const writeErrorOf = (
-  dialect: SessionDialect,
-  table: Store.Table,
-  error: SqlError.SqlError
-): Effect.Effect<Store.WriteError> =>
-  Effect.map(
-    Effect.orElseSucceed(dialect.violation(driverErrorOf(error), table), () => undefined),
-    (violation) => {
-      if (violation === undefined) return faultOf(error, table)
-      const fieldsOf = (names: ReadonlyArray<string | undefined>) =>
-        names.flatMap((name) => table.columns.find((column) => column.name === name)?.field ?? [])
-      if (violation._tag === "Unique")
-        return new UniqueViolation({ table: table.name, fields: fieldsOf(violation.columns) })
-      if (violation._tag === "ForeignKey") return new ForeignKeyViolation({ table: table.name, fields: [] })
-      const [field = ""] = fieldsOf([violation.column])
-      return new ValidationError({ table: table.name, issues: [{ field, message: violation.message }] })
+/** Whether any table of the query has a column with a secret. */
+const touchesSecret = (query: object): boolean => {
+  const parts = new Set([query])
+  for (const part of parts) {
+    const { sensitive, holdsSecret } = part as { sensitive?: unknown; holdsSecret?: unknown }
+    if (sensitive === true || holdsSecret === true) return true
+    for (const [key, value] of Object.entries(part)) {
+      if (Predicate.isObjectOrArray(value) && !ArrayBuffer.isView(value) && !skipped.has(key)) parts.add(value)
     }
+  }
+  return false
+}
+
+/** Without a query, it is the failure of a transaction, which may have touched any table. */
+export const faultOf = (
+  dialect: SessionDialect,
+  error: SqlError.SqlError,
+  query?: { readonly table: Store.Table }
+): Store.Fault => {
+  const context = query === undefined ? "The transaction failed" : `A query on ${query.table.name} failed`
+  return (
+    conflictOf(dialect, error) ??
+    storeError(context, query === undefined || touchesSecret(query) ? withoutValues(dialect, error) : error)
   )
+}

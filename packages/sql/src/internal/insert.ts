@@ -3,9 +3,10 @@ import { Effect } from "effect"
 import { type Store, StoreError, StoreValue } from "effect-repository"
 import type { Dialect } from "./dialect/dialect.ts"
 import { columnList, tableName } from "./dialect/names.ts"
+import type { Output, Query, Statement } from "./dialect/statement.ts"
 import { projectionOf } from "./read.ts"
 import { remembered } from "./remembered.ts"
-import type { Attempt, Session } from "./session.ts"
+import { type Attempt, type Session, UnreadableResult } from "./session.ts"
 import { selectByKeys } from "./update.ts"
 import { scopeOf } from "./where.ts"
 
@@ -16,7 +17,7 @@ const maxRows = 10_000
 const maxCharacters = 1 << 20
 
 /** Splits the rows where a statement would grow too large, and where ids change between given and generated. */
-export const chunksOf = (dialect: Dialect, { table, rows }: Store.Insert): Array<Rows> => {
+const chunksOf = (dialect: Dialect, { table, rows }: Store.Insert): Array<Rows> => {
   if (rows.length === 1) return [rows]
   const identity = table.columns.findIndex(({ generated }) => generated === "identity")
   const size = Math.min(maxRows, Math.floor(dialect.maxParams / table.columns.length))
@@ -54,7 +55,7 @@ interface Shape {
   readonly positions: ReadonlyArray<number>
   /** The position of the generated key, when the rows give their own. */
   readonly identity: number | undefined
-  /** The statement up to its rows. */
+  /** The statement up to the end of the last column's name. */
   readonly head: string
 }
 
@@ -81,48 +82,140 @@ const shapeOf = (dialect: Dialect, table: Store.Table, rows: Rows): Shape => {
       dialect.quote,
       positions.map((i) => columns[i])
     )
-    const head = `INSERT INTO ${tableName(dialect.quote, table)} (${names})${identity === undefined ? "" : dialect.ownIds}`
+    const head = `INSERT INTO ${tableName(dialect.quote, table)} (${names}`
     return { positions, identity, head }
   })
 }
 
-export const insertChunk = (
-  session: Session,
-  { table, returning }: Store.Insert,
-  rows: Rows
-): Attempt<ReadonlyArray<Store.Row>> => {
-  const { dialect } = session
+const noOutputs: ReadonlyArray<Output> = []
+
+const compile = (dialect: Dialect, table: Store.Table, rows: Rows): Query<Statement> => {
   const { columns } = table
   const { positions, identity, head } = shapeOf(dialect, table, rows)
   const complete = rows.every((row) => positions.every((position) => row[position] !== undefined))
+  const implicit = dialect.implicitDefaults?.(table)
+  let [moreNames, moreValues] = ["", ""]
+  for (const [name, value] of implicit ?? []) {
+    if (positions.some((position) => columns[position].name === name)) continue
+    moreNames += `, ${dialect.quote(name)}`
+    moreValues += `, ${value}`
+  }
 
-  const run = (defaultOf?: (column: Store.Column) => string): Attempt<ReadonlyArray<Store.Row>> => {
-    const scope = scopeOf(dialect, table)
-    const { params } = scope
+  const statement = (defaultOf?: (column: Store.Column) => string): Statement => {
+    const params: Statement["params"] = []
     let source = complete && rows.length > 1 ? dialect.bulkSource?.(params, table, positions, rows) : undefined
     if (source === undefined) {
       source = "VALUES "
       for (let r = 0; r < rows.length; r++) {
         for (const i of positions) {
           const value = rows[r][i]
-          source += i !== positions[0] ? ", " : r === 0 ? "(" : "), ("
-          source += value === undefined ? defaultOf!(columns[i]) : dialect.bind(params, columns[i], value)
+          source += i !== positions[0] ? ", " : r === 0 ? "(" : ", ("
+          if (value !== undefined) source += dialect.bind(params, columns[i], value)
+          else source += implicit?.get(columns[i].name) ?? defaultOf!(columns[i])
         }
+        source += `${moreValues})`
       }
-      source += ")"
     }
-    const text = `${head} ${source}`
-    if (!returning) return session.rows({ text, params }, [])
-    // A key from a database default cannot be read back; MariaDB, at least, can return it.
-    if (!dialect.returning && !table.key.some((column) => column.generated === "database")) {
-      return Effect.flatMap(session.raw({ text, params }), (raw) => readBack(session, table, rows, raw))
-    }
-    const { outputs, sql } = projectionOf(scope, table, columns)
-    return session.rows({ text: `${text} RETURNING ${sql}`, params }, outputs)
+    return { text: `${head}${moreNames})${identity === undefined ? "" : dialect.ownIds} ${source}`, params }
   }
 
-  const insert = complete ? run() : Effect.flatMap(dialect.defaults(table), run)
-  if (identity === undefined || dialect.reserveId === undefined) return insert
+  const compiled = complete ? Effect.succeed(statement()) : Effect.map(dialect.defaults(table), statement)
+  if (identity === undefined || dialect.reserveId === undefined) return compiled
   const highest = rows.map((row) => row[identity] as number).reduce((a, b) => (b > a ? b : a))
-  return Effect.andThen(dialect.reserveId(table, columns[identity], highest), insert)
+  return Effect.andThen(dialect.reserveId(table, columns[identity], highest), compiled)
+}
+
+const withReturning = (dialect: Dialect, { table, returning }: Store.Insert, statement: Statement) => {
+  if (!returning) return { statement, outputs: noOutputs }
+  const { outputs, sql } = projectionOf(scopeOf(dialect, table), table, table.columns)
+  return { statement: { text: `${statement.text} RETURNING ${sql}`, params: statement.params }, outputs }
+}
+
+const insertChunk = (session: Session, query: Store.Insert, rows: Rows): Attempt<ReadonlyArray<Store.Row>> =>
+  Effect.flatMapEager(compile(session.dialect, query.table, rows), (compiled) => {
+    const { dialect } = session
+    const { table } = query
+    const direct = () => {
+      const { statement, outputs } = withReturning(dialect, query, compiled)
+      return session.rows(statement, outputs)
+    }
+    if (dialect.returning || !query.returning) return direct()
+    const unknown = table.key.find(
+      (column) =>
+        column.generated === "database" && rows.some((row) => row[table.columns.indexOf(column)] === undefined)
+    )
+    if (unknown === undefined)
+      return Effect.flatMap(session.raw(compiled), (raw) => readBack(session, table, rows, raw))
+    // A key from a database default cannot be read back. MariaDB, at least, can return it.
+    const message = `MySQL cannot return the default of the key ${unknown.field} of ${table.name}: give it a value`
+    return Effect.flatMap(dialect.flavour, (flavour) =>
+      flavour === "mariadb" ? direct() : Effect.fail(new StoreError({ message }))
+    )
+  })
+
+const insertChunks = Effect.fnUntraced(function* (session: Session, query: Store.Insert, chunks: Array<Rows>) {
+  const { dialect } = session
+  if (dialect.batch === undefined)
+    return (yield* Effect.forEach(chunks, (rows) => insertChunk(session, query, rows))).flat()
+  const compiled = yield* Effect.forEach(chunks, (rows) => compile(dialect, query.table, rows))
+  const parts = compiled.map((statement) => withReturning(dialect, query, statement))
+  const statements = parts.map(({ statement }) => statement)
+  return statements.length === 0 ? [] : yield* session.batch(statements, parts[0].outputs)
+})
+
+/** The caller pairs the rows with its own by position, so all of them have to be there. */
+const counted = (
+  { table, rows }: Store.Insert,
+  stored: ReadonlyArray<Store.Row>
+): Attempt<ReadonlyArray<Store.Row>> => {
+  if (stored.length === rows.length) return Effect.succeed(stored)
+  const message = `${table.name} gave ${stored.length} rows for an insert of ${rows.length}: see its triggers and rules`
+  return Effect.fail(stored.length === 0 ? new StoreError({ message }) : new UnreadableResult({ message }))
+}
+
+type Inserted = Effect.Effect<ReadonlyArray<Store.Row>, Store.WriteError>
+
+const maxCollisions = 5
+
+/** `write` makes the statements atomic, and takes whether they need a transaction for that. */
+export const insert = (
+  session: Session,
+  query: Store.Insert,
+  write: (steps: boolean, run: () => Attempt<ReadonlyArray<Store.Row>>) => Inserted
+): Inserted => {
+  const { dialect } = session
+  const { table, rows, returning } = query
+  const chunks = chunksOf(dialect, query)
+  const run = () => {
+    const stored = chunks.length === 1 ? insertChunk(session, query, chunks[0]) : insertChunks(session, query, chunks)
+    return returning ? Effect.flatMap(stored, (found) => counted(query, found)) : stored
+  }
+
+  const steps = (chunks.length > 1 && dialect.batch === undefined) || (returning && !dialect.returning)
+  const first =
+    steps || !returning || rows.length === 1 || dialect.noTransactions !== undefined
+      ? write(steps, run)
+      : Effect.flatMap(
+          Effect.orElseSucceed(dialect.maySkipRows(table), () => true),
+          (maySkip) => write(maySkip, run)
+        )
+  const { skipUsedIds } = dialect
+  if (skipUsedIds === undefined) return first
+
+  // Another program, a cache of ids or a race can leave the sequence behind the rows.
+  const retried = (attempt: Inserted, left: number): Inserted =>
+    Effect.catch(attempt, (error) => {
+      const position = table.columns.findIndex(({ generated }) => generated === "identity")
+      const column = table.columns[position]
+      const collided =
+        error._tag === "UniqueViolation" &&
+        error.fields.includes(column?.field) &&
+        rows.every((row) => row[position] === undefined)
+      if (!collided || left === 0) return Effect.fail(error)
+      return retried(
+        write(true, () => Effect.flatMap(skipUsedIds(table, column), run)),
+        left - 1
+      )
+    })
+  return retried(first, maxCollisions)
 }

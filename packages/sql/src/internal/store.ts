@@ -1,67 +1,57 @@
 /** Puts a `SqlClient` behind the `Store` contract. */
-import { Context, Effect, Predicate } from "effect"
+import { Context, Effect } from "effect"
 import type { Store } from "effect-repository"
 import { type SqlClient, SqlError, Statement } from "effect/sql"
-import { faultOf, writeErrorOf } from "./errors.ts"
-import { chunksOf, insertChunk } from "./insert.ts"
+import type { Write } from "./dialect/session.ts"
+import { optionOf } from "./drivers/driver.ts"
+import { faultOf } from "./errors.ts"
+import { insert } from "./insert.ts"
 import { aggregate, select } from "./read.ts"
-import { type Attempt, makeSession } from "./session.ts"
+import { oversized } from "./rowSize.ts"
+import { type Attempt, makeSession, type Session } from "./session.ts"
+import { makeTransactions } from "./transaction/transaction.ts"
+import { makeAtomicWrite } from "./transaction/write.ts"
 import { remove, takesSteps, update } from "./update.ts"
 
-/** A hook on each connection may read anything in the caller's context, such as a tenant for row-level security. */
-const hasAcquireHook = (sql: SqlClient.SqlClient): boolean =>
-  Predicate.hasProperty(sql, "config") &&
-  Predicate.hasProperty(sql.config, "onAcquire") &&
-  sql.config.onAcquire !== undefined
-
-export const makeStore = (sql: SqlClient.SqlClient): Store.Service => {
-  const session = makeSession(sql)
+const storeOn = (sql: SqlClient.SqlClient, session: Session): Store.Service => {
   const { dialect } = session
-  const hooked = hasAcquireHook(sql)
+  const transactions = makeTransactions(sql, session)
+  const atomicWrite = makeAtomicWrite(session, transactions)
+  // A hook on each connection may read anything in the caller's context, such as a tenant for row-level security.
+  const hooked = optionOf(sql, "onAcquire") !== undefined
 
-  const prepared = <A>(table: Store.Table, run: () => Attempt<A>): Attempt<A> =>
+  const inspected = <A>(table: Store.Table, run: () => Attempt<A>): Attempt<A> =>
     Effect.suspend(() => {
       const inspection = dialect.inspect?.(table)
       return inspection === undefined ? run() : Effect.flatMap(inspection, run)
     })
 
-  const reading = <A>(table: Store.Table, run: () => Attempt<A>): Effect.Effect<A, Store.Fault> =>
-    Effect.mapError(prepared(table, run), (error) => (SqlError.isSqlError(error) ? faultOf(error, table) : error))
+  const reading = <A>(query: { readonly table: Store.Table }, run: () => Attempt<A>): Effect.Effect<A, Store.Fault> =>
+    Effect.mapError(inspected(query.table, run), (error) =>
+      SqlError.isSqlError(error) ? faultOf(dialect, error, query) : error
+    )
 
-  /**
-   * Inside a transaction each write gets a savepoint. Without one, a broken constraint would abort the whole
-   * transaction on PostgreSQL alone, and another fiber's savepoint could roll this write back with its own.
-   */
-  const writing = <A>(table: Store.Table, steps: boolean, run: () => Attempt<A>): Effect.Effect<A, Store.WriteError> =>
-    Effect.withFiber((fiber) => {
-      const write = Effect.catch(prepared(table, run), (error) =>
-        SqlError.isSqlError(error)
-          ? Effect.flatMap(writeErrorOf(dialect, table, error), Effect.fail)
-          : Effect.fail(error)
-      )
-      return steps || session.inTransaction(fiber.context) ? session.transaction(write) : write
-    })
+  const writing = <A>(query: Write, steps: boolean, run: () => Attempt<A>): Effect.Effect<A, Store.WriteError> => {
+    const tooLarge = oversized(dialect, query)
+    return tooLarge === undefined ? atomicWrite(query, steps, inspected(query.table, run)) : Effect.fail(tooLarge)
+  }
 
   return {
     system: dialect.system,
-    select: (query) => reading(query.table, () => select(session, query)),
-    aggregate: (query) => reading(query.table, () => aggregate(session, query)),
-    insert: (query) => {
-      const chunks = chunksOf(dialect, query)
-      return writing(query.table, chunks.length > 1 || (query.returning && !dialect.returning), () =>
-        chunks.length === 1
-          ? insertChunk(session, query, chunks[0])
-          : Effect.map(
-              Effect.forEach(chunks, (rows) => insertChunk(session, query, rows)),
-              (stored) => stored.flat()
-            )
-      )
-    },
-    update: (query) => writing(query.table, takesSteps(dialect, query), () => update(session, query)),
-    delete: (query) => writing(query.table, takesSteps(dialect, query), () => remove(session, query)),
-    transaction: session.transaction,
+    select: (query) => reading(query, () => select(session, query)),
+    aggregate: (query) => reading(query, () => aggregate(session, query)),
+    insert: (query) => insert(session, query, (steps, run) => writing(query, steps, run)),
+    update: (query) => writing(query, takesSteps(dialect, query), () => update(session, query)),
+    delete: (query) => writing(query, takesSteps(dialect, query), () => remove(session, query)),
+    transaction: transactions.run,
     transactionKey: sql.transactionService,
     afterCommit: sql.afterCommit,
     session: (context) => (hooked || Context.get(context, Statement.CurrentTransformer) !== undefined ? context : sql)
   }
 }
+
+export const makeStore = (sql: SqlClient.SqlClient): Effect.Effect<Store.Service> =>
+  Effect.suspend(() => {
+    const session = makeSession(sql)
+    return Effect.as(Effect.orDie(session.dialect.setUp ?? Effect.void), storeOn(sql, session))
+  })

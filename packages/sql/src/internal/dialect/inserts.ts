@@ -16,6 +16,12 @@ export interface InsertDialect {
   ) => string | undefined
   /** Makes sure that the ids generated from now on are above this one. */
   readonly reserveId?: (table: Store.Table, column: Store.Column, id: Store.Value) => Query<unknown>
+  /** After a generated id collided: moves this connection's ids past those of every row. */
+  readonly skipUsedIds?: (table: Store.Table, column: Store.Column) => Query<unknown>
+  /** Whether a trigger or a rule may leave out some of an insert's rows. */
+  readonly maySkipRows: (table: Store.Table) => Query<boolean>
+  /** SQL for the required columns that the server would fill by itself, were our statements not strict. */
+  readonly implicitDefaults?: (table: Store.Table) => ReadonlyMap<string, string> | undefined
   /** Without `returning`, the ids that an insert generated. */
   readonly insertedIds?: (raw: never, count: number) => Query<Array<bigint>>
 }

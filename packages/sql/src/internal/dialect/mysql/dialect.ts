@@ -4,11 +4,10 @@ import type { Dialect } from "../dialect.ts"
 import { inserts } from "./inserts.ts"
 import { queries } from "./queries.ts"
 import { session } from "./session.ts"
+import { tables } from "./tables.ts"
 import { values } from "./values.ts"
 
-export const mysql = (sql: SqlClient.SqlClient): Dialect => ({
-  ...values(),
-  ...queries,
-  ...inserts(sql),
-  ...session(sql)
-})
+export const mysql = (sql: SqlClient.SqlClient): Dialect => {
+  const known = tables(sql)
+  return { ...values(), ...queries, ...inserts(sql, known), ...session(sql, known) }
+}

@@ -2,10 +2,13 @@
 import { Effect } from "effect"
 import type { SqlClient } from "effect/sql"
 import type { InsertDialect } from "../inserts.ts"
+import type { Tables } from "./tables.ts"
 
-export const inserts = (sql: SqlClient.SqlClient): InsertDialect => ({
+export const inserts = (sql: SqlClient.SqlClient, { implicitDefaults }: Tables): InsertDialect => ({
   ownIds: "",
   defaults: () => Effect.succeed(() => "DEFAULT"),
+  implicitDefaults,
+  maySkipRows: () => Effect.succeed(false),
   // InnoDB gives the rows of one plain insert consecutive ids.
   insertedIds: ({ insertId }: { insertId: number | string }, count) =>
     count === 1

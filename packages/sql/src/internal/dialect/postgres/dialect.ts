@@ -4,9 +4,11 @@ import type { Dialect } from "../dialect.ts"
 import { inserts } from "./inserts.ts"
 import { queries } from "./queries.ts"
 import { session } from "./session.ts"
+import { tables } from "./tables.ts"
 import { values } from "./values.ts"
 
 export const postgres = (sql: SqlClient.SqlClient): Dialect => {
   const own = values(sql)
-  return { ...own, ...queries, ...inserts(sql, own), ...session(sql) }
+  const known = tables(sql)
+  return { ...own, ...queries, ...inserts(sql, own, known), ...session(sql, known) }
 }

@@ -6,6 +6,8 @@ import { columnsOf } from "./catalog.ts"
 
 export const inserts = (sql: SqlClient.SqlClient): InsertDialect => ({
   ownIds: "",
+  // By RAISE(IGNORE) or ON CONFLICT IGNORE.
+  maySkipRows: () => Effect.succeed(true),
   // SQLite has no DEFAULT keyword in VALUES, so the table's own expression stands in.
   defaults: (table) =>
     Effect.map(columnsOf(sql, table), (columns) => {
