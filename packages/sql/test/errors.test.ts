@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Cause, Effect, Schema } from "effect"
-import { Column, Repository, Transaction } from "effect-repository"
+import { Column, Repository, type Store, Transaction } from "effect-repository"
 import { Model } from "effect/schema"
 import { inspect } from "node:util"
 import { databases, postgres } from "../../../test/support/databases.ts"
@@ -88,7 +88,7 @@ describe.each(databases)("$name", (database) => {
           const rows = [1, 2, 3].map((id) => booking(id))
           const piped = bookings.with((next) => (data) => next(data))
           const writes = [bookings.create(rows[1]), bookings.createMany(rows), piped.createMany(rows)] as const
-          const errors = Effect.forEach(writes, (write) => Effect.flip(Effect.asVoid(write)))
+          const errors = Effect.forEach(writes, (write) => Effect.flip<unknown, Store.WriteError, never>(write))
           for (const error of [...(yield* errors), ...(yield* Transaction.run(errors))]) {
             expect([error._tag, "stored" in error && error.stored]).toEqual(["StoreError", false])
           }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Schema } from "effect"
-import { Column, Repository, Transaction } from "effect-repository"
+import { Column, Repository, type Store, Transaction } from "effect-repository"
 import { bare, execute, oneMysqlSession, repositoryAfter } from "./handmade.ts"
 
 const postsIn = (table: string) => {
@@ -43,7 +43,7 @@ describe.runIf(process.env.MYSQL_URL)("a MySQL server", () => {
           Transaction.run(posts.create({ title: "e" })),
           Transaction.run(posts.delete(1))
         ]) {
-          expect((yield* Effect.flip(Effect.asVoid(write))).message).toContain("ENGINE = InnoDB")
+          expect((yield* Effect.flip<unknown, Error, Store.Store>(write)).message).toContain("ENGINE = InnoDB")
         }
         expect(yield* Transaction.run(posts.all())).toEqual([row])
         yield* execute("ALTER TABLE lasting ENGINE = InnoDB")

@@ -16,10 +16,20 @@ const maxRows = 10_000
 /** Well under MySQL's packet limit, even at four bytes a character. */
 const maxCharacters = 1 << 20
 
+/** The position of the column that a counter may feed. Within a composite key, the model knows only of a default. */
+const counterOf = ({ columns, key }: Store.Table): number =>
+  columns.findIndex(
+    (column) =>
+      column.generated === "identity" ||
+      (column.generated === "database" &&
+        (column.type === "integer" || column.type === "bigint") &&
+        key.includes(column))
+  )
+
 /** Splits the rows where a statement would grow too large, and where ids change between given and generated. */
 const chunksOf = (dialect: Dialect, { table, rows }: Store.Insert): Array<Rows> => {
   if (rows.length === 1) return [rows]
-  const identity = table.columns.findIndex(({ generated }) => generated === "identity")
+  const identity = counterOf(table)
   const size = Math.min(maxRows, Math.floor(dialect.maxParams / table.columns.length))
   const chunks: Array<Rows> = []
   let [from, characters] = [0, 0]
@@ -77,7 +87,7 @@ const shapeOf = (dialect: Dialect, table: Store.Table, rows: Rows): Shape => {
     const given = columns.flatMap((_, i) => (mask[i] === "1" ? [i] : []))
     // A row of nothing but defaults still has to name a column.
     const positions = given.length > 0 ? given : [columns.indexOf(table.key[0])]
-    const identity = given.find((position) => columns[position].generated === "identity")
+    const identity = given.find((position) => position === counterOf(table))
     const names = columnList(
       dialect.quote,
       positions.map((i) => columns[i])
@@ -93,6 +103,7 @@ const compile = (dialect: Dialect, table: Store.Table, rows: Rows): Query<Statem
   const { columns } = table
   const { positions, identity, head } = shapeOf(dialect, table, rows)
   const complete = rows.every((row) => positions.every((position) => row[position] !== undefined))
+  const bind = dialect.bindStored ?? dialect.bind
   const implicit = dialect.implicitDefaults?.(table)
   let [moreNames, moreValues] = ["", ""]
   for (const [name, value] of implicit ?? []) {
@@ -110,7 +121,7 @@ const compile = (dialect: Dialect, table: Store.Table, rows: Rows): Query<Statem
         for (const i of positions) {
           const value = rows[r][i]
           source += i !== positions[0] ? ", " : r === 0 ? "(" : ", ("
-          if (value !== undefined) source += dialect.bind(params, columns[i], value)
+          if (value !== undefined) source += bind(params, columns[i], value)
           else source += implicit?.get(columns[i].name) ?? defaultOf!(columns[i])
         }
         source += `${moreValues})`
@@ -205,7 +216,7 @@ export const insert = (
   // Another program, a cache of ids or a race can leave the sequence behind the rows.
   const retried = (attempt: Inserted, left: number): Inserted =>
     Effect.catch(attempt, (error) => {
-      const position = table.columns.findIndex(({ generated }) => generated === "identity")
+      const position = counterOf(table)
       const column = table.columns[position]
       const collided =
         error._tag === "UniqueViolation" &&

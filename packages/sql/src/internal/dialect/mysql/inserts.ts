@@ -10,10 +10,12 @@ export const inserts = (sql: SqlClient.SqlClient, { implicitDefaults }: Tables):
   implicitDefaults,
   maySkipRows: () => Effect.succeed(false),
   // InnoDB gives the rows of one plain insert consecutive ids.
-  insertedIds: ({ insertId }: { insertId: number | string }, count) =>
-    count === 1
-      ? Effect.succeed([BigInt(insertId)])
-      : Effect.map(sql.unsafe("SELECT @@auto_increment_increment").values, ([[step]]) =>
-          Array.from({ length: count }, (_, i) => BigInt(insertId) + BigInt(i) * BigInt(step as number))
-        )
+  insertedIds: ({ insertId }: { insertId: number | string }, count) => {
+    // mysql2 reads the id as a signed number.
+    const first = BigInt.asUintN(64, BigInt(insertId))
+    if (count === 1) return Effect.succeed([first])
+    return Effect.map(sql.unsafe("SELECT @@auto_increment_increment").values, ([[step]]) =>
+      Array.from({ length: count }, (_, i) => first + BigInt(i) * BigInt(step as number))
+    )
+  }
 })

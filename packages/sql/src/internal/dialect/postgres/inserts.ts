@@ -5,9 +5,13 @@ import type { InsertDialect } from "../inserts.ts"
 import { tableName, doubleQuoted as quote } from "../names.ts"
 import { sequences } from "./sequences.ts"
 import type { Tables } from "./tables.ts"
-import { arrayOf, param, type PostgresValues } from "./values.ts"
+import { param, type PostgresValues } from "./values.ts"
 
-export const inserts = (sql: SqlClient.SqlClient, { arrays }: PostgresValues, { rulesOf }: Tables): InsertDialect => ({
+export const inserts = (
+  sql: SqlClient.SqlClient,
+  { arrays, listOf }: PostgresValues,
+  { rulesOf }: Tables
+): InsertDialect => ({
   ownIds: " OVERRIDING SYSTEM VALUE",
   defaults: () => Effect.succeed(() => "DEFAULT"),
   // One array for each column. The subquery lends the array the column's type, whatever that is. The planner
@@ -18,7 +22,7 @@ export const inserts = (sql: SqlClient.SqlClient, { arrays }: PostgresValues, { 
       const column = table.columns[position]
       const values = param(
         params,
-        arrayOf(
+        listOf(
           column,
           rows.map((row) => row[position])
         )

@@ -7,7 +7,7 @@ import { session } from "./session.ts"
 import { values } from "./values.ts"
 
 export const sqlite = (sql: SqlClient.SqlClient): Dialect => ({
-  ...values(),
+  ...values(sql),
   ...queries,
   ...inserts(sql),
   ...session()
