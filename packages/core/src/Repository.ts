@@ -1,18 +1,17 @@
 /** Declares a repository: an Effect service with typed reads, writes and views over one table. */
-import { Context, Effect, Layer } from "effect"
+import { Context, Effect, type Layer } from "effect"
 import { StoreError } from "./Errors.ts"
-import { storeFor } from "./internal/cache/cache.ts"
-import { define, definitions, services } from "./internal/model/definition.ts"
+import { layerOf } from "./internal/layer.ts"
+import { bindingOf, define, definitions, services } from "./internal/model/definition.ts"
 import { describe as describeDefinition } from "./internal/model/description.ts"
 import { checkedOptions } from "./internal/model/options.ts"
-import { bind } from "./internal/repository.ts"
 import * as transactions from "./internal/transaction.ts"
 import { views } from "./internal/view.ts"
 import type { Class, Declared, Groups, Options, PipeOptions, Scope, ServiceClass } from "./repository/Declaration.ts"
 import type { Description } from "./repository/Description.ts"
 import type { Origin, ReadOnly, Repository } from "./repository/Methods.ts"
 import type * as Row from "./Row.ts"
-import { type Fault, Store } from "./Store.ts"
+import type { Fault, Store } from "./Store.ts"
 import type * as Transaction from "./Transaction.ts"
 
 export type { Added, AnyAdded } from "./repository/Added.ts"
@@ -77,16 +76,22 @@ export const Service =
     // The one boundary between the typed declaration and the untyped machinery beneath it.
     const definition = define(name, checkedOptions(name, options, methods))
     const service = Context.Service<Self, unknown>()(name)
-    const layer = Layer.effect(
-      service,
-      Effect.gen(function* () {
-        return bind(definition, yield* storeFor(definition, yield* Store), yield* Effect.context<never>())
-      })
-    )
+    const own = layerOf([{ service, definition }])
     definitions.set(service, definition)
     services.set(definition.table, service)
-    return Object.assign(service, { layer, table: definition.table.name, model: options.model }) as never
+    return Object.assign(service, { layer: own, table: definition.table.name, model: options.model }) as never
   }
+
+/**
+ * One Layer for repositories whose pipes use each other. Their own Layers would each need the other to be built first.
+ *
+ * @example
+ * Repository.layer([Articles, Comments]).pipe(Layer.provide(MemoryStore.layer))
+ */
+export const layer = <C extends Class>(
+  repositories: ReadonlyArray<C>
+): Layer.Layer<C["Identifier"], never, Store | Exclude<C["~types"]["PipeServices"], C["Identifier"]>> =>
+  layerOf(repositories.map((repository) => bindingOf("Repository.layer", repository))) as never
 
 /**
  * The table and fields of a repository's class, or of a repository or view that its Layer built, for tools that work

@@ -20,6 +20,39 @@ it("a mistake in a declaration throws at once, and says where", () => {
   expect(() => Column.decimal(2, 3)).toThrow("scale")
 })
 
+it.each<[object, string]>([
+  [{ uniqe: [["name"]] }, "`uniqe` is not an option; use `unique`"],
+  [{ readonly: true }, "use `readOnly`"],
+  [{ primaryKey: "name" }, "use `id`"],
+  [{ softDelete: true }, "use a `Column.deletedAt` field"],
+  [{ table: undefined }, "`table` must be a name"],
+  [{ unique: ["name"] }, 'such as [["email"]]'],
+  [{ indexes: "name" }, "`indexes` must be a list of lists"],
+  [{ columns: { name: 1 } }, "`columns` must be"],
+  [{ scope: { name: "a" } }, "`scope` must be an Effect"],
+  [{ readOnly: "false" }, "`readOnly` must be true or false"],
+  [{ methods: {} }, "`methods` must be a function"],
+  [{ onChange: () => Effect.void }, "`onChange` must be a list"],
+  [{ groups: { vip: Pipes.transaction() } }, "`groups` must be"],
+  [{ pipes: [Pipes.transaction()] }, "`pipes` must be an object"],
+  [{ pipes: { save: [undefined] } }, "`pipes` must be an object of lists of pipes"],
+  [{ pipes: { save: Pipes.transaction() } }, "`pipes.save` must be a list"],
+  [{ pipes: { remove: [] } }, "`pipes.remove` is not an action; use `delete`"],
+  [{ pipes: { craete: [] } }, "use `create`"],
+  [{ transaction: "serializable" }, "`transaction` must be"],
+  [{ transaction: { isolationLevel: "serializable" } }, "use `isolation`"],
+  [{ references: { parentId: "items" } }, "`references.parentId.to` must be a repository's class"],
+  [{ references: { parentId: { to: "self", onDelete: "set null" } } }, '"restrict", "cascade" or "setNull"'],
+  [{ references: { parentId: { to: "self", on_delete: "cascade" } } }, "use `onDelete`"],
+  [{ references: { parentId: { to: "self", fields: "parentId" } } }, "must be a list of fields"]
+])("the option %j is refused, with the right spelling", (options, message) => {
+  expect(() => declare(options)).toThrow(message)
+})
+
+it("options may be spread from an object that holds other things", () => {
+  expect(declare({ label: "Items", name: "items", unique: undefined }).table).toBe("items")
+})
+
 it("describe gives each field's column, in snake_case unless named", () => {
   class Profile extends Model.Class<Profile>("Profile")({
     id: Model.GeneratedByDb(Schema.Int),

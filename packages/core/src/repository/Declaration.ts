@@ -198,6 +198,9 @@ export interface ServiceClass<Self, Name extends string, T extends Types, Shape>
 > {
   /** Binds the repository to the `Store` in scope. It also needs the services of the pipes and of `onChange`. */
   readonly layer: Layer.Layer<Self, never, Store.Store | Exclude<T["PipeServices"], Self>>
+  // Without `NoInfer`, TypeScript would search the shape, and reach the type of the very pipe that is calling these.
+  use<A, E, R>(f: (service: NoInfer<Shape>) => Effect.Effect<A, E, R>): Effect.Effect<A, E, R | Self>
+  useSync<A>(f: (service: NoInfer<Shape>) => A): Effect.Effect<A, never, Self>
   readonly table: string
   readonly model: T["Model"]
   /** Exists only in types. */

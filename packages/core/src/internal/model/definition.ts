@@ -1,5 +1,5 @@
 /** A repository's declaration, checked and prepared once. */
-import { type Effect, Predicate, Schema } from "effect"
+import { type Context, type Effect, Predicate, Schema } from "effect"
 import { VariantSchema } from "effect/schema"
 import type { Change } from "../../repository/Change.ts"
 import type * as Store from "../../Store.ts"
@@ -57,7 +57,19 @@ export const services: WeakMap<Store.Table, object> = new WeakMap()
 export const definitionOf = (service: unknown): Definition | undefined =>
   typeof service === "function" ? (definitions.get(service) ?? definitionOf(Object.getPrototypeOf(service))) : undefined
 
-const mistake = (repository: string, message: string): never => {
+/** A repository's key in a context, and its definition. */
+export interface Binding {
+  readonly service: Context.Key<unknown, unknown>
+  readonly definition: Definition
+}
+
+export const bindingOf = (caller: string, service: unknown): Binding => {
+  const definition = definitionOf(service)
+  if (definition === undefined) throw new TypeError(`${caller} needs a class that extends Repository.Service`)
+  return { service: service as Binding["service"], definition }
+}
+
+export const mistake = (repository: string, message: string): never => {
   throw new TypeError(`Repository "${repository}": ${message}`)
 }
 
