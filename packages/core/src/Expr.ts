@@ -12,7 +12,7 @@
 import type { DateTime, Schema } from "effect"
 import type * as T from "./expression/Types.ts"
 import type { Error, Expr, Fields, Operand, Services, Value } from "./expression/Types.ts"
-import { Expression, type Operator, type Summary } from "./internal/expression/node.ts"
+import { currentRow, Expression, type Operator, type Summary } from "./internal/expression/node.ts"
 import type { Relation } from "./Relation.ts"
 
 export type { ErrorOf, Expr, Fields, Operand, ServicesOf, Value, Values } from "./expression/Types.ts"
@@ -28,7 +28,7 @@ const call =
 const subquery =
   (fn: Summary) =>
   (relation: unknown, value?: unknown): never =>
-    new Expression({ _tag: "Subquery", fn, relation, value }) as never
+    new Expression({ _tag: "Subquery", fn, relation, value, row: currentRow() }) as never
 
 /** Gives the wider of the two kinds: `number`, `bigint`, then `BigDecimal`. A result that does not fit is an error. */
 export type Arithmetic = <A extends Maybe<T.Numeric>, B extends Maybe<T.Numeric>>(

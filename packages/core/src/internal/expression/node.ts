@@ -43,7 +43,14 @@ export type Node =
   /** `row` is the object that the callback was given, which tells a subquery's row from the rows around it. */
   | { readonly _tag: "Field"; readonly field: Field; readonly row: object }
   | { readonly _tag: "Call"; readonly operator: Operator; readonly operands: ReadonlyArray<unknown> }
-  | { readonly _tag: "Subquery"; readonly fn: Summary; readonly relation: unknown; readonly value: unknown }
+  /** `row` is the row in whose callback it was made, if any. The relation starts from that row. */
+  | {
+      readonly _tag: "Subquery"
+      readonly fn: Summary
+      readonly relation: unknown
+      readonly value: unknown
+      readonly row: object | undefined
+    }
   | { readonly _tag: "Custom"; readonly custom: Custom; readonly operands: ReadonlyArray<unknown> }
 
 /** A class, so that parsed JSON can never be one. */
@@ -55,5 +62,20 @@ export class Expression {
   /** Stops `${row.name}` and `row.qty + 1`, which would otherwise give a constant of nonsense. */
   [Symbol.toPrimitive](): never {
     throw new TypeError("An expression has no value in JavaScript: use Expr.concat, Expr.add and the like")
+  }
+}
+
+let current: object | undefined
+
+/** The row whose callback is running. */
+export const currentRow = (): object | undefined => current
+
+export const within = <A>(row: object, run: () => A): A => {
+  const outer = current
+  current = row
+  try {
+    return run()
+  } finally {
+    current = outer
   }
 }
