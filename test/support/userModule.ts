@@ -1,6 +1,6 @@
 /** Exports values whose types are inferred. With `declaration: true`, a user's compiler has to be able to name them. */
 import { Effect, pipe, Schema } from "effect"
-import { Column, Criteria, Pipe, Pipes, Relation, Repository, Tenant, Transaction } from "effect-repository"
+import { Column, Criteria, Expr, Pipe, Pipes, Relation, Repository, Tenant, Transaction } from "effect-repository"
 import { Model } from "effect/schema"
 
 export class Author extends Model.Class<Author>("Author")({
@@ -43,3 +43,17 @@ export const reader = Authors.useSync((authors) => authors.readOnly())
 export const create = Authors.useSync((authors) => pipe(authors.create, both))
 export const remove = Transaction.run(Authors.use((authors) => authors.delete(1)))
 export const layer = Authors.layer
+export const report = Authors.useSync((authors) => authors.compute(() => ({ books: Expr.count(books) })))
+export const repository = Authors.useSync((authors) => authors)
+export const functions = Authors.useSync(({ all, load, updateWhere, deleteWhere, updateOrCreate, compute, where }) => ({
+  all,
+  load,
+  updateWhere,
+  deleteWhere,
+  updateOrCreate,
+  compute,
+  where
+}))
+export const team = Pipes.fill("team", () => "core")
+export const withTeam = Authors.useSync((authors) => pipe(authors.create, team))
+export const together = Repository.layer([Authors, Books])

@@ -9,7 +9,7 @@ import * as transactions from "./internal/transaction.ts"
 import { views } from "./internal/view.ts"
 import type { Class, Declared, Groups, Options, PipeOptions, Scope, ServiceClass } from "./repository/Declaration.ts"
 import type { Description } from "./repository/Description.ts"
-import type { Origin, ReadOnly, Repository } from "./repository/Methods.ts"
+import type { ReadOnly, Repository } from "./repository/Methods.ts"
 import type * as Row from "./Row.ts"
 import type { Fault, Store } from "./Store.ts"
 import type * as Transaction from "./Transaction.ts"
@@ -20,14 +20,7 @@ export type * from "./repository/Declaration.ts"
 export type * from "./repository/Description.ts"
 export type * from "./repository/Methods.ts"
 export type { Reads } from "./repository/Reads.ts"
-export type {
-  ChangesFrom,
-  ExpressionChanges,
-  NotAFunction,
-  UpsertOptions,
-  WhereOptions,
-  Writes
-} from "./repository/Writes.ts"
+export type { WhereChanges, UpsertOptions, WhereOptions, Writes } from "./repository/Writes.ts"
 
 /**
  * Makes the base of a repository's class. The class is the interface, and its `layer` binds it to the `Store` in
@@ -66,12 +59,9 @@ export const Service =
     Name,
     Declared<M, Key, S, P, G, C>,
     IsReadOnly extends true
-      ? ReadOnly<Declared<M, Key, S, P, G, C>, Methods> &
-          Methods &
-          Origin<Self, Name, Declared<M, Key, S, P, G, C>, Methods>
-      : Repository<Declared<M, Key, S, P, G, C>, Methods> &
-          Methods &
-          Origin<Self, Name, Declared<M, Key, S, P, G, C>, Methods>
+      ? ReadOnly<Declared<M, Key, S, P, G, C>, Methods> & Methods
+      : Repository<Declared<M, Key, S, P, G, C>, Methods> & Methods,
+    Methods
   > => {
     // The one boundary between the typed declaration and the untyped machinery beneath it.
     const definition = define(name, checkedOptions(name, options, methods))

@@ -58,13 +58,11 @@ export type Numeric<A> = A extends number
 
 type Change<A> = A | ([Numeric<A>] extends [never] ? never : Column.Increment<Numeric<A>>)
 
-type UpdateOf<F> = {
-  readonly [K in keyof F as [Variant<F[K], "update">] extends [never] ? never : K]?:
-    Change<TypeOf<Variant<F[K], "update">>> | undefined
-}
-
 /** The changes of an update. A field that is left out, or `undefined`, keeps its value. */
-export type Update<M extends Model> = UpdateOf<Fields<M>>
+export type Update<M extends Model> = {
+  readonly [K in keyof Fields<M> as [Variant<Fields<M>[K], "update">] extends [never] ? never : K]?:
+    Change<TypeOf<Variant<Fields<M>[K], "update">>> | undefined
+}
 
 /** A key: the field's value, or an object of the fields of a composite key. */
 export type Id<A, Key> = Key extends readonly [infer Only extends keyof A]

@@ -1,6 +1,6 @@
 // A repository with only the members of the first release, and no others, still compiles and runs.
 import { expect, expectTypeOf, it } from "@effect/vitest"
-import { Effect, Layer, pipe, Schema, Stream } from "effect"
+import { type Context, Effect, Layer, pipe, Schema, Stream } from "effect"
 import { Column, Criteria, type Query, Relation, Repository } from "effect-repository"
 import { MemoryStore } from "effect-repository/memory"
 
@@ -114,4 +114,19 @@ it("code that is generic in the repository still compiles", () => {
     read(view)
     expectTypeOf(Effect.map(twice(posts, post, 1), ([row]) => row.name)).toExtend<Effect.Effect<string, unknown>>()
   })
+})
+
+it("a class may be declared by a generic function, or with another type as its identifier", () => {
+  const declare = <Self>() => {
+    const Base = Repository.Service<Self>()("Generic", { model: Post, table: "posts" })
+    const count = Effect.gen(function* () {
+      return yield* (yield* Base).where({ id: 1 }).count()
+    })
+    return [Base, Base.use((rows) => rows.get(1)), count] as const
+  }
+  const [Tagged, get] = declare<"Tagged">()
+  expectTypeOf<Effect.Services<typeof get>>().toEqualTypeOf<"Tagged">()
+  expectTypeOf(Tagged.use((rows) => rows.where({ id: 1 }).count())).toExtend<Effect.Effect<number, unknown, "Tagged">>()
+  const service: Context.ServiceClass<Posts, "Posts", Posts["Service"]> = Posts
+  expect(service.key).toBe("Posts")
 })

@@ -10,7 +10,9 @@ const Article = Schema.Struct({ id: Column.id, title: Schema.String, slug: Schem
 const Comment = Schema.Struct({ id: Column.id, articleId: Schema.Int })
 
 const uniqueSlug = Pipes.fill("slug", ({ title }: { readonly title: string }) =>
-  Articles.use((articles) => Effect.map(articles.count({ title }), (n) => `${title.toLowerCase()}-${n + 1}`))
+  Articles.use((articles) =>
+    Effect.map(articles.withTrashed().where({ title }).count(), (n) => `${title.toLowerCase()}-${n + 1}`)
+  )
 )
 
 const dropComments = Pipes.before(({ id }: { readonly id: number }) =>

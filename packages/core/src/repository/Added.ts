@@ -1,8 +1,4 @@
-/** What views add to a repository's types, and the Effects that its methods give as a result. */
-import type { Effect } from "effect"
-import type * as Query from "../Query.ts"
-import type * as Store from "../Store.ts"
-import type { Types } from "./Declaration.ts"
+/** What views add to a repository's types. */
 
 /**
  * What a view adds: errors and services on every call, further ones on writes, keys in the data of writes, computed
@@ -29,23 +25,13 @@ export interface Added<
 /** The additions of any view. */
 export type AnyAdded = Added<unknown, unknown, unknown, unknown, unknown, unknown, unknown>
 
-/** A row as a view reads it, with its computed fields. */
-export type Seen<T extends Types, V extends AnyAdded> = T["Row"] & V["Computed"]
-
-/** Drops the name of the alias that uses it, so that a hover shows `A` and not that alias with all its arguments. */
-export type Unnamed<A> = { readonly type: A }["type"]
-
-export type Read<T extends Types, V extends AnyAdded, A, Included = {}, E = never> = Unnamed<
-  Effect.Effect<
-    A,
-    E | Store.ReadError | T["ReadError"] | V["E"] | Query.ErrorOf<Included>,
-    T["ScopeServices"] | V["R"] | Query.ServicesOf<Included>
-  >
->
-
-export type Write<T extends Types, V extends AnyAdded, A, E, R = never> = Unnamed<
-  Effect.Effect<A, E | Store.Fault | V["E"] | V["WriteError"], R | T["ScopeServices"] | V["R"] | V["WriteServices"]>
->
+/**
+ * `Unnamed<A>["type"]` is `A`. As the body of an alias, it makes hovers show `A` and not the alias's arguments. That
+ * works only in the file that declares the alias: importing one gives it its name back.
+ */
+export interface Unnamed<A> {
+  readonly type: A
+}
 
 /**
  * Methods that a repository written by hand may leave out, and that callers can still call without a check. TypeScript

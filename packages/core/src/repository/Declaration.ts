@@ -8,7 +8,7 @@ import type * as Row from "../Row.ts"
 import type * as Store from "../Store.ts"
 import type * as Transaction from "../Transaction.ts"
 import type { OnChange } from "./Change.ts"
-import type { Repository } from "./Methods.ts"
+import type { Instance, Of, Repository } from "./Methods.ts"
 
 /** Yields the criteria that every read and write must stay within. It runs in the caller's context, on each call. */
 export type Scope<A> = Effect.Effect<Criteria.Criteria<A>, unknown, unknown>
@@ -190,17 +190,45 @@ export interface Declared<M extends Row.Model, Key, S, P, G, C = unknown> extend
 
 type Optional<Extra> = unknown extends Extra ? unknown : Partial<Extra>
 
-/** What `Repository.Service` returns: the class to extend. */
-export interface ServiceClass<Self, Name extends string, T extends Types, Shape> extends Context.ServiceClass<
+/**
+ * `Shape` to code that is generic in `Self`, and anything once `Self` is known. Comparing the shapes themselves would
+ * work out the types of all the pipes, even of one that is still being inferred.
+ */
+// oxlint-disable-next-line typescript/no-explicit-any
+type Assumed<Self, Shape> = Self extends Instance ? any : Shape
+
+/** `Shape`, under a short name if the declaration gave its own class as `Self`. */
+type Named<Self, Name, Shape> = [Self] extends [never]
+  ? Shape
+  : Self extends Instance<Assumed<Self, Shape>> & { readonly key: Name }
+    ? Of<Self>
+    : Shape
+
+/** The instance type of the class that `Repository.Service` returns. */
+export interface ServiceInstance<Self, Name extends string, T extends Types, Shape, Methods> extends Instance<
+  Shape,
+  T,
+  Methods
+> {
+  readonly [Context.ServiceTypeId]: typeof Context.ServiceTypeId
+  readonly key: Name
+  readonly Service: Named<Self, Name, Shape>
+}
+
+/** What `Repository.Service` returns: the class to extend. It is a `Context.ServiceClass`. */
+export interface ServiceClass<Self, Name extends string, T extends Types, Shape, Methods = {}> extends Context.Service<
   Self,
-  Name,
   Shape
 > {
+  new (_: never): ServiceInstance<Self, Name, T, Shape, Methods>
+  readonly key: Name
+  readonly [Effect.TypeId]: Effect.Variance<Named<Self, Name, Shape>, never, Self>
+  [Symbol.iterator](): Effect.EffectIterator<Effect.Effect<Named<Self, Name, Shape>, never, Self>>
   /** Binds the repository to the `Store` in scope. It also needs the services of the pipes and of `onChange`. */
   readonly layer: Layer.Layer<Self, never, Store.Store | Exclude<T["PipeServices"], Self>>
   // Without `NoInfer`, TypeScript would search the shape, and reach the type of the very pipe that is calling these.
-  use<A, E, R>(f: (service: NoInfer<Shape>) => Effect.Effect<A, E, R>): Effect.Effect<A, E, R | Self>
-  useSync<A>(f: (service: NoInfer<Shape>) => A): Effect.Effect<A, never, Self>
+  use<A, E, R>(f: (service: NoInfer<Named<Self, Name, Shape>>) => Effect.Effect<A, E, R>): Effect.Effect<A, E, R | Self>
+  useSync<A>(f: (service: NoInfer<Named<Self, Name, Shape>>) => A): Effect.Effect<A, never, Self>
   readonly table: string
   readonly model: T["Model"]
   /** Exists only in types. */

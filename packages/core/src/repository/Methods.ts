@@ -4,12 +4,15 @@ import type { Criteria } from "../Criteria.ts"
 import type * as Expr from "../Expr.ts"
 import type * as Pipe from "../Pipe.ts"
 import type * as Transaction from "../Transaction.ts"
-import type { Added, AnyAdded, Omissible, Seen, Unnamed } from "./Added.ts"
+import type { Added, AnyAdded, Omissible, Unnamed } from "./Added.ts"
 import type { Types } from "./Declaration.ts"
 import type { FurtherReads, Reads } from "./Reads.ts"
 import type { FurtherWrites, Writes } from "./Writes.ts"
 
 export type { Synced } from "./Writes.ts"
+
+/** A row as a view reads it, with its computed fields. */
+type Seen<T extends Types, V extends AnyAdded> = Unnamed<T["Row"] & V["Computed"]>["type"]
 
 /** Custom methods, with what a view may add to their calls. */
 export type Widened<Methods, E, R> = [E | R] extends [never]
@@ -27,40 +30,51 @@ type WidenedResult<Out, E, R> =
       ? Stream.Stream<A, E | E2, R | R2>
       : Out
 
-/** Exists only in types. It lets a view's type be named by the repository's class. */
-export interface Origin<Self, Name, T, Methods> {
-  readonly "~origin"?: { readonly self: Self; readonly name: Name; readonly types: T; readonly methods: Methods }
+/** Exists only in types. It lets the types of a repository's views be named by its class. */
+export interface Origin<Self> {
+  readonly "~origin"?: Self
 }
 
-type OriginOf<Shape> = NonNullable<Shape["~origin" & keyof Shape]>
-type ShapeOf<Self> = Self["Service" & keyof Self]
-type Part<Self, K extends string> = OriginOf<ShapeOf<Self>>[K & keyof OriginOf<ShapeOf<Self>>]
-type TypesOf<Self> = Extract<Part<Self, "types">, Types>
-type MethodsOf<Self, V extends AnyAdded> = Widened<
-  Part<Self, "methods">,
+/**
+ * The instance type of a repository's class, which holds all its types. A test against `Types` would work out every
+ * one of them, even while a pipe that uses the repository is still being inferred.
+ */
+// oxlint-disable-next-line typescript/no-explicit-any
+export interface Instance<Shape = unknown, T extends Types = any, Methods = unknown> {
+  readonly "~shape": Shape
+  readonly "~types": T
+  readonly "~methods": Methods
+}
+
+type MethodsOf<Self extends Instance, V extends AnyAdded> = Widened<
+  Self["~methods"],
   V["E"] | V["WriteError"],
   V["R"] | V["WriteServices"]
 >
-type Marker<Self> = Origin<Self, Part<Self, "name">, TypesOf<Self>, Part<Self, "methods">>
+
+/** The repository that `yield* Users` gives is an `Of<Users>`. */
+export type Of<Self extends Instance> = Self["~shape"] & Origin<Self>
 
 /** A view of the repository `Self`, as `where`, `with` and `compute` give it. */
-export type View<Self, V extends AnyAdded = Added> = Repository<TypesOf<Self>, MethodsOf<Self, V>, V> &
+export type View<Self extends Instance, V extends AnyAdded = Added> = Repository<
+  Self["~types"],
+  MethodsOf<Self, V>,
+  V
+> &
   MethodsOf<Self, V> &
-  Marker<Self>
+  Origin<Self>
 
 /** A view of the repository `Self` that has no writes. */
-export type ReadOnlyView<Self, V extends AnyAdded = Added> = ReadOnly<TypesOf<Self>, MethodsOf<Self, V>, V> &
+export type ReadOnlyView<Self extends Instance, V extends AnyAdded = Added> = ReadOnly<
+  Self["~types"],
+  MethodsOf<Self, V>,
+  V
+> &
   MethodsOf<Self, V> &
-  Marker<Self>
+  Origin<Self>
 
-/** The class that `This` came from, or `never` if its declaration did not name it as `Self`. */
-type ClassOf<This> = "~origin" extends keyof This
-  ? OriginOf<This> extends { readonly self: infer Self; readonly name: infer Name }
-    ? Self extends { readonly key: Name; readonly Service: unknown }
-      ? Self
-      : never
-    : never
-  : never
+/** The class that `This` came from, or `never` if that is not known. */
+type ClassOf<This> = "~origin" extends keyof This ? Extract<This["~origin" & keyof This], Instance> : never
 
 /**
  * A view's type. It is `never` where the receiver is unknown, which is how `Layer.mock` looks at a method: that makes
@@ -81,7 +95,7 @@ type DerivedReadOnly<This, T extends Types, Methods, V extends AnyAdded> = unkno
 /** `V`, with more errors and services on every call, and with more computed fields. */
 type Filtered<V extends AnyAdded, E, R, Computed = unknown> = Unnamed<
   Added<V["E"] | E, V["R"] | R, V["WriteError"], V["WriteServices"], V["Input"], V["Computed"] & Computed, V["Filled"]>
->
+>["type"]
 
 /** Of what a pipe needs, the part that the data of a write could otherwise leave out. */
 type Demanded<Needs> = {} extends Needs ? unknown : Needs

@@ -5,8 +5,19 @@ import type { Criteria } from "../Criteria.ts"
 import type * as Errors from "../Errors.ts"
 import type * as Query from "../Query.ts"
 import type * as Store from "../Store.ts"
-import type { Added, AnyAdded, Read, Seen } from "./Added.ts"
+import type { Added, AnyAdded, Unnamed } from "./Added.ts"
 import type { Types } from "./Declaration.ts"
+
+/** A row as a view reads it, with its computed fields. */
+type Seen<T extends Types, V extends AnyAdded> = Unnamed<T["Row"] & V["Computed"]>["type"]
+
+type Read<T extends Types, V extends AnyAdded, A, Included = {}, E = never> = Unnamed<
+  Effect.Effect<
+    A,
+    E | Store.ReadError | T["ReadError"] | V["E"] | Query.ErrorOf<Included>,
+    T["ScopeServices"] | V["R"] | Query.ServicesOf<Included>
+  >
+>["type"]
 
 /**
  * Callers may sort by any `Query.Order`: `O` is then `Caller`, which takes both branches. A method written by hand

@@ -1,22 +1,31 @@
 /** The methods that write. */
+import type { Effect } from "effect"
 import type { Criteria } from "../Criteria.ts"
 import type * as Errors from "../Errors.ts"
 import type * as Expr from "../Expr.ts"
 import type * as Pipe from "../Pipe.ts"
 import type * as Relation from "../Relation.ts"
 import type { StrictVersion } from "../Row.ts"
-import type { Added, AnyAdded, Seen, Unnamed, Write } from "./Added.ts"
+import type * as Store from "../Store.ts"
+import type { Added, AnyAdded, Unnamed } from "./Added.ts"
 import type { Types } from "./Declaration.ts"
 
+/** A row as a view reads it, with its computed fields. */
+type Seen<T extends Types, V extends AnyAdded> = Unnamed<T["Row"] & V["Computed"]>["type"]
+
+type Write<T extends Types, V extends AnyAdded, A, E, R = never> = Unnamed<
+  Effect.Effect<A, E | Store.Fault | V["E"] | V["WriteError"], R | T["ScopeServices"] | V["R"] | V["WriteServices"]>
+>["type"]
+
 type Refused = Errors.ValidationError | Errors.UniqueViolation | Errors.ForeignKeyViolation
-type CreateError<T extends Types> = Refused | T["CreateError"]
-type UpdateError<T extends Types> = Refused | Errors.InvalidQuery | T["UpdateError"]
-type DeleteError<T extends Types> = Errors.ForeignKeyViolation | Errors.InvalidQuery | T["DeleteError"]
-type RestoreError<T extends Types> = Errors.UniqueViolation | Errors.InvalidQuery | T["RestoreError"]
+type CreateError<T extends Types> = Unnamed<Refused | T["CreateError"]>["type"]
+type UpdateError<T extends Types> = Unnamed<Refused | Errors.InvalidQuery | T["UpdateError"]>["type"]
+type DeleteError<T extends Types> = Unnamed<Errors.ForeignKeyViolation | Errors.InvalidQuery | T["DeleteError"]>["type"]
+type RestoreError<T extends Types> = Unnamed<Errors.UniqueViolation | Errors.InvalidQuery | T["RestoreError"]>["type"]
 type StrictlyStale<T extends Types> = [StrictVersion<T["Model"]>] extends [never] ? never : Errors.StaleVersion
 
 /** The data of a create through a view. */
-type Data<T extends Types, V extends AnyAdded> = Unnamed<Pipe.Unfilled<T["Create"], V["Filled"]> & V["Input"]>
+type Data<T extends Types, V extends AnyAdded> = Unnamed<Pipe.Unfilled<T["Create"], V["Filled"]> & V["Input"]>["type"]
 
 /** How many pivot rows a many-to-many write added and removed. */
 export interface Synced {
@@ -57,27 +66,29 @@ type WhereWrite<T extends Types, V extends AnyAdded, E> = Unnamed<
     where: Criteria<Seen<T, V>>,
     options?: WhereOptions<Returning> | Index
   ) => NoInfer<Write<T, V, Returned<T, Returning>, E>>
->
+>["type"]
 
-type WhereChanges<T extends Types, V extends AnyAdded> = Unnamed<Omit<T["Update"], T["Version"]> & V["Input"]>
+type Changes<T extends Types, V extends AnyAdded> = Unnamed<Omit<T["Update"], T["Version"]> & V["Input"]>["type"]
 
 /** Changes in which a field's new value may be an expression. */
-export type ExpressionChanges<Row, Changes> = {
-  readonly [K in keyof Changes]:
-    Changes[K] | (K extends keyof Row ? Expr.Expr<Expr.Value<Expr.Fields<Row>[K]>, unknown, unknown> : never)
+type Expressions<Row, Plain> = {
+  readonly [K in keyof Plain]:
+    Plain[K] | (K extends keyof Row ? Expr.Expr<Expr.Value<Expr.Fields<Row>[K]>, unknown, unknown> : never)
 }
-
-/** Gives the changes from the row's own fields. To a method written by hand, it reads as changes that set nothing. */
-export type ChangesFrom<Row, Changes, Given> = ((
-  row: Expr.Fields<Row>
-) => Given &
-  NoInfer<ExpressionChanges<Row, Changes> & { readonly [K in Exclude<keyof Given, keyof Changes>]: never }>) &
-  Partial<Omit<Changes, "name" | "length">>
 
 /** A function has a `name`, and would otherwise pass for the changes of a model that has one. */
-export interface NotAFunction {
-  readonly [Symbol.hasInstance]?: never
-}
+type NotAFunction = { readonly [Symbol.hasInstance]?: never }
+
+/**
+ * The changes of `updateWhere`: values, or a function that gives expressions. To a method written by hand, the function
+ * reads as changes that set nothing.
+ */
+export type WhereChanges<Row, Plain, Given = {}> =
+  | (Plain & NotAFunction)
+  | (((
+      row: Expr.Fields<Row>
+    ) => Given & NoInfer<Expressions<Row, Plain> & { readonly [K in Exclude<keyof Given, keyof Plain>]: never }>) &
+      Partial<Omit<Plain, "name" | "length">>)
 
 /** The writes of a repository. */
 export interface Writes<T extends Types, V extends AnyAdded = Added> extends WriteMethods<T, V> {}
@@ -143,7 +154,7 @@ type WriteMethods<T extends Types, V extends AnyAdded> = {
    */
   readonly updateWhere: <Given = {}, const Returning = false>(
     where: Criteria<Seen<T, V>>,
-    changes: (WhereChanges<T, V> & NotAFunction) | ChangesFrom<Seen<T, V>, WhereChanges<T, V>, Given>,
+    changes: WhereChanges<Seen<T, V>, Changes<T, V>, Given>,
     options?: WhereOptions<Returning>
   ) => NoInfer<Write<T, V, Returned<T, Returning>, UpdateError<T> | Expr.ErrorOf<Given>, Expr.ServicesOf<Given>>>
   /** `delete` for every matching row. It counts them, or with `{ returning: true }` gives them. */

@@ -37,10 +37,13 @@ const movedKeys = (ast: AST, { transformation, to }: SchemaAST.Link): Map<unknow
   }
 }
 
+/** Every `Schema.fromJsonString` encodes to this one node. */
+const jsonText = Schema.fromJsonString(Schema.Unknown).ast.encoding![0].to
+
 /** The link, for values without their secrets. `undefined` if it may need them. */
 const keptLink = (ast: AST, link: SchemaAST.Link): SchemaAST.Link | undefined => {
   const { to, transformation } = link
-  if (SchemaAST.resolve(to)?.["contentMediaType"] === "application/json") return link
+  if (to === jsonText) return link
   const moved = movedKeys(ast, link)
   if (moved !== undefined && SchemaAST.isObjects(ast) && SchemaAST.isObjects(to)) {
     const sources = new Map(ast.propertySignatures.map(({ name, type }) => [moved.get(name) as PropertyKey, type]))
@@ -72,7 +75,10 @@ const rebuilt = (ast: AST, encoding: AST["encoding"], context: AST["context"]): 
         return rest === undefined ? [] : [new SchemaAST.IndexSignature(parameter, rest)]
       })
       if (properties.length + records.length === 0) return undefined
-      return new SchemaAST.Objects(properties, records, undefined, undefined, encoding, context)
+      // A struct drops the keys that it does not list, and its JSON Schema then does not name the secret.
+      const shown = properties.filter(({ type }) => type !== omitted)
+      const listed = shown.length > 0 && records.length === 0 && (encoding ?? []).every(({ to }) => to === jsonText)
+      return new SchemaAST.Objects(listed ? shown : properties, records, undefined, undefined, encoding, context)
     }
     case "Arrays": {
       const rest = ast.rest.map(remainder)
