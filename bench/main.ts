@@ -9,6 +9,8 @@ import { race, reportRace } from "./database/race.ts"
 import type { Options } from "./harness/rounds.ts"
 import { freshStore } from "./local/freshStore.ts"
 import { typeCheck } from "./local/typeCheck.ts"
+import { report } from "./report/run.ts"
+import { shop } from "./shop/run.ts"
 import { printTargets, type Target } from "./statistics.ts"
 import { workloads } from "./workloads/run.ts"
 
@@ -57,6 +59,11 @@ const parts: Record<string, () => Promise<ReadonlyArray<Target>>> = {
     for (const scale of scales) targets.push(...(await workloads(scale, options)))
     return targets
   },
+  shop: () => {
+    installPeers()
+    return shop(options)
+  },
+  report: () => report(options),
   memory: () => freshStore(options.rounds),
   types: async () => {
     shell("npm run build", "..")
