@@ -152,6 +152,22 @@ it.live("an export says what it leaves out, and what it holds twice", () =>
   })
 )
 
+it.live.each(targets.filter(({ dialect }) => dialect !== "sqlite"))(
+  "microseconds and long JSON numbers survive an export and an import on $name",
+  (target) =>
+    Effect.gen(function* () {
+      const project = yield* sandbox
+      const { flag, exec } = yield* open(target, project)
+      const time = target.dialect === "mysql" ? "datetime(6)" : "timestamptz"
+      yield* exec(`CREATE TABLE events (id integer PRIMARY KEY, at ${time} NOT NULL, data json NOT NULL)`)
+      yield* project.ok("pull", flag)
+      const rows = ["1,2022-06-21T07:41:50.707016Z,[1234567890123456789]", "2,1969-12-31T23:59:59.999999Z,[]"]
+      const file = `id,at,data\r\n${rows.join("\r\n")}\r\n`
+      yield* new Sandbox(project.root, file).ok("import", "Events", "-", flag)
+      expect((yield* project.ok("export", "Events", flag)).data).toBe(file)
+    })
+)
+
 it.live("--without-pipes stores an export as it is", () =>
   Effect.gen(function* () {
     const { project, flag } = yield* shop(sqlite)

@@ -73,6 +73,13 @@ describe("a file that may have no header", () => {
     })
   )
 
+  it.effect("has its delimiter found by its first line, whatever the commas of its rows", () =>
+    Effect.gen(function* () {
+      const { rows, warnings } = yield* read(fields, "Tag;Betrag\n02.03.2018;-17,22", { columns })
+      expect([rows, warnings]).toEqual([[["02.03.2018", "-17,22"]], []])
+    })
+  )
+
   it.effect("gets a warning when it has a header after all", () =>
     Effect.gen(function* () {
       const { warnings } = yield* read(fields, "a,b\nAnn,Oslo", { columns, header: false })

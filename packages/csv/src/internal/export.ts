@@ -29,6 +29,14 @@ const unmistakable = (number: string): string => (/^-?[1-9]\d{0,2}\.\d{3}$/.test
 const quoteText = (text: string): string =>
   text.length <= longestNullMarker && nullMarkers.has(text) ? `"${text}"` : quote(text)
 
+/** With six decimals for a time that has microseconds. */
+const isoTime = (millis: number): string => {
+  const whole = Math.floor(millis)
+  const text = new Date(whole).toISOString()
+  const microseconds = Math.min(999, Math.round((millis - whole) * 1000))
+  return microseconds === 0 ? text : `${text.slice(0, -1)}${String(microseconds).padStart(3, "0")}Z`
+}
+
 const speller = (type: Store.ColumnType, options: ExportOptions, hasCommas: boolean): ((value: never) => string) => {
   switch (type) {
     case "text":
@@ -36,7 +44,7 @@ const speller = (type: Store.ColumnType, options: ExportOptions, hasCommas: bool
     case "json":
       return quote
     case "timestamp":
-      return (millis: number) => new Date(millis).toISOString()
+      return isoTime
     case "bytes":
       return (bytes: Uint8Array) => `\\x${Hex.encode(bytes)}`
     case "float":

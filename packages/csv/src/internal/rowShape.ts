@@ -44,7 +44,7 @@ export const shapeChecker = (
     if (header === undefined || position < width) return explain(record, counts(record), needsQuotes)
     const advice =
       cells.length === usualWidth
-        ? `most rows have as many, so the header may lack a name: add it, or ${byPosition}; otherwise ${needsQuotes}`
+        ? `most rows have as many, so the header may lack a name: add it, or ${byPosition}; if the header is further down, give its line in \`header\`; otherwise ${needsQuotes}`
         : `${needsQuotes}, and each column needs a name in the header`
     return explain(record, counts(record), advice)
   }

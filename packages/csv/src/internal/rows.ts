@@ -17,7 +17,8 @@ import { footerAdvice, shapeChecker } from "./rowShape.ts"
 export class Problems {
   readonly all: ReadonlyArray<Problem>
   constructor(all: ReadonlyArray<Problem>) {
-    this.all = all
+    // Copies, since these live as long as a chunk: see `CsvRecord`.
+    this.all = all.map((problem) => ({ ...problem }))
   }
 }
 

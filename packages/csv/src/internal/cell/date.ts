@@ -130,8 +130,12 @@ export const dateReader = (
       if (Number.isNaN(midnight)) return noSuchDay
       if (column.type === "date") return parts.time === 0 ? new Date(midnight).toISOString().slice(0, 10) : hasTime
       const wallClock = midnight + parts.time
-      if (parts.offset !== undefined) return wallClock - parts.offset * 60_000
-      return timeZone === undefined ? wallClock : inZone(wallClock)
+      const isLocal = parts.offset === undefined && timeZone !== undefined
+      const millis = isLocal ? inZone(wallClock) : wallClock - (parts.offset ?? 0) * 60_000
+      if (millis instanceof Unreadable) return millis
+      // Far from 1970 a double is too coarse for microseconds, and may round up to the next millisecond.
+      const exact = millis + parts.microseconds / 1000
+      return Math.floor(exact) === millis ? exact : millis
     }
   }
 }

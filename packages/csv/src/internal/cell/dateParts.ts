@@ -7,6 +7,8 @@ export interface DateParts {
   readonly month: number | undefined
   /** Milliseconds since midnight. */
   readonly time: number
+  /** From 0 to 999, past the millisecond. */
+  readonly microseconds: number
   /** Minutes east of UTC, when the cell names a zone. */
   readonly offset: number | undefined
 }
@@ -18,12 +20,13 @@ const clock =
 const numeric = /^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?$/
 const compact = /^((?:19|20)\d\d)(\d\d)(\d\d)$/
 
-const timeOf = (parts: RegExpExecArray): Pick<DateParts, "time" | "offset"> | undefined => {
+const timeOf = (parts: RegExpExecArray): Pick<DateParts, "time" | "microseconds" | "offset"> | undefined => {
   const [, hour, minute, second = "0", fraction = "", half, utc, sign, zoneHours, zoneMinutes = "0"] = parts
   if (+minute > 59 || +second > 59 || +hour > (half ? 12 : 23) || +zoneHours > 15 || +zoneMinutes > 59) return undefined
   const hours = half ? (+hour % 12) + (half.toLowerCase() === "p" ? 12 : 0) : +hour
   return {
     time: ((hours * 60 + +minute) * 60 + +second) * 1000 + +fraction.padEnd(3, "0").slice(0, 3),
+    microseconds: +fraction.padEnd(6, "0").slice(3, 6),
     offset: sign ? (sign === "-" ? -1 : 1) * (+zoneHours * 60 + +zoneMinutes) : utc ? 0 : undefined
   }
 }
@@ -44,7 +47,16 @@ export const parseDateParts = (cell: string): DateParts | undefined => {
   if (cell.length > maxLength) return undefined
   const text = cell.replace(/\s+/g, " ")
   const parts = clock.exec(text)
-  const time = parts === null ? { time: 0, offset: undefined } : timeOf(parts)
+  const time = parts === null ? { time: 0, microseconds: 0, offset: undefined } : timeOf(parts)
   const day = dayOf(text.slice(0, parts?.index))
-  return time && day && { numbers: day.numbers, month: day.month, time: time.time, offset: time.offset }
+  return (
+    time &&
+    day && {
+      numbers: day.numbers,
+      month: day.month,
+      time: time.time,
+      microseconds: time.microseconds,
+      offset: time.offset
+    }
+  )
 }

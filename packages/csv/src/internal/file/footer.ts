@@ -75,7 +75,8 @@ export const withoutFooter = (next: Next, layout: Layout, footer: number | undef
     const last = held
     held = undefined
     checkCount(last.splice(Math.max(0, last.length - skipped)), width, warn)
-    markFooter(last, width, skipped)
+    // Rows that are mostly wider than the header are not all a footer.
+    if (layout.usualWidth <= Math.max(width, layout.headerWidth)) markFooter(last, width, skipped)
     return last
   })
 }

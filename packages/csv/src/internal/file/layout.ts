@@ -123,7 +123,9 @@ const byFit = (a: Reading, b: Reading): number =>
   convincingLine(a) - convincingLine(b) ||
   b.matches - a.matches ||
   Number(splits(b)) - Number(splits(a)) ||
-  (splits(a) ? b.regularity - a.regularity : 0)
+  (splits(a) ? b.regularity - a.regularity : 0) ||
+  // With the wrong delimiter a header is one cell, and passes for a title.
+  (splits(a) ? (a.header?.line ?? 0) - (b.header?.line ?? 0) : 0)
 
 /** A first record with quotes that it does not need comes from a writer that quotes everything. */
 const quotesAll = ({ cells, quoted }: CsvRecord, { delimiter }: Dialect): boolean => {
