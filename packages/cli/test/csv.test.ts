@@ -168,6 +168,22 @@ it.live.each(targets.filter(({ dialect }) => dialect !== "sqlite"))(
     })
 )
 
+it.live.each(targets.filter(({ dialect }) => dialect === "mysql"))(
+  "an import into a table that cannot roll back is refused before it writes, on $name",
+  (target) =>
+    Effect.gen(function* () {
+      const project = yield* sandbox
+      const { flag, exec, sql } = yield* open(target, project)
+      yield* exec("CREATE TABLE visits (id integer PRIMARY KEY, page text NOT NULL) ENGINE = MyISAM")
+      yield* project.ok("pull", flag)
+      project.write("visits.csv", "id,page\n1,home\n1,again")
+      for (const extra of [["--dry-run"], [], ["--on-error", "skip", "--chunk-size", "1"], ["--upsert", "id"]]) {
+        expect(yield* project.fails(1, "import", "Visits", "visits.csv", flag, ...extra)).toContain("ENGINE = InnoDB")
+        expect(yield* sql`SELECT id FROM visits`).toEqual([])
+      }
+    })
+)
+
 it.live("--without-pipes stores an export as it is", () =>
   Effect.gen(function* () {
     const { project, flag } = yield* shop(sqlite)

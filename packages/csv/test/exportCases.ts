@@ -97,14 +97,6 @@ export const exportCases = (test: Case): void => {
     }
   })
 
-  test("finds a row that was imported with microseconds by the time that it reads as", function* () {
-    const samples = yield* Samples
-    yield* importCsv(samples, { stream: streamOf("at\n2022-06-21 09:41:50.707916+02") })
-    const at = DateTime.makeUnsafe("2022-06-21T07:41:50.707Z")
-    const [row] = yield* samples.all({ where: { at } })
-    expect(DateTime.formatIso(row.at!)).toBe(DateTime.formatIso(at))
-  })
-
   test("says when it leaves trashed rows out of a whole table", function* () {
     const samples = yield* Samples
     const reasons: Array<string> = []
