@@ -82,6 +82,22 @@ export const version: Managed<
 > &
   Versioned = managed(counter, { update: Schema.optionalKey(counter), jsonUpdate: Schema.optionalKey(counter) })
 
+/** Marks the type of `Column.strictVersion`. */
+export interface StrictlyVersioned {
+  readonly "~effect-repository/strictVersion"?: true
+}
+
+const strictCounter = hint(counter, { strict: true })
+
+/**
+ * Like `version`, but `delete`, `forceDelete`, `restore` and `upsert` also fail with `StaleVersion` when they are given
+ * a row that has been written since.
+ */
+export const strictVersion: typeof version & StrictlyVersioned = managed(strictCounter, {
+  update: Schema.optionalKey(strictCounter),
+  jsonUpdate: Schema.optionalKey(strictCounter)
+})
+
 /**
  * An exact number of `precision` digits, `scale` of them after the point. A value that does not fit is a
  * `ValidationError`; it is never rounded.

@@ -75,6 +75,14 @@ export const between = <const A, const B>(low: A, high: B): Operator<A | B> =>
 export const oneOf = <const A>(values: ReadonlyArray<A> | ReadonlySet<A>): Operator<A> =>
   term({ _tag: "OneOf", values })
 
+/**
+ * A list field that has this item: text, a number or a boolean.
+ *
+ * @example
+ * articles.all({ where: { tags: Criteria.includes("effect") } })
+ */
+export const includes = <const A>(item: A): Operator<ReadonlyArray<A>> => term({ _tag: "Includes", value: item })
+
 /** Holds this text. No character in it is a wildcard. */
 export const contains = (text: string, options?: SearchOptions): Search =>
   term({ _tag: "Search", position: "anywhere", text, ignoreCase: options?.ignoreCase === true })

@@ -1,16 +1,21 @@
 /** Ready-made pipes. */
-import { type Duration, Effect, type Redacted, type Schema } from "effect"
+import { Effect, type Redacted, type Schema } from "effect"
 import type { CryptoError, Password } from "effect/crypto"
 import type { Persistence } from "effect/persistence"
 import type { ValidationError } from "./Errors.ts"
+import type { CacheOptions as BackendOptions } from "./internal/cache/backend.ts"
 import { caches, caching } from "./internal/cache/cache.ts"
 import { filling } from "./internal/pipe/fill.ts"
 import { invocationOf } from "./internal/pipe/invocation.ts"
 import { hashing } from "./internal/pipe/password.ts"
 import { hoisted, type RawPipe } from "./internal/pipe/compose.ts"
 import { validating } from "./internal/pipe/validate.ts"
+import { prepareStore } from "./internal/store/prepare.ts"
 import * as transactions from "./internal/transaction.ts"
+import { cascading } from "./internal/write/cascade.ts"
+import { nesting } from "./internal/write/nested.ts"
 import type { Loose, Made, Pipe } from "./Pipe.ts"
+import type { Relation } from "./Relation.ts"
 import { type Fault, type Service, Store } from "./Store.ts"
 import type * as Transaction from "./Transaction.ts"
 
@@ -20,7 +25,7 @@ const typed = <P>(pipe: RawPipe): P => pipe as P
 /** The repository's own store, which need not be the one in the caller's context. */
 const ownStore: Effect.Effect<Service, never, Store> = Effect.withFiber((fiber) => {
   const invocation = invocationOf(fiber.context)
-  return invocation === undefined ? Store : Effect.succeed(invocation.store)
+  return invocation === undefined ? Store.useSync(prepareStore) : Effect.succeed(invocation.view.store)
 })
 
 /**
@@ -138,13 +143,37 @@ export const when = <Tested, Needs = Tested, Result = unknown, E = never, R = ne
   return typed(conditional)
 }
 
-export interface CacheOptions {
-  readonly timeToLive: Duration.Input
-  /** Keeps apart the databases that share one Redis. */
-  readonly namespace?: string | undefined
-  /** How long to wait for the cache before going to the store. 200 milliseconds by default. */
-  readonly timeout?: Duration.Input | undefined
+export interface NestedOptions {
+  /** What becomes of the children that a list leaves out. They stay by default. */
+  readonly missing?: "keep" | "delete" | undefined
 }
+
+/**
+ * Takes these keys in the data of a create or an update, and writes them through the related repositories and their
+ * pipes, in one transaction with the parent. A child with a key is updated, and is `NotFound` unless it belongs to this
+ * parent; one without is created. A list of keys syncs a many-to-many relation. An omitted relation is untouched.
+ *
+ * @example
+ * pipes: { save: [Pipes.nested({ lines: Relation.hasMany(Lines, "orderId") }, { missing: "delete" })] }
+ */
+export const nested = <Relations extends { readonly [name: string]: Relation<unknown, unknown, unknown, unknown> }>(
+  relations: Relations,
+  options?: NestedOptions
+): Made<Relations, Pipe<unknown, unknown, never, never, { readonly [K in keyof Relations]?: unknown }>> =>
+  typed(nesting(relations, options))
+
+/**
+ * In `delete` and `restore`, takes the children along through their repository and its pipes, in one transaction. A
+ * restore brings back only those that went with the parent. Where the parent goes for good, so do they.
+ *
+ * @example
+ * const comments = Pipes.cascade(Relation.hasMany(Comments, "postId"))
+ * pipes: { delete: [comments], restore: [comments] }
+ */
+export const cascade = <E, R>(relation: Relation<unknown, unknown, E, R>): Made<E, Pipe<unknown, unknown, E, R>> =>
+  typed(cascading(relation))
+
+export interface CacheOptions extends BackendOptions {}
 
 /**
  * A read pipe that keeps results in Effect's `Persistence`. Any write to the table, by any process that has this

@@ -1,6 +1,6 @@
 /**
- * Relations are values, used in a query's `include` and in `Criteria.has`. Each loads through the other repository,
- * with its scope, soft deletes and read pipes, in a number of queries that does not depend on the number of parents.
+ * Relations are values, used in a query's `include` and in `Criteria.has`. Each keeps the other repository's scope, soft
+ * deletes and read pipes, and takes a number of statements that does not depend on the number of parents.
  *
  * @example
  * albums.all({
@@ -40,6 +40,9 @@ export type Value<T> = T extends Relation<infer A, unknown, unknown, unknown> ? 
 export type Error<T> = T extends Relation<unknown, unknown, infer E, unknown> ? E : never
 export type Services<T> = T extends Relation<unknown, unknown, unknown, infer R> ? R : never
 
+/** The field that a relation joins on, or the fields of a composite key. */
+type Fields<Name> = Name | ReadonlyArray<Name>
+
 export interface Options<Row, Selected, Included> extends Query.Shape<Row, Selected, Included> {
   readonly where?: Criteria<Row> | undefined
   /** Related rows in the trash are hidden unless this says otherwise. */
@@ -49,7 +52,7 @@ export interface Options<Row, Selected, Included> extends Query.Shape<Row, Selec
 export interface OneOptions<Row, Selected, Included, Own> extends Options<Row, Selected, Included> {
   readonly orderBy?: Query.OrderBy<Row> | undefined
   /** The parent's field that the foreign key refers to. Its key by default. */
-  readonly ownKey?: Own | undefined
+  readonly ownKey?: Fields<Own> | undefined
 }
 
 export interface ManyOptions<Row, Selected, Included, Own> extends OneOptions<Row, Selected, Included, Own> {
@@ -63,6 +66,11 @@ export interface Through<Pivot, From, To> {
   readonly through: Pivot
   readonly from: From
   readonly to: To
+}
+
+export interface Distinct {
+  /** Gives a row once, although several pivot rows lead to it. */
+  readonly distinct?: boolean | undefined
 }
 
 type Row<T extends Repository.Class> = Repository.RowOf<T>
@@ -81,8 +89,8 @@ export const belongsTo = <
   Included extends Query.Include<Row<T>> = {}
 >(
   target: T,
-  foreignKey: Key,
-  options?: Options<Row<T>, Selected, Included> & { readonly otherKey?: keyof Row<T> & string }
+  foreignKey: Fields<Key>,
+  options?: Options<Row<T>, Selected, Included> & { readonly otherKey?: Fields<keyof Row<T> & string> }
 ): NoInfer<
   Relation<Query.Result<Row<T>, Selected, Included> | null, Key, ReadError<T, Included>, Needed<T, Included>>
 > => {
@@ -98,7 +106,7 @@ export const hasOne = <
   const Own extends string = never
 >(
   target: T,
-  foreignKey: keyof Row<T> & string,
+  foreignKey: Fields<keyof Row<T> & string>,
   options?: OneOptions<Row<T>, Selected, Included, Own>
 ): NoInfer<
   Relation<Query.Result<Row<T>, Selected, Included> | null, Own, ReadError<T, Included>, Needed<T, Included>>
@@ -115,7 +123,7 @@ export const hasMany = <
   const Own extends string = never
 >(
   target: T,
-  foreignKey: keyof Row<T> & string,
+  foreignKey: Fields<keyof Row<T> & string>,
   options?: ManyOptions<Row<T>, Selected, Included, Own>
 ): NoInfer<
   Relation<Array<Query.Result<Row<T>, Selected, Included>>, Own, ReadError<T, Included>, Needed<T, Included>>
@@ -125,7 +133,7 @@ export const hasMany = <
 }
 
 /**
- * The rows that a pivot table ties to the parent.
+ * The rows that a pivot table relates to the parent.
  *
  * @example
  * Relation.manyToMany(Tracks, { through: PlaylistTracks, from: "playlistId", to: "trackId" })
@@ -140,8 +148,8 @@ export const manyToMany = <
   const Own extends string = never
 >(
   target: T,
-  pivot: Through<Pivot, From, To>,
-  options?: ManyOptions<Row<T>, Selected, Included, Own>
+  pivot: Through<Pivot, Fields<From>, Fields<To>> & Distinct,
+  options?: ManyOptions<Row<T>, Selected, Included, Own> & Distinct
 ): NoInfer<
   ManyToMany<
     Array<Query.Result<Row<T>, Selected, Included>>,
@@ -153,8 +161,9 @@ export const manyToMany = <
     Pivot["~types"]["CreateError"] | Pivot["~types"]["DeleteError"]
   >
 > => {
-  const { ownKey, ...query } = options ?? {}
-  return link({ gives: "many", target, ownKey, otherKey: undefined, pivot, query })
+  const { ownKey, distinct, ...query } = options ?? {}
+  const through = distinct === undefined ? pivot : { ...pivot, distinct }
+  return link({ gives: "many", target, ownKey, otherKey: undefined, pivot: through, query })
 }
 
 /** How many rows a relation has, whatever its `limit`. `count(Tracks, "albumId")` is short for a `hasMany`. */
@@ -162,10 +171,10 @@ export const count: {
   <Keys, E, R>(relation: Relation<unknown, Keys, E, R>): NoInfer<Relation<number, Keys, E, R>>
   <T extends Repository.Class>(
     target: T,
-    foreignKey: keyof Row<T> & string,
+    foreignKey: Fields<keyof Row<T> & string>,
     options?: Pick<Options<Row<T>, never, {}>, "where" | "trashed">
   ): NoInfer<Relation<number, never, ReadError<T, {}>, Needed<T, {}>>>
-} = (of: unknown, foreignKey?: string, query: object = {}) =>
+} = (of: unknown, foreignKey?: Fields<string>, query: object = {}) =>
   of instanceof Link
     ? link<never>({ ...of.options, gives: "count" })
     : link<never>({ gives: "count", target: of, ownKey: undefined, otherKey: foreignKey, query })

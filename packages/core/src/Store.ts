@@ -13,6 +13,7 @@ import type { Service } from "./store/Service.ts"
 import type { Column } from "./store/Table.ts"
 
 export type * from "./store/Expression.ts"
+export { comparator, matcher } from "./store/evaluate.ts"
 export type * from "./store/Query.ts"
 export type * from "./store/Service.ts"
 export type * from "./store/Table.ts"

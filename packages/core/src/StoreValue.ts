@@ -1,7 +1,8 @@
 /** How stored values are spelled, ordered and told apart. Stores share these rules, so that they agree. */
 import { BigDecimal, Order } from "effect"
 import { Hex } from "effect/encoding"
-import type { Column, ColumnType, Measure, Value } from "./Store.ts"
+import type { Measure } from "./store/Query.ts"
+import type { Column, ColumnType, Value } from "./store/Table.ts"
 
 /** Plain digits with at least `scale` decimals and no other trailing zeros: one spelling for each number. */
 export const decimal = (value: BigDecimal.BigDecimal, scale = 0): string => {
@@ -58,9 +59,10 @@ export const order = (type: ColumnType): ((a: Value, b: Value) => number) => {
 }
 
 /** A measure of one group, given a value for each of its rows. To count rows, give any value but NULL. */
-export const measure = ({ fn, column }: Measure, all: ReadonlyArray<Value>): Value => {
+export const measure = (given: Measure, all: ReadonlyArray<Value>): Value => {
+  const { fn, column } = given
   const values = all.filter((value) => value !== null)
-  if (fn === "count") return values.length
+  if (fn === "count") return given.distinct ? new Set(values.map(identity)).size : values.length
   if (values.length === 0) return null
   if (fn !== "sum") {
     const compare = order(column.type)

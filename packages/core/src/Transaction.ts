@@ -4,6 +4,7 @@
  */
 import { type Context, Effect, type Schedule } from "effect"
 import type { TransactionConflict } from "./Errors.ts"
+import { prepareStore } from "./internal/store/prepare.ts"
 import * as internal from "./internal/transaction.ts"
 import { type Fault, type Isolation, Store } from "./Store.ts"
 
@@ -26,7 +27,7 @@ export interface Options {
 export const run = <A, E, R>(
   effect: Effect.Effect<A, E, R>,
   options?: Options
-): Effect.Effect<A, E | Fault, R | Store> => Store.use((store) => internal.run(store, effect, options))
+): Effect.Effect<A, E | Fault, R | Store> => Store.use((store) => internal.run(prepareStore(store), effect, options))
 
 /**
  * Runs the effect once, after the outermost commit, and never for work that was rolled back. With no transaction it

@@ -6,19 +6,11 @@
  */
 import { Layer } from "effect"
 import { Store } from "effect-repository"
+import type { Options as StoreOptions } from "./internal/options.ts"
 import { makeStore } from "./internal/store.ts"
 
-export interface Options {
-  /**
-   * Stands in for a database's defaults and generated columns, by table and then by field. A function gets the row's
-   * stored values by field. It runs when an insert leaves its field out, and not on updates.
-   */
-  readonly defaults?: {
-    readonly [table: string]: {
-      readonly [field: string]: (row: Readonly<Record<string, Store.Value | undefined>>) => Store.Value
-    }
-  }
-}
+/** The options of `layerWith`. */
+export interface Options extends StoreOptions {}
 
 /** Like `layer`, with options. */
 export const layerWith = (options: Options): Layer.Layer<Store.Store> =>

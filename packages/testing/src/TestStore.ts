@@ -6,6 +6,7 @@
  */
 import { Context, Effect, Layer } from "effect"
 import { Store, type TransactionConflict } from "effect-repository"
+import type { Call as RecordedCall } from "./internal/store/calls.ts"
 import { type Controls, wrap } from "./internal/store/wrap.ts"
 
 /** What the functions of this module need. It is there only if `layer` is beneath the repositories. */
@@ -36,19 +37,8 @@ export const layer: Layer.Layer<Store.Store | TestStore, never, Store.Store> = L
 export const rollBack = <A, E, R>(test: Effect.Effect<A, E, R>): Effect.Effect<A, E | Store.Fault, R | TestStore> =>
   controls.use((each) => each.rollBack(test))
 
-interface CallOf<Method, Query> {
-  readonly method: Method
-  readonly table: string
-  readonly query: Query
-}
-
-/** One read or write that reached the store. */
-export type Call =
-  | CallOf<"select", Store.Select>
-  | CallOf<"aggregate", Store.Aggregate>
-  | CallOf<"insert", Store.Insert>
-  | CallOf<"update", Store.Update>
-  | CallOf<"delete", Store.Delete>
+/** One table that a read or a write reached. A select with related rows is listed once for each of their tables. */
+export type Call = RecordedCall
 
 export interface Recording<A> {
   readonly value: A

@@ -1,10 +1,9 @@
 /** The Layer that binds repositories to the store in scope. */
 import { Context, Effect, Layer } from "effect"
 import { Store } from "../Store.ts"
-import { storeFor } from "./cache/cache.ts"
 import type { Binding } from "./model/definition.ts"
 import { bind } from "./repository.ts"
-import { views } from "./view.ts"
+import { customReads, views } from "./view.ts"
 
 /** The pipes of each repository can use all of them, itself included, unless the Layer was given another. */
 export const layerOf = (bindings: ReadonlyArray<Binding>): Layer.Layer<unknown, never, Store> =>
@@ -17,8 +16,9 @@ export const layerOf = (bindings: ReadonlyArray<Binding>): Layer.Layer<unknown, 
       const services = Context.merge(contextOf(forPipes), yield* Effect.context<never>())
       const repositories: Array<object> = []
       for (const [i, { definition }] of bindings.entries()) {
-        const repository = bind(definition, yield* storeFor(definition, yield* Store), services)
+        const repository = yield* bind(definition, yield* Store, services)
         views.set(Object.assign(forPipes[i], repository), views.get(repository)!)
+        if (customReads.has(repository)) customReads.add(forPipes[i])
         repositories.push(repository)
       }
       return contextOf(repositories)

@@ -1,7 +1,7 @@
 /** A span and metrics for each call, after OpenTelemetry's conventions for databases. Neither holds a row's values. */
-import { Cause, Effect, Exit, type Fiber, Metric, Option, Predicate, Tracer } from "effect"
+import { Cause, Effect, Exit, type Fiber, Function, Metric, Option, Predicate, Tracer } from "effect"
 import type { TransactionConflict } from "../Errors.ts"
-import { once, type View } from "./view.ts"
+import type { View } from "./view.ts"
 
 const boundaries = [0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 10]
 
@@ -22,10 +22,10 @@ const withoutValues = (exit: Exit.Exit<unknown, unknown>): Exit.Exit<unknown, un
   return Exit.fail(Object.assign(new Error(name), { name }))
 }
 
-const discreet = new WeakSet<Tracer.Tracer>()
+const redacting = new WeakSet<Tracer.Tracer>()
 
 /** A tracer whose database spans, the driver's included, end without values. */
-const discreetly = once((tracer: Tracer.Tracer) => {
+const redactingTracer = Function.memoize((tracer: Tracer.Tracer) => {
   const wrapped = Tracer.make({
     context: tracer.context,
     span: (options) => {
@@ -35,16 +35,16 @@ const discreetly = once((tracer: Tracer.Tracer) => {
       return span
     }
   })
-  discreet.add(wrapped)
+  redacting.add(wrapped)
   return wrapped
 })
 
-export const withDiscreetTracer = <A, E, R>(
+export const withRedactingTracer = <A, E, R>(
   fiber: Fiber.Fiber<unknown, unknown>,
   effect: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, R> => {
   const { tracer } = fiber.cache
-  return tracer === undefined || discreet.has(tracer) ? effect : Effect.withTracer(effect, discreetly(tracer))
+  return tracer === undefined || redacting.has(tracer) ? effect : Effect.withTracer(effect, redactingTracer(tracer))
 }
 
 const instrumentsFor = ({ definition, store }: View, operation: string) => {
@@ -65,8 +65,8 @@ const instrumentsFor = ({ definition, store }: View, operation: string) => {
   }
 }
 
-const instruments = once((_: View["definition"]) =>
-  once((_store: View["store"]) => new Map<string, ReturnType<typeof instrumentsFor>>())
+const instruments = Function.memoize((_: View["definition"]) =>
+  Function.memoize((_store: View["store"]) => new Map<string, ReturnType<typeof instrumentsFor>>())
 )
 
 export const observed = <A, E>(view: View, operation: string, call: Effect.Effect<A, E>): Effect.Effect<A, E> =>
@@ -95,7 +95,7 @@ export const observed = <A, E>(view: View, operation: string, call: Effect.Effec
     const traced = Effect.useSpan(name, { kind: "client", attributes }, (span) =>
       Effect.provideService(measured(span), Tracer.ParentSpan, span)
     )
-    return withDiscreetTracer(fiber, traced)
+    return withRedactingTracer(fiber, traced)
   })
 
 export const countRetry = ({ reason }: TransactionConflict): Effect.Effect<void> =>

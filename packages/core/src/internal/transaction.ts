@@ -3,8 +3,7 @@ import { Context, Effect, Predicate, Schedule } from "effect"
 import { StoreError, type TransactionConflict } from "../Errors.ts"
 import type { Fault, Service, WriteError } from "../Store.ts"
 import type { Options } from "../Transaction.ts"
-import { announcedTransaction } from "./cache/changes.ts"
-import { countRetry, withDiscreetTracer } from "./telemetry.ts"
+import { countRetry, withRedactingTracer } from "./telemetry.ts"
 
 /** Identifies the innermost open transaction or savepoint. `undefined` outside one. */
 export const levelOf = (store: Service, context: Context.Context<never>): unknown => {
@@ -42,7 +41,7 @@ export const run = <A, E, R>(
     if (mistake !== undefined) return Effect.fail(new StoreError({ message: `Cannot start a transaction: ${mistake}` }))
     if (levelOf(store, fiber.context) !== undefined) return store.transaction(effect)
 
-    const once = withDiscreetTracer(fiber, announcedTransaction(store, effect, options.isolation))
+    const once = withRedactingTracer(fiber, store.transaction(effect, options.isolation))
     const attempts = options.attempts ?? (options.schedule === undefined ? defaultAttempts : Infinity)
     let step: ((conflict: TransactionConflict) => Effect.Effect<unknown, unknown>) | undefined
     const willRetry = attempts > 1 && options.schedule === undefined

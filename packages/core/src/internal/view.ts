@@ -14,42 +14,46 @@ export interface View {
   readonly services: Context.Context<never>
   /** Criteria, and Effects that yield criteria. */
   readonly criteria: ReadonlyArray<unknown>
+  /** The callbacks of `compute`. */
+  readonly computations: ReadonlyArray<unknown>
   /** Unset, each method has its own default. */
   readonly trashed: Trashed | undefined
   readonly scoped: boolean
   readonly declaredPipes: boolean
+  readonly declaredTransaction: Transaction.Options | undefined
   readonly addedPipes: ReadonlyArray<RawPipe>
   readonly transaction: Transaction.Options | undefined
   readonly verbatim: boolean
+  /** Whether the store may be asked about rows that the view does not show. */
+  readonly seesWholeTable: boolean
   /** Why writes fail with `InvalidQuery`, if they do. */
   readonly refusal: string | undefined
 }
 
 export const readOnlyRefusal = "the repository is read-only"
 
-export const rootView = (definition: Definition, store: Service, services: Context.Context<never>): View => ({
-  definition,
-  store,
-  services,
-  criteria: [],
-  trashed: undefined,
-  scoped: true,
-  declaredPipes: store.forward === undefined,
-  addedPipes: [],
-  transaction: undefined,
-  verbatim: false,
-  refusal: definition.options.readOnly ? readOnlyRefusal : undefined
-})
+export const rootView = (definition: Definition, store: Service, services: Context.Context<never>): View => {
+  const { transaction, readOnly } = definition.options
+  return {
+    definition,
+    store,
+    services,
+    criteria: [],
+    computations: [],
+    trashed: undefined,
+    scoped: true,
+    declaredPipes: true,
+    declaredTransaction: transaction === true ? {} : transaction || undefined,
+    addedPipes: [],
+    transaction: undefined,
+    verbatim: false,
+    seesWholeTable: true,
+    refusal: readOnly ? readOnlyRefusal : undefined
+  }
+}
 
 /** The view behind each repository object that this library built. */
 export const views: WeakMap<object, View> = new WeakMap()
 
-/** Computes a value once for each view, or each definition. */
-export const once = <K extends object, A extends object>(make: (key: K) => A): ((key: K) => A) => {
-  const known = new WeakMap<K, A>()
-  return (key) => {
-    let value = known.get(key)
-    if (value === undefined) known.set(key, (value = make(key)))
-    return value
-  }
-}
+/** Those objects in which a custom method has taken the place of a read that relations call. */
+export const customReads: WeakSet<object> = new WeakSet()

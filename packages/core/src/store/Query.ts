@@ -11,9 +11,23 @@ export type Comparison = "=" | "<" | "<=" | ">" | ">="
  * An empty `And` is true; an empty `Or` or `In` is false.
  */
 export type Filter =
-  | { readonly _tag: "Compare"; readonly column: Column; readonly operator: Comparison; readonly value: Value }
+  | {
+      readonly _tag: "Compare"
+      readonly column: Column
+      readonly operator: Comparison
+      readonly value: Value
+      /** Extended: the column holds lists, and some item must equal `value`, which is the JSON text of a scalar. */
+      readonly anyItem?: true | undefined
+      /** For a time in criteria: one without a fraction stands for its whole millisecond. */
+      readonly toMillisecond?: true | undefined
+    }
   | { readonly _tag: "IsNull"; readonly column: Column }
-  | { readonly _tag: "In"; readonly column: Column; readonly values: ReadonlyArray<Value> }
+  | {
+      readonly _tag: "In"
+      readonly column: Column
+      readonly values: ReadonlyArray<Value>
+      readonly toMillisecond?: true | undefined
+    }
   | Match
   | { readonly _tag: "And" | "Or"; readonly filters: ReadonlyArray<Filter> }
   | { readonly _tag: "Not"; readonly filter: Filter }
@@ -66,13 +80,15 @@ export interface Related extends Join {
 /** Extended: related rows that a select also reads. */
 export interface Include extends Related {
   readonly columns: ReadonlyArray<Column>
+  /** Asks only how many rows there are. There are then no columns, no order and no limit. */
+  readonly count?: true | undefined
   readonly include?: ReadonlyArray<Include> | undefined
 }
 
-/** A row of a select with `include`: its values, then a list of related rows for each `Include`. */
+/** A row of a select with `include`: its values, then the related rows, or their count, for each `Include`. */
 export type NestedRow = Array<Value | ReadonlyArray<NestedRow>>
 
-/** Extended: tuples of values to look for, without NULLs. */
+/** Extended: tuples of values to look for, with no repeats and no NULLs. */
 export interface Keys {
   readonly columns: ReadonlyArray<Column>
   readonly tuples: ReadonlyArray<ReadonlyArray<Value>>
@@ -126,6 +142,11 @@ export interface Aggregate {
   readonly where: Filter
   readonly groupBy: ReadonlyArray<Column>
   readonly measures: ReadonlyArray<Measure>
+  /**
+   * Extended: a hint that only the groups that pass `where` are needed. `columns` stand for the values of a result row.
+   * A store that passes over this hint must pass over `top` too.
+   */
+  readonly having?: { readonly columns: ReadonlyArray<Column>; readonly where: Filter } | undefined
   /** A hint that only the first groups in this order are needed; `position` counts from 0 in the result row. */
   readonly top?:
     | {
@@ -148,6 +169,7 @@ export interface Insert {
 /**
  * Where a stored row passes `where` and equals a new one `on` these columns, it is updated in place of the insert, and
  * no id is used up. The new rows all give the same columns, and differ in their `on` values, which are not NULL.
+ * Two that equal the same stored row are a `UniqueViolation`.
  */
 export interface OnConflict {
   readonly on: ReadonlyArray<Column>

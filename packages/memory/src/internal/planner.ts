@@ -1,9 +1,14 @@
 /** Narrows the rows that a filter has to be tested on, by the key and the indexes. */
-import { type Store, StoreValue } from "effect-repository"
+import { Store, StoreValue } from "effect-repository"
 import type { Row, Table } from "./table.ts"
 
+/** The parts that must all hold, without those that no index could serve. */
 const conjuncts = (filter: Store.Filter): ReadonlyArray<Store.Filter> =>
-  filter._tag === "And" ? filter.filters.flatMap(conjuncts) : [filter]
+  filter._tag === "And"
+    ? filter.filters.flatMap(conjuncts)
+    : "column" in filter && Store.isComputed(filter.column)
+      ? []
+      : [filter]
 
 const union = (sets: ReadonlyArray<ReadonlySet<unknown>>): ReadonlySet<unknown> => {
   const keys = new Set<unknown>()

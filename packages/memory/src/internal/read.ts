@@ -1,31 +1,20 @@
 /** Selects and aggregates. */
-import { type Store, StoreValue } from "effect-repository"
-import type { Database } from "./database.ts"
-import { testOf } from "./filter.ts"
+import { Store, StoreValue } from "effect-repository"
+import type { Scope } from "./expression.ts"
 import { candidatesOf, rangeOf } from "./planner.ts"
-import { comparing, type Row, type Table, valuesAt } from "./table.ts"
-
-export interface Reader {
-  readonly database: Database
-  /** Whether it is the open transaction, and so sees uncommitted rows. */
-  readonly dirty: boolean
-}
+import { cut, finderOf, type Reader, scopeOf, sorted } from "./scope.ts"
+import type { Row } from "./table.ts"
 
 /** The matching rows in order. Where that is the key's order, it stops after `enough` of them. */
 export const matching = (
-  reader: Reader,
-  table: Table,
+  { dirty }: Reader,
+  scope: Scope,
   where: Store.Filter,
   orderBy: ReadonlyArray<Store.Sort> = [],
   enough = Infinity
 ): Array<Row> => {
-  const { database, dirty } = reader
-  const test = testOf(table, where, (exists) => {
-    const inner = database.tableOf(exists.table)
-    const slot = inner.slotOf(exists.inner)
-    return new Set(matching(reader, inner, exists.where).map((row) => StoreValue.identity(row[slot] ?? null)))
-  })
-  const sorts = orderBy.map((sort) => ({ ...sort, slot: table.slotOf(sort.column) }))
+  const { table } = scope
+  const test = scope.testOf(where)
   const rows: Array<Row> = []
   const consider = (key: unknown) => {
     const row = table.read(key, dirty)
@@ -37,22 +26,26 @@ export const matching = (
     for (const key of candidates) consider(key)
     // The indexes describe the uncommitted rows, so the rows that those replaced are tested apart.
     if (!dirty) for (const key of table.committed.keys()) if (!candidates.has(key)) consider(key)
-    return rows.toSorted(comparing(sorts))
+    return sorted(scope, rows, orderBy)
   }
-  const backwards = sorts.length > 0 && sorts[0].descending
-  const byKey = sorts.every(({ slot, descending }, i) => slot === table.keySlots[i] && descending === backwards)
+  const backwards = orderBy.length > 0 && orderBy[0].descending
+  const byKey = orderBy.every(
+    ({ column, descending }, i) =>
+      !Store.isComputed(column) && table.slotOf(column) === table.keySlots[i] && descending === backwards
+  )
   const all = table.inKeyOrder()
   const [from, to] = rangeOf(table, all, where)
   for (let i = from; i < to && !(byKey && rows.length >= enough); i++) {
     consider(table.keyOf(all[byKey && backwards ? to - 1 - (i - from) : i]))
   }
-  return byKey ? rows : rows.toSorted(comparing(sorts))
+  return byKey ? rows : sorted(scope, rows, orderBy)
 }
 
-const groupsOf = (rows: ReadonlyArray<Row>, slots: ReadonlyArray<number>): Array<Array<Row>> => {
+const groupsOf = (scope: Scope, rows: ReadonlyArray<Row>, columns: ReadonlyArray<Store.Column>): Array<Array<Row>> => {
+  const values = columns.map(scope.valueOf)
   const groups = new Map<unknown, Array<Row>>()
   for (const row of rows) {
-    const key = StoreValue.identityOfAll(valuesAt(row, slots))
+    const key = StoreValue.identityOfAll(values.map((valueOf) => valueOf(row)))
     const group = groups.get(key)
     if (group === undefined) groups.set(key, [row])
     else group.push(row)
@@ -60,31 +53,45 @@ const groupsOf = (rows: ReadonlyArray<Row>, slots: ReadonlyArray<number>): Array
   return [...groups.values()]
 }
 
-export const select = (reader: Reader, query: Store.Select): Array<Store.Row> => {
-  const table = reader.database.tableOf(query.table)
-  const { per, offset = 0, limit = Infinity } = query
-  const rows = matching(reader, table, query.where, query.orderBy, per === undefined ? offset + limit : Infinity)
-  const slots = table.slotsOf(query.columns)
-  return (per === undefined ? [rows] : groupsOf(rows, [table.slotOf(per)]))
-    .flatMap((group) => group.slice(offset, offset + limit))
-    .map((row) => valuesAt(row, slots))
+const projectionOf = (
+  scope: Scope,
+  { columns, include = [] }: Pick<Store.Select, "columns" | "include">
+): ((row: Row) => Store.NestedRow) => {
+  const related = include.map((each) => {
+    const { inner, rowsOf } = scope.related(each)
+    const project = projectionOf(inner, each)
+    return (row: Row) => (each.count ? rowsOf(row).length : rowsOf(row).map(project))
+  })
+  const values = [...columns.map(scope.valueOf), ...related]
+  return (row) => values.map((valueOf) => valueOf(row))
 }
 
-const measured = (table: Table, rows: ReadonlyArray<Row>, measure: Store.Measure): Store.Value => {
-  if (measure.column === undefined) return rows.length
-  const slot = table.slotOf(measure.column)
-  return StoreValue.measure(
-    measure,
-    rows.map((row) => row[slot] ?? null)
+export const select = (reader: Reader, query: Store.Select): Array<Store.Row> => {
+  const scope = scopeOf(reader, reader.database.tableOf(query.table))
+  const { where, orderBy, keys, per, offset = 0, limit = Infinity } = query
+  // The contract gives nested rows the type of plain ones, since only a caller that asks for them gets them.
+  const project = projectionOf(scope, query) as (row: Row) => Store.Row
+  if (keys !== undefined) {
+    const find = finderOf(reader, scope, keys.columns, where)
+    return keys.tuples.flatMap((tuple, i) =>
+      cut(sorted(scope, find(tuple), orderBy), query).map((row) => [...project(row), i])
+    )
+  }
+  if (per === undefined) return cut(matching(reader, scope, where, orderBy, offset + limit), query).map(project)
+  return groupsOf(scope, matching(reader, scope, where, orderBy), [per]).flatMap((group) =>
+    cut(group, query).map(project)
   )
 }
 
+const measured = (scope: Scope, rows: ReadonlyArray<Row>, measure: Store.Measure): Store.Value =>
+  measure.column === undefined ? rows.length : StoreValue.measure(measure, rows.map(scope.valueOf(measure.column)))
+
 export const aggregate = (reader: Reader, query: Store.Aggregate): Array<Store.Row> => {
-  const table = reader.database.tableOf(query.table)
-  const rows = matching(reader, table, query.where)
-  const slots = table.slotsOf(query.groupBy)
-  return (slots.length === 0 ? [rows] : groupsOf(rows, slots)).map((group) => [
-    ...valuesAt(group[0], slots),
-    ...query.measures.map((measure) => measured(table, group, measure))
+  const scope = scopeOf(reader, reader.database.tableOf(query.table))
+  const rows = matching(reader, scope, query.where)
+  const values = query.groupBy.map(scope.valueOf)
+  return (values.length === 0 ? [rows] : groupsOf(scope, rows, query.groupBy)).map((group) => [
+    ...values.map((valueOf) => valueOf(group[0])),
+    ...query.measures.map((measure) => measured(scope, group, measure))
   ])
 }

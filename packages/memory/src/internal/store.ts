@@ -1,11 +1,12 @@
 /** Puts the database behind the `Store` contract: who may write when, savepoints and after-commit effects. */
 import { Context, Effect, Exit, Semaphore } from "effect"
-import { ForeignKeyViolation, type Store, StoreError, UniqueViolation, ValidationError } from "effect-repository"
-import type { Options } from "../MemoryStore.ts"
+import { ForeignKeyViolation, Store, StoreError, UniqueViolation, ValidationError } from "effect-repository"
 import { checkForeignKeys } from "./constraints.ts"
 import { Database } from "./database.ts"
-import { aggregate, type Reader, select } from "./read.ts"
-import { insert, remove, update } from "./write.ts"
+import type { Options } from "./options.ts"
+import { aggregate, select } from "./read.ts"
+import type { Reader } from "./scope.ts"
+import { insert, remove, update, upsert } from "./write.ts"
 
 /** A transaction or a savepoint. */
 interface Level {
@@ -40,7 +41,13 @@ export const makeStore = (options: Options): Store.Service => {
     )
 
   const reading = <A>(run: (reader: Reader) => A): Effect.Effect<A, StoreError> =>
-    atLevel((level) => (hasEnded(level) ? ended : Effect.succeed(run({ database, dirty: level !== undefined }))))
+    atLevel((level) => {
+      try {
+        return hasEnded(level) ? ended : Effect.succeed(run({ database, dirty: level !== undefined }))
+      } catch (error) {
+        return error instanceof StoreError ? Effect.fail(error) : Effect.die(error)
+      }
+    })
 
   const writing = <A>(table: Store.Table, run: () => A): Effect.Effect<A, Store.WriteError> =>
     atLevel((level) =>
@@ -50,14 +57,15 @@ export const makeStore = (options: Options): Store.Service => {
           const mark = database.mark()
           try {
             const result = run()
-            checkForeignKeys(database, table.name, mark)
+            if (options.foreignKeys !== false) checkForeignKeys(database, table.name, mark)
             return Effect.succeed(result)
           } catch (error) {
             database.rollBack(mark)
             const broken =
               error instanceof UniqueViolation ||
               error instanceof ForeignKeyViolation ||
-              error instanceof ValidationError
+              error instanceof ValidationError ||
+              error instanceof StoreError
             return broken ? Effect.fail(error) : Effect.die(error)
           } finally {
             if (level === undefined) database.commit()
@@ -89,11 +97,11 @@ export const makeStore = (options: Options): Store.Service => {
       )
     })
 
-  return {
+  return Store.extend({
     system: "memory",
     select: (query) => reading((reader) => select(reader, query)),
     aggregate: (query) => reading((reader) => aggregate(reader, query)),
-    insert: (query) => writing(query.table, () => insert(database, options, query)),
+    insert: (query) => writing(query.table, () => (query.onConflict ? upsert : insert)(database, options, query)),
     update: (query) => writing(query.table, () => update(database, query)),
     delete: (query) => writing(query.table, () => remove(database, query)),
     transaction,
@@ -107,5 +115,5 @@ export const makeStore = (options: Options): Store.Service => {
         level.callbacks.push(Effect.provideContext(effect, outside))
         return Effect.void
       })
-  }
+  })
 }

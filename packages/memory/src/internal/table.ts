@@ -1,5 +1,5 @@
 /** The rows of one table, with their indexes and their order by key. */
-import { type Store, StoreValue } from "effect-repository"
+import { Store, StoreValue } from "effect-repository"
 
 /** Values by slot. A stored row is never changed, only replaced; one made before a slot was added is shorter. */
 export type Row = ReadonlyArray<Store.Value | undefined>
@@ -60,7 +60,10 @@ export class Table {
   constructor({ name, key }: Store.Table) {
     this.name = name
     this.keySlots = this.slotsOf(key)
-    this.compareKeys = comparing(key.map((column, i) => ({ column, slot: this.keySlots[i], descending: false })))
+    this.compareKeys = Store.comparator(
+      key.map((column) => ({ column, descending: false })),
+      (_, i) => (row) => row[this.keySlots[i]] ?? null
+    )
   }
 
   slotOf({ name }: Store.Column): number {
@@ -122,19 +125,5 @@ export class Table {
       this.sorted = [...this.rows.values(), ...deleted].toSorted(this.compareKeys)
     }
     return this.sorted
-  }
-}
-
-export const comparing = (
-  sorts: ReadonlyArray<Store.Sort & { readonly slot: number }>
-): ((a: Row, b: Row) => number) => {
-  const orders = sorts.map(({ column }) => StoreValue.order(column.type))
-  return (a, b) => {
-    for (let i = 0; i < sorts.length; i++) {
-      const { slot, descending } = sorts[i]
-      const result = orders[i](a[slot] ?? null, b[slot] ?? null)
-      if (result !== 0) return descending ? -result : result
-    }
-    return 0
   }
 }

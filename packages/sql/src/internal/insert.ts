@@ -1,14 +1,13 @@
 /** Inserts, in as few statements as the database's limits allow. */
-import { Effect } from "effect"
+import { Effect, Function } from "effect"
 import { type Store, StoreError, StoreValue } from "effect-repository"
 import type { Dialect } from "./dialect/dialect.ts"
 import { columnList, tableName } from "./dialect/names.ts"
 import type { Output, Query, Statement } from "./dialect/statement.ts"
-import { projectionOf } from "./read.ts"
-import { remembered } from "./remembered.ts"
+import { wholeRowOf } from "./projection.ts"
+import { scopeOf } from "./scope.ts"
 import { type Attempt, type Session, UnreadableResult } from "./session.ts"
 import { selectByKeys } from "./update.ts"
-import { scopeOf } from "./where.ts"
 
 type Rows = Store.Insert["rows"]
 
@@ -70,31 +69,28 @@ interface Shape {
 }
 
 const maxShapes = 64
-const shapes = new WeakMap<Dialect, WeakMap<Store.Table, Map<string, Shape>>>()
+const shapes = Function.memoize((_: Dialect) => Function.memoize((_: Store.Table) => new Map<string, Shape>()))
 
 const shapeOf = (dialect: Dialect, table: Store.Table, rows: Rows): Shape => {
   const { columns } = table
   let mask = ""
   for (let i = 0; i < columns.length; i++)
     mask += rows[0][i] !== undefined || rows.some((row) => row[i] !== undefined) ? "1" : "0"
-  const known = remembered(
-    remembered(shapes, dialect, () => new WeakMap()),
-    table,
-    () => new Map<string, Shape>()
+  const known = shapes(dialect)(table)
+  const found = known.get(mask)
+  if (found !== undefined) return found
+  const given = columns.flatMap((_, i) => (mask[i] === "1" ? [i] : []))
+  // A row of nothing but defaults still has to name a column.
+  const positions = given.length > 0 ? given : [columns.indexOf(table.key[0])]
+  const identity = given.find((position) => position === counterOf(table))
+  const names = columnList(
+    dialect.quote,
+    positions.map((i) => columns[i])
   )
+  const shape = { positions, identity, head: `INSERT INTO ${tableName(dialect.quote, table)} (${names}` }
   if (known.size === maxShapes) known.clear()
-  return remembered(known, mask, () => {
-    const given = columns.flatMap((_, i) => (mask[i] === "1" ? [i] : []))
-    // A row of nothing but defaults still has to name a column.
-    const positions = given.length > 0 ? given : [columns.indexOf(table.key[0])]
-    const identity = given.find((position) => position === counterOf(table))
-    const names = columnList(
-      dialect.quote,
-      positions.map((i) => columns[i])
-    )
-    const head = `INSERT INTO ${tableName(dialect.quote, table)} (${names}`
-    return { positions, identity, head }
-  })
+  known.set(mask, shape)
+  return shape
 }
 
 const noOutputs: ReadonlyArray<Output> = []
@@ -138,7 +134,7 @@ const compile = (dialect: Dialect, table: Store.Table, rows: Rows): Query<Statem
 
 const withReturning = (dialect: Dialect, { table, returning }: Store.Insert, statement: Statement) => {
   if (!returning) return { statement, outputs: noOutputs }
-  const { outputs, sql } = projectionOf(scopeOf(dialect, table), table, table.columns)
+  const { outputs, sql } = wholeRowOf(scopeOf(dialect, table))
   return { statement: { text: `${statement.text} RETURNING ${sql}`, params: statement.params }, outputs }
 }
 

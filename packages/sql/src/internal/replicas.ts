@@ -1,6 +1,6 @@
 /** Routes reads between a primary and its replicas. */
 import { Clock, Context, Effect } from "effect"
-import type { Store } from "effect-repository"
+import { Store } from "effect-repository"
 import { SqlError } from "effect/sql"
 
 const Primary = Context.Reference<boolean>("effect-repository/SqlStore/Primary", { defaultValue: () => false })
@@ -40,8 +40,7 @@ export const replicated = (primary: Store.Service, stores: ReadonlyArray<Store.S
       })
     })
 
-  return {
-    ...primary,
+  return Store.wrap(primary, {
     select: (query) => routed((store) => store.select(query)),
     aggregate: (query) => routed((store) => store.aggregate(query)),
     afterCommit: (effect) => primary.afterCommit(onPrimary(effect)),
@@ -50,5 +49,5 @@ export const replicated = (primary: Store.Service, stores: ReadonlyArray<Store.S
       const perCaller = [primary, ...stores].some((store) => store.session?.(context) === context)
       return perCaller ? context : Context.get(context, Primary) ? primary : stores
     }
-  }
+  })
 }

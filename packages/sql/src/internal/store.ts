@@ -1,17 +1,19 @@
 /** Puts a `SqlClient` behind the `Store` contract. */
 import { Context, Effect } from "effect"
-import type { Store } from "effect-repository"
+import { Store } from "effect-repository"
 import { type SqlClient, SqlError, Statement } from "effect/sql"
 import type { Write } from "./dialect/session.ts"
 import { optionOf } from "./drivers/driver.ts"
 import { faultOf } from "./errors.ts"
 import { insert } from "./insert.ts"
-import { aggregate, select } from "./read.ts"
 import { oversized } from "./rowSize.ts"
+import { aggregate } from "./select/aggregate.ts"
+import { select } from "./select/select.ts"
 import { type Attempt, makeSession, type Session } from "./session.ts"
 import { makeTransactions } from "./transaction/transaction.ts"
 import { makeAtomicWrite } from "./transaction/write.ts"
 import { remove, takesSteps, update } from "./update.ts"
+import { takesOneStatement, type Upsert, upsertInOneStatement, upsertInSteps } from "./upsert.ts"
 
 const storeOn = (sql: SqlClient.SqlClient, session: Session): Store.Service => {
   const { dialect } = session
@@ -36,18 +38,30 @@ const storeOn = (sql: SqlClient.SqlClient, session: Session): Store.Service => {
     return tooLarge === undefined ? atomicWrite(query, steps, inspected(query.table, run)) : Effect.fail(tooLarge)
   }
 
-  return {
+  const upsert = (query: Upsert): Effect.Effect<ReadonlyArray<Store.Row>, Store.WriteError> => {
+    if (!takesOneStatement(dialect, query)) return upsertInSteps(store, dialect, query)
+    // Rows that a trigger leaves out are noticed only afterwards, and the others then have to be undone.
+    const maySkip =
+      query.rows.length === 1
+        ? Effect.succeed(false)
+        : Effect.orElseSucceed(dialect.maySkipRows(query.table), () => true)
+    return Effect.flatMapEager(maySkip, (steps) => writing(query, steps, () => upsertInOneStatement(session, query)))
+  }
+
+  const store: Store.Service = Store.extend({
     system: dialect.system,
     select: (query) => reading(query, () => select(session, query)),
     aggregate: (query) => reading(query, () => aggregate(session, query)),
-    insert: (query) => insert(session, query, (steps, run) => writing(query, steps, run)),
+    insert: (query) =>
+      query.onConflict ? upsert(query as Upsert) : insert(session, query, (steps, run) => writing(query, steps, run)),
     update: (query) => writing(query, takesSteps(dialect, query), () => update(session, query)),
     delete: (query) => writing(query, takesSteps(dialect, query), () => remove(session, query)),
     transaction: transactions.run,
     transactionKey: sql.transactionService,
     afterCommit: sql.afterCommit,
     session: (context) => (hooked || Context.get(context, Statement.CurrentTransformer) !== undefined ? context : sql)
-  }
+  })
+  return store
 }
 
 export const makeStore = (sql: SqlClient.SqlClient): Effect.Effect<Store.Service> =>

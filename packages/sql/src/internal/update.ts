@@ -1,11 +1,13 @@
 /** Updates and deletes. */
-import { Array as Arr, Effect } from "effect"
+import { Array as Arr, Effect, Result } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import type { Dialect } from "./dialect/dialect.ts"
 import { tableName } from "./dialect/names.ts"
-import { projectionOf, select } from "./read.ts"
+import { wholeRowOf } from "./projection.ts"
+import { compile, type Scope, scopeOf } from "./scope.ts"
+import { select } from "./select/select.ts"
 import type { Attempt, Session } from "./session.ts"
-import { conditionOf, keyed, refOf, type Scope, scopeOf, whereOf } from "./where.ts"
+import { among, conditionOf, refOf, whereOf } from "./where.ts"
 
 type Keys = ReadonlyArray<ReadonlyArray<Store.Value>>
 
@@ -18,54 +20,59 @@ const statementsFor = <A>({ key }: Store.Table, items: ReadonlyArray<A>): Array<
 export const selectByKeys = (session: Session, table: Store.Table, keys: Keys): Attempt<Array<Store.Row>> =>
   Effect.map(
     Effect.forEach(statementsFor(table, keys), (chunk) =>
-      select(session, { table, columns: table.columns, where: keyed(table, chunk), orderBy: [] })
+      select(session, { table, columns: table.columns, where: among(table.key, chunk), orderBy: [] })
     ),
     (chunks) => chunks.flat()
   )
 
-const valueOf = (scope: Scope, table: Store.Table, assignment: Store.Assignment): string => {
+const assigned = (scope: Scope, column: Store.Column, value: string): string =>
+  scope.dialect.assign?.(column, refOf(scope, column), value) ?? value
+
+/** `column = value`, given SQL for the value. */
+export const setTo = (scope: Scope, column: Store.Column, value: string): string =>
+  `${scope.dialect.quote(column.name)} = ${assigned(scope, column, value)}`
+
+export const assignmentOf = (scope: Scope, assignment: Store.Assignment): string => {
+  const { dialect, params, table } = scope
   const { column } = assignment
-  const bind = (value: Store.Value) => scope.dialect.bind(scope.params, column, value)
-  const set = (value: Store.Value) => {
-    const bound = bind(value)
-    return scope.dialect.assign?.(column, refOf(scope, column), bound) ?? bound
-  }
-  if (assignment._tag !== "ByKey") {
-    return assignment._tag === "Set" ? set(assignment.value) : `${refOf(scope, column)} + ${bind(assignment.value)}`
-  }
+  const bind = (value: Store.Value) => dialect.bind(params, column, value)
+  if (assignment._tag === "Set") return setTo(scope, column, bind(assignment.value))
+  const [name, ref] = [dialect.quote(column.name), refOf(scope, column)]
+  if (assignment._tag !== "ByKey") return `${name} = ${ref} + ${bind(assignment.value)}`
   const cases = assignment.cases.map(
-    ({ key, value }) => `WHEN ${conditionOf(scope, keyed(table, [key]))} THEN ${set(value)}`
+    ({ key, value }) =>
+      `WHEN ${conditionOf(scope, among(table.key, [key]))} THEN ${assigned(scope, column, bind(value))}`
   )
-  return `CASE ${cases.join(" ")} ELSE ${refOf(scope, column)} END`
+  return `${name} = CASE ${cases.join(" ")} ELSE ${ref} END`
 }
 
-const affecting = (session: Session, scope: Scope, text: string, query: Store.Delete): Attempt<Store.Affected> => {
-  const { dialect, params } = scope
-  const statement = { text: text + whereOf(scope, query.where), params }
-  if (!query.returning) return Effect.map(session.raw(statement), (raw) => ({ count: dialect.affected(raw), rows: [] }))
-  const { outputs, sql } = projectionOf(scope, query.table, query.table.columns)
-  const rows = session.rows({ text: `${statement.text} RETURNING ${sql}`, params }, outputs)
-  return Effect.map(rows, (found) => ({ count: found.length, rows: found }))
-}
-
-const updateAtOnce = (session: Session, query: Store.Update): Attempt<Store.Affected> => {
-  const { quote } = session.dialect
-  const scope = scopeOf(session.dialect, query.table)
-  const set = query.set.map(
-    (assignment) => `${quote(assignment.column.name)} = ${valueOf(scope, query.table, assignment)}`
-  )
-  return affecting(session, scope, `UPDATE ${tableName(quote, query.table)} SET ${set.join(", ")}`, query)
-}
-
-const removeAtOnce = (session: Session, query: Store.Delete): Attempt<Store.Affected> => {
+/** `head` gives the statement up to its `WHERE`. */
+const affecting = (session: Session, query: Store.Delete, head: (scope: Scope) => string): Attempt<Store.Affected> => {
   const { dialect } = session
-  return affecting(
-    session,
-    scopeOf(dialect, query.table),
-    `DELETE FROM ${tableName(dialect.quote, query.table)}`,
-    query
-  )
+  const compiled = compile(dialect, query.table, (scope) => ({
+    scope,
+    text: head(scope) + whereOf(scope, query.where)
+  }))
+  return Effect.flatMapEager(compiled, ({ scope, text }): Attempt<Store.Affected> => {
+    const { params } = scope
+    if (!query.returning)
+      return Effect.map(session.raw({ text, params }), (raw) => ({ count: dialect.affected(raw), rows: [] }))
+    const { outputs, sql } = wholeRowOf(scope)
+    return Effect.map(session.rows({ text: `${text} RETURNING ${sql}`, params }, outputs), (rows) => ({
+      count: rows.length,
+      rows
+    }))
+  })
 }
+
+const updateAtOnce = (session: Session, query: Store.Update): Attempt<Store.Affected> =>
+  affecting(session, query, (scope) => {
+    const set = query.set.map((assignment) => assignmentOf(scope, assignment))
+    return `UPDATE ${tableName(scope.dialect.quote, query.table)} SET ${set.join(", ")}`
+  })
+
+const removeAtOnce = (session: Session, query: Store.Delete): Attempt<Store.Affected> =>
+  affecting(session, query, ({ dialect }) => `DELETE FROM ${tableName(dialect.quote, query.table)}`)
 
 const locked = (session: Session, { table, where }: Store.Delete) =>
   select(session, {
@@ -94,9 +101,17 @@ const actsOnItself = (table: Store.Table): boolean => {
   return false
 }
 
+const readsItsTable = (dialect: Dialect, { table, where }: Store.Delete): boolean => {
+  const scope = scopeOf(dialect, table)
+  // What cannot be compiled fails when the statement is built.
+  Result.try(() => conditionOf(scope, where))
+  return scope.others.includes(table.name)
+}
+
 /** Whether the write takes several statements, and so needs a transaction. */
 export const takesSteps = (dialect: Dialect, query: Store.Update | Store.Delete): boolean =>
   (query.returning && !dialect.returning) ||
+  (!dialect.readsWrittenTable && readsItsTable(dialect, query)) ||
   ("set" in query
     ? query.set.some((each) => isInexact(dialect, each))
     : !dialect.deletesAtOnce && actsOnItself(query.table))
@@ -114,8 +129,8 @@ const updateInSteps = Effect.fnUntraced(function* (session: Session, query: Stor
     yield* updateAtOnce(session, {
       table,
       set,
-      where: keyed(
-        table,
+      where: among(
+        table.key,
         rows.map((row) => keyIn(table, row))
       ),
       returning: false
@@ -134,8 +149,8 @@ const removeInSteps = Effect.fnUntraced(function* (session: Session, query: Stor
   for (const chunk of statementsFor(table, rows)) {
     yield* removeAtOnce(session, {
       table,
-      where: keyed(
-        table,
+      where: among(
+        table.key,
         chunk.map((row) => keyIn(table, row))
       ),
       returning: false

@@ -3,6 +3,7 @@ import { Context, Effect, Layer, Schema } from "effect"
 import { Column, Criteria, Pipe, Pipes, Repository, Store } from "effect-repository"
 import { Password } from "effect/crypto"
 import { Model } from "effect/schema"
+import { type Call, callsOf } from "../internal/store/calls.ts"
 
 /** What the declared pipes have seen, in order. */
 export class Journal extends Context.Service<Journal, Array<string>>()("effect-repository/conformance/Journal") {}
@@ -151,20 +152,19 @@ const counting = Layer.effect(
   Effect.gen(function* () {
     const [store, calls] = [yield* Store.Store, yield* Calls]
     const counted =
-      <Q, A, E>(name: string, run: (query: Q) => Effect.Effect<A, E>) =>
+      <Q extends Call["query"], A, E>(name: Call["method"], run: (query: Q) => Effect.Effect<A, E>) =>
       (query: Q) =>
         Effect.suspend(() => {
-          calls.push(name)
+          calls.push(...callsOf(name, query).map(({ method }) => method))
           return run(query)
         })
-    return {
-      ...store,
+    return Store.wrap(store, {
       select: counted("select", store.select),
       aggregate: counted("aggregate", store.aggregate),
       insert: counted("insert", store.insert),
       update: counted("update", store.update),
       delete: counted("delete", store.delete)
-    }
+    })
   })
 )
 

@@ -4,27 +4,27 @@
  */
 import { Context, Duration, Effect, type Scope } from "effect"
 import type { Persistence } from "effect/persistence"
-import type { CacheOptions } from "../../Pipes.ts"
-import type { Aggregate, Filter, ReadError, Row, Select, Service, Table } from "../../Store.ts"
+import { type Aggregate, type ReadError, type Row, type Select, type Service, type Table, wrap } from "../../Store.ts"
 import type { Definition } from "../model/definition.ts"
 import { flatten, type RawPipe } from "../pipe/compose.ts"
 import { type Invocation, invocationOf } from "../pipe/invocation.ts"
+import { hasSubquery } from "../query/parts.ts"
 import { querySignature } from "../query/signature.ts"
-import { announcing, type Watcher, watchersOf } from "./changes.ts"
-import { makeShelf, type Shelf } from "./shelf.ts"
+import { type Watcher, watchersOf } from "./invalidation.ts"
+import { type Backend, type CacheOptions, makeBackend } from "./backend.ts"
 
 interface Mark {
   /** The call that went through the pipe. Calls that it causes in turn have to go through their own. */
   readonly invocation: Invocation | undefined
-  readonly shelf: Shelf
+  readonly backend: Backend
 }
 
 const Marked = Context.Reference<Mark | undefined>("effect-repository/Cached", { defaultValue: () => undefined })
 
 export const caches: WeakMap<RawPipe, CacheOptions> = new WeakMap()
 
-/** For each cached repository's store, the shelves of its cache pipes. */
-const shelvesOf = new WeakMap<Service, ReadonlyMap<CacheOptions, Shelf>>()
+/** For each cached repository's store, the backends of its cache pipes. */
+const backendsOf = new WeakMap<Service, ReadonlyMap<CacheOptions, Backend>>()
 
 const misplaced =
   "Pipes.cache does nothing here: list it in `pipes.read`, by itself, in Pipe.compose or directly in Pipes.when"
@@ -36,8 +36,8 @@ export const caching = (options: CacheOptions): RawPipe => {
   const pipe: RawPipe = (next) => (query) =>
     Effect.withFiber((fiber) => {
       const invocation = invocationOf(fiber.context)
-      const shelf = invocation && shelvesOf.get(invocation.store)?.get(options)
-      if (shelf !== undefined) return Effect.provideService(next(query), Marked, { invocation, shelf })
+      const backend = invocation && backendsOf.get(invocation.view.store)?.get(options)
+      if (backend !== undefined) return Effect.provideService(next(query), Marked, { invocation, backend })
       if (warned) return next(query)
       warned = true
       return Effect.andThen(Effect.logWarning(misplaced), next(query))
@@ -45,12 +45,6 @@ export const caching = (options: CacheOptions): RawPipe => {
   caches.set(pipe, options)
   return pipe
 }
-
-/** A subquery depends on another table, whose writes this cache does not follow. */
-const hasSubquery = (filter: Filter): boolean =>
-  filter._tag === "Exists" ||
-  (filter._tag === "Not" && hasSubquery(filter.filter)) ||
-  ((filter._tag === "And" || filter._tag === "Or") && filter.filters.some(hasSubquery))
 
 const parentsOf = (table: Table, found = new Set<string>()): Set<string> => {
   for (const { table: parent, onDelete } of table.references) {
@@ -60,19 +54,24 @@ const parentsOf = (table: Table, found = new Set<string>()): Set<string> => {
 }
 
 /** Whether the result may be shared with other callers. */
-const isShareable = (base: Service, context: Context.Context<never>, where: Filter): boolean =>
+const isShareable = (
+  base: Service,
+  context: Context.Context<never>,
+  { table: _, ...query }: Select | Aggregate
+): boolean =>
   Context.getOrUndefined(context, base.transactionKey) === undefined &&
   // A session of the caller's own may see rows of its own, as under row-level security, and no key would tell.
   base.session?.(context) !== context &&
-  !hasSubquery(where)
+  // A subquery depends on a table whose writers, in other processes, do not know of this cache.
+  !hasSubquery(query)
 
-const withCaches = Effect.fnUntraced(function* (table: Table, base: Service, all: ReadonlyArray<CacheOptions>) {
-  const shelves = new Map<CacheOptions, Shelf>()
+const cachedStore = Effect.fnUntraced(function* (table: Table, base: Service, all: ReadonlyArray<CacheOptions>) {
+  const backends = new Map<CacheOptions, Backend>()
   for (const options of new Set(all)) {
-    const shelf = yield* makeShelf(table.name, options)
-    const { invalidate } = shelf
+    const backend = yield* makeBackend(table.name, options)
+    const { invalidate } = backend
     const watcher: Watcher = { table: table.name, parents: parentsOf(table), invalidate, scheduled: new WeakSet() }
-    shelves.set(options, shelf)
+    backends.set(options, backend)
     watchersOf(base).add(watcher)
     yield* Effect.addFinalizer(() => Effect.sync(() => watchersOf(base).delete(watcher)))
   }
@@ -82,22 +81,24 @@ const withCaches = Effect.fnUntraced(function* (table: Table, base: Service, all
     (query: Q) =>
       Effect.withFiber((fiber) => {
         const mark = fiber.getRef(Marked)
-        const marked = mark?.invocation?.store === store && mark.invocation === invocationOf(fiber.context)
-        if (!marked || query.table !== table || !isShareable(base, fiber.context, query.where)) return read(query)
+        const marked = mark?.invocation?.view.store === store && mark.invocation === invocationOf(fiber.context)
+        if (!marked || query.table !== table || !isShareable(base, fiber.context, query)) return read(query)
         const load = Effect.suspend(() => read(query))
         // A replica that lags would put the old rows back.
-        return mark.shelf.through(querySignature(query), base.primary?.(load) ?? load)
+        return mark.backend.through(querySignature(query), base.primary?.(load) ?? load)
       })
-  const store: Service = { ...announcing(base), select: cached(base.select), aggregate: cached(base.aggregate) }
-  shelvesOf.set(store, shelves)
+  const store: Service = wrap(base, { select: cached(base.select), aggregate: cached(base.aggregate) })
+  backendsOf.set(store, backends)
   return store
 })
 
 /** The store that a repository is to use. The Layer's type has required `Persistence` if there is a cache. */
-export const storeFor = ({ options, table }: Definition, base: Service): Effect.Effect<Service, never, Scope.Scope> => {
-  if (base.forward !== undefined) return Effect.succeed(base)
+export const withCaches = (
+  { options, table }: Definition,
+  base: Service
+): Effect.Effect<Service, never, Scope.Scope> => {
   const all = flatten(options.pipes?.["read"] ?? []).flatMap((pipe) => caches.get(pipe) ?? [])
-  if (all.length === 0) return Effect.succeed(announcing(base))
-  const store: Effect.Effect<Service, never, Persistence.Persistence | Scope.Scope> = withCaches(table, base, all)
+  if (all.length === 0) return Effect.succeed(base)
+  const store: Effect.Effect<Service, never, Persistence.Persistence | Scope.Scope> = cachedStore(table, base, all)
   return store as Effect.Effect<Service, never, Scope.Scope>
 }

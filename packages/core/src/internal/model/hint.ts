@@ -6,6 +6,8 @@ export type Role = "identity" | "createdAt" | "updatedAt" | "deletedAt" | "versi
 
 export interface Hint extends Pick<Column, "format" | "unsigned" | "zeroDate"> {
   readonly role?: Role
+  /** For a version: it guards every write of a row in hand. */
+  readonly strict?: true
   readonly precision?: number
   readonly scale?: number
   readonly json?: true

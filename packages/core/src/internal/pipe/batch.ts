@@ -1,42 +1,85 @@
 /**
  * Runs pipes row by row while the statements beneath them stay batched.
  *
- * Each row's pipes run in a fiber of their own, one fiber at a time. A fiber parks when it reaches the store; the
- * parked rows are written together, and the fibers then go on, again one at a time and in order.
+ * Each row's pipes run in a fiber of their own, one fiber at a time. A fiber waits when it reaches the store; the
+ * waiting rows are written together, and the fibers then go on, again one at a time and in order. Once a pipe reads or
+ * writes the table itself, the waiting rows are written first and the rest go one by one, as in a loop.
  */
-import { Effect, Exit, Fiber, Option, Predicate } from "effect"
-import type { Service } from "../../Store.ts"
+import { Context, Effect, Exit, Fiber, Latch, Option, Predicate } from "effect"
+import { type Service, wrap } from "../../Store.ts"
+import type { WriteFailure } from "../failure.ts"
+import { isTable, somePart } from "../query/parts.ts"
 import { levelOf } from "../transaction.ts"
 
-export const batchSize = 1000
+const batchSize = 1000
 
 /**
- * A row that takes this long may be waiting for a lock that a parked row holds, so the parked rows go ahead.
+ * A row that takes this long may be waiting for a lock that a waiting row holds, so the waiting rows go ahead.
  * It is real time: under a test clock the deadlock would be just as real.
  */
 const patienceMillis = 250
 const maxStalls = 2
 
+type Attempt<A> = Effect.Effect<A, WriteFailure>
+
 export interface Batched<Prepared, A> {
   readonly store: Service
+  readonly table: string
   readonly count: number
-  /** The pipes of one row, which end in `submit`. */
-  readonly start: (index: number, submit: (row: Prepared) => Effect.Effect<A, unknown>) => Effect.Effect<A, unknown>
+  /** The pipes of one row, which end in `submit`. `touched` says that earlier pipes may have changed the table. */
+  readonly start: (index: number, submit: (row: Prepared) => Attempt<A>, touched: boolean) => Attempt<A>
   /** Atomic, and gives one result for each row. */
-  readonly write: (rows: ReadonlyArray<Prepared>) => Effect.Effect<ReadonlyArray<A>, unknown>
+  readonly write: (rows: ReadonlyArray<Prepared>) => Attempt<ReadonlyArray<A>>
 }
 
 interface Runner<Prepared, A> {
-  fiber?: Fiber.Fiber<A, unknown>
+  fiber?: Fiber.Fiber<A, WriteFailure>
   submitted: boolean
-  parked?: { readonly row: Prepared; readonly resume: (effect: Effect.Effect<A, unknown>) => void } | undefined
+  waiting?: { readonly row: Prepared; readonly resume: (effect: Attempt<A>) => void } | undefined
+  /** Set while its pipes wait for the earlier rows to be written. */
+  behind?: Latch.Latch | undefined
   wake?: (() => void) | undefined
 }
 
-/** Waits until the runner parks or ends, and gives false if patience runs out first. */
+/** The batch whose pipes the fiber runs. */
+interface Open {
+  readonly table: string
+  readonly outer: Open | undefined
+  readonly catchUp: Effect.Effect<void>
+}
+
+const CurrentBatch = Context.Reference<Open | undefined>("effect-repository/Batch", { defaultValue: () => undefined })
+
+/** The store, on which a pipe sees the rows that came before its own. */
+export const ordered = (store: Service): Service => {
+  const inOrder =
+    <Q, A, E>(run: (query: Q) => Effect.Effect<A, E>) =>
+    (query: Q): Effect.Effect<A, E> =>
+      Effect.withFiber((fiber) => {
+        let result = run(query)
+        for (let open = fiber.getRef(CurrentBatch); open !== undefined; open = open.outer) {
+          const { table, catchUp } = open
+          if (somePart(query, (part) => isTable(part) && part.name === table)) result = Effect.andThen(catchUp, result)
+        }
+        return result
+      })
+  const { select, aggregate, insert, update, delete: remove } = store
+  return wrap(store, {
+    select: inOrder(select),
+    aggregate: inOrder(aggregate),
+    insert: inOrder(insert),
+    update: inOrder(update),
+    delete: inOrder(remove)
+  })
+}
+
+const hasStopped = <Prepared, A>(runner: Runner<Prepared, A>): boolean =>
+  runner.waiting !== undefined || runner.behind !== undefined || runner.fiber!.pollUnsafe() !== undefined
+
+/** Waits until the runner stops, and gives false if patience runs out first. */
 const pause = <Prepared, A>(runner: Runner<Prepared, A>, patient: boolean): Effect.Effect<boolean> =>
   Effect.callback((resume) => {
-    if (runner.parked !== undefined || runner.fiber!.pollUnsafe() !== undefined) return resume(Effect.succeed(true))
+    if (hasStopped(runner)) return resume(Effect.succeed(true))
     const timer = patient ? undefined : setTimeout(() => end(false), patienceMillis)
     const unobserve = runner.fiber!.addObserver(() => end(true))
     const stop = () => {
@@ -52,38 +95,54 @@ const pause = <Prepared, A>(runner: Runner<Prepared, A>, patient: boolean): Effe
     return Effect.sync(stop)
   })
 
+const rowErrors = ["UniqueViolation", "ForeignKeyViolation", "ValidationError", "NotFound", "StaleVersion"]
+
 /** These are the fault of one row, whose pipes alone should see them. */
-const blamesOneRow = (exit: Exit.Exit<unknown, unknown>): boolean =>
-  Option.exists(Exit.findErrorOption(exit), (error) =>
-    ["UniqueViolation", "ForeignKeyViolation", "ValidationError"].some((tag) => Predicate.isTagged(error, tag))
-  )
+const isRowError = (exit: Exit.Exit<unknown, unknown>): boolean =>
+  Option.exists(Exit.findErrorOption(exit), (error) => rowErrors.some((tag) => Predicate.isTagged(error, tag)))
 
 /** Must run inside a transaction. */
 export const inBatches = <Prepared, A>({
   store,
+  table,
   count,
   start,
   write
-}: Batched<Prepared, A>): Effect.Effect<Array<A>, unknown> =>
-  Effect.withFiber((driver): Effect.Effect<Array<A>, unknown> => {
+}: Batched<Prepared, A>): Attempt<Array<A>> =>
+  Effect.withFiber((driver): Attempt<Array<A>> => {
     const level = levelOf(store, driver.context)
-    const alone = (row: Prepared) => Effect.map(write([row]), (results) => results[0])
-    if (count === 1) return Effect.map(start(0, alone), (result) => [result])
+    const outer = driver.getRef(CurrentBatch)
+    const alone = (row: Prepared) =>
+      Effect.map(Effect.provideService(write([row]), CurrentBatch, outer), (results) => results[0])
+    if (count === 1) return Effect.map(start(0, alone, false), (result) => [result])
 
     const results: Array<A> = []
     let runners: Array<Runner<Prepared, A>> = []
     let stalls = 0
+    let touched = false
+    const oneByOne = () => touched || stalls >= maxStalls
 
     const submit = (runner: Runner<Prepared, A>) => (row: Prepared) =>
       Effect.withFiber((fiber) => {
         // A write inside a pipe's own savepoint has to roll back with it, so it cannot share a statement.
-        if (runner.submitted || stalls >= maxStalls || levelOf(store, fiber.context) !== level) return alone(row)
+        if (runner.submitted || oneByOne() || levelOf(store, fiber.context) !== level) return alone(row)
         runner.submitted = true
-        return Effect.callback<A, unknown>((resume) => {
-          runner.parked = { row, resume }
+        return Effect.callback<A, WriteFailure>((resume) => {
+          runner.waiting = { row, resume }
           runner.wake?.()
-          return Effect.sync(() => (runner.parked = undefined))
+          return Effect.sync(() => (runner.waiting = undefined))
         })
+      })
+
+    const catchUp = (runner: Runner<Prepared, A>) =>
+      Effect.withFiber((fiber) => {
+        touched = true
+        // Inside a savepoint the earlier rows cannot be written, since they would roll back with it.
+        const able = !runner.submitted && levelOf(store, fiber.context) === level
+        if (runner.behind === undefined && (!able || !runners.some((other) => other.waiting))) return Effect.void
+        const latch = (runner.behind ??= Latch.makeUnsafe())
+        runner.wake?.()
+        return latch.await
       })
 
     const failureOf = (runner: Runner<Prepared, A>) => {
@@ -92,12 +151,12 @@ export const inBatches = <Prepared, A>({
     }
 
     const flush = Effect.gen(function* () {
-      const parked = runners.flatMap((runner) => (runner.parked ? [{ runner, ...runner.parked }] : []))
-      if (parked.length === 0) return
-      const outcome = yield* Effect.exit(write(parked.map(({ row }) => row)))
-      const replay = parked.length > 1 && blamesOneRow(outcome)
-      for (const [i, { runner, row, resume }] of parked.entries()) {
-        runner.parked = undefined
+      const waiting = runners.flatMap((runner) => (runner.waiting ? [{ runner, ...runner.waiting }] : []))
+      if (waiting.length === 0) return
+      const outcome = yield* Effect.exit(write(waiting.map(({ row }) => row)))
+      const replay = waiting.length > 1 && isRowError(outcome)
+      for (const [i, { runner, row, resume }] of waiting.entries()) {
+        runner.waiting = undefined
         resume(replay ? alone(row) : Exit.map(outcome, (written) => written[i]))
         if (runner.fiber!.pollUnsafe() === undefined) yield* pause(runner, false)
         const failure = failureOf(runner)
@@ -109,15 +168,22 @@ export const inBatches = <Prepared, A>({
       for (let index = 0; index < count; index++) {
         const runner: Runner<Prepared, A> = { submitted: false }
         runners.push(runner)
-        runner.fiber = yield* Effect.forkChild(start(index, submit(runner)), { startImmediately: true })
-        if (runner.parked === undefined && !(yield* pause(runner, !runners.some((other) => other.parked)))) {
-          stalls++
+        const open = { table, outer, catchUp: catchUp(runner) }
+        const pipes = Effect.provideService(start(index, submit(runner), touched), CurrentBatch, open)
+        runner.fiber = yield* Effect.forkChild(pipes, { startImmediately: true })
+        let arrived = runner.waiting !== undefined || (yield* pause(runner, !runners.some((other) => other.waiting)))
+        if (!arrived) stalls++
+        while (!arrived || runner.behind !== undefined) {
           yield* flush
-          yield* pause(runner, true)
+          const latch = runner.behind
+          runner.behind = undefined
+          latch?.openUnsafe()
+          arrived = yield* pause(runner, true)
         }
         const failure = failureOf(runner)
-        if (failure !== undefined) return yield* failure
-        if (runners.length < batchSize && index < count - 1 && stalls < maxStalls) continue
+        // In a loop, an earlier row's failure would have come first.
+        if (failure !== undefined) return yield* Effect.andThen(flush, failure)
+        if (runners.length < batchSize && index < count - 1 && !oneByOne()) continue
         yield* flush
         for (const { fiber } of runners) results.push(yield* Fiber.join(fiber!))
         runners = []

@@ -1,6 +1,7 @@
 /** Orders a view's pipes for an action, and composes them once. */
+import { Function } from "effect"
 import type * as Transaction from "../../Transaction.ts"
-import { once, type View } from "../view.ts"
+import type { View } from "../view.ts"
 import { compose, flatten, type Handler, transactions } from "./compose.ts"
 import { finish } from "./invocation.ts"
 
@@ -21,7 +22,6 @@ export const mergeOptions = (
 
 const build = (view: View, slot: Slot): Stack => {
   const { pipes: declared = {} } = view.definition.options
-  const transaction = view.store.forward === undefined && view.definition.options.transaction
   const own = [declared[slot] ?? [], slot === "create" || slot === "update" ? (declared["save"] ?? []) : []].flat()
   const all = flatten([...(slot === "read" ? [] : view.addedPipes), ...(view.declaredPipes ? own : [])])
   if (slot === "read") return { run: all.length > 0 ? compose(all)(finish) : undefined, transaction: undefined }
@@ -29,13 +29,13 @@ const build = (view: View, slot: Slot): Stack => {
   return {
     run: pipes.length > 0 ? compose(pipes)(finish) : undefined,
     transaction: mergeOptions([
-      transaction === true ? {} : transaction || undefined,
+      view.declaredTransaction,
       ...all.map((pipe) => transactions.get(pipe)).toReversed(),
       view.transaction
     ])
   }
 }
 
-const stacks = once((_: View): Partial<Record<Slot, Stack>> => ({}))
+const stacks = Function.memoize((_: View): Partial<Record<Slot, Stack>> => ({}))
 
 export const stackOf = (view: View, slot: Slot): Stack => (stacks(view)[slot] ??= build(view, slot))

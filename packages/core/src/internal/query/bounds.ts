@@ -1,66 +1,144 @@
-/** The rows that a call may touch: those within the scope, the view's criteria and its setting for the trash. */
-import { Effect } from "effect"
-import type { Column, Filter, Value } from "../../Store.ts"
-import type { Trashed, View } from "../view.ts"
-import { type Budget, filterOf } from "./criteria.ts"
+/**
+ * Runs a view's scope, criteria and computed fields in the caller's context. Criteria and expressions may name a
+ * relation, whose repository has a scope and criteria of its own, so these functions call each other.
+ */
+import { Effect, Function } from "effect"
+import type * as Store from "../../Store.ts"
+import { computedFields } from "../expression/compile.ts"
+import { fromUser, type ReadFailure } from "../failure.ts"
+import type { Definition } from "../model/definition.ts"
+import type { Field } from "../model/field.ts"
+import { joinOf, relatedOf, type Side } from "../relation/join.ts"
+import { boundIn, repositoryOf, type Settings, storedIn, withSettings } from "../relation/related.ts"
+import { type End, leadsOnward, namesOf, resolve } from "../relation/resolve.ts"
+import { rootView, type View, views } from "../view.ts"
+import { checked, quoted, refuse } from "./check.ts"
+import { type Budget, compileCriteria, deeper } from "./criteria.ts"
 import * as F from "./filter.ts"
+import { distinctKeys } from "./keys.ts"
+import { type Bounds, boundsOfScope, visible } from "./scope.ts"
 
-export interface Bounds {
-  readonly scope: Filter
-  /** The values that the scope demands. Inserts get them, and updates cannot change them. */
-  readonly pinned: ReadonlyMap<Column, Value>
-  /** Whether the scope demands more than that, so that a written row has to be checked against it. */
-  readonly loose: boolean
-  /** The scope and the view's criteria together. */
-  readonly filter: Filter
-}
+/** Gives `F.always` itself for criteria that are empty, however they are written. */
+export const filterOf = (
+  view: View,
+  definition: Definition,
+  criteria: unknown,
+  budget?: Budget
+): Effect.Effect<Store.Filter, ReadFailure> =>
+  checked(() => {
+    const { filter, subqueries } = compileCriteria(definition, criteria, budget)
+    if (subqueries.length === 0) return Effect.succeed(filter)
+    const filled = Effect.forEach(subqueries, (subquery) =>
+      Effect.map(hasFilter(view, subquery.relation, subquery.budget), (related) => subquery.filters.push(related))
+    )
+    return Effect.as(filled, filter)
+  })
 
-const unbounded: Effect.Effect<Bounds> = Effect.succeed({
-  scope: F.always,
-  pinned: new Map(),
-  loose: false,
-  filter: F.always
-})
-
-const fromScope = (scope: Filter): Bounds => {
-  const pinned = new Map<Column, Value>()
-  const pin = (filter: Filter): boolean => {
-    if (filter._tag === "And") return filter.filters.map(pin).every(Boolean)
-    if (filter._tag !== "IsNull" && (filter._tag !== "Compare" || filter.operator !== "=")) return false
-    if (pinned.has(filter.column)) return false
-    pinned.set(filter.column, filter._tag === "IsNull" ? null : filter.value)
-    return true
-  }
-  return { scope, pinned, loose: !pin(scope), filter: scope }
-}
+const unbounded = Function.memoize((definition: Definition) => Effect.succeed(boundsOfScope(definition, F.always)))
 
 /** The bounds of an insert, which the view's criteria do not limit. */
-export const scopeOf = (view: View, budget?: Budget): Effect.Effect<Bounds, unknown> => {
-  const { scope } = view.definition.options
-  if (scope === undefined || !view.scoped) return unbounded
-  return Effect.flatMap(scope, (criteria) => Effect.map(filterOf(view, criteria, budget), fromScope))
+export const scopeOf = (view: View, budget?: Budget): Effect.Effect<Bounds, ReadFailure> => {
+  const { definition } = view
+  const { scope } = definition.options
+  if (scope === undefined || !view.scoped) return unbounded(definition)
+  return Effect.flatMap(fromUser(scope), (criteria) =>
+    Effect.map(filterOf(view, definition, criteria, budget), (filter) => boundsOfScope(definition, filter))
+  )
 }
 
-export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, unknown> => {
-  if (view.criteria.length === 0) return scopeOf(view, budget)
+export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, ReadFailure> => {
+  if (view.criteria.length === 0 && view.computations.length === 0) return scopeOf(view, budget)
   return Effect.gen(function* () {
     const bounds = yield* scopeOf(view, budget)
+    let { definition } = view
+    for (const compute of view.computations) {
+      const added = yield* compileFields(view, definition, compute, budget)
+      definition = yield* checked(() => Effect.succeed(withFields(definition, added)))
+    }
     const filters = [bounds.scope]
     for (const given of view.criteria) {
-      const criteria = Effect.isEffect(given) ? yield* given as Effect.Effect<unknown, unknown> : given
-      filters.push(yield* filterOf(view, criteria, budget))
+      const criteria = Effect.isEffect(given) ? yield* fromUser(given) : given
+      filters.push(yield* filterOf(view, definition, criteria, budget))
     }
-    return { ...bounds, filter: F.and(filters) }
+    return { ...bounds, definition, filter: F.and(filters) }
   })
 }
 
-export const trashFilter = (view: View, trashed: Trashed): Filter => {
-  const { deletedAt } = view.definition.roles
-  if (trashed === "with") return F.always
-  if (deletedAt === undefined) return trashed === "only" ? F.never : F.always
-  return trashed === "only" ? F.not(F.isNull(deletedAt.column)) : F.isNull(deletedAt.column)
+const withFields = (definition: Definition, added: ReadonlyArray<Field>): Definition => {
+  const byName = new Map(definition.byName)
+  for (const field of added) {
+    if (field.name === "__proto__" || byName.has(field.name)) {
+      refuse(definition, `a computed field cannot be named ${quoted(field.name)}; choose a name that is not a field`)
+    }
+    byName.set(field.name, field)
+  }
+  return { ...definition, fields: [...definition.fields, ...added], byName }
 }
 
-/** The rows that reads and updates see. */
-export const visible = (view: View, bounds: Bounds): Filter =>
-  F.and([bounds.filter, trashFilter(view, view.trashed ?? "without")])
+/** The fields that a callback of expressions gives. */
+export const compileFields = (
+  view: View,
+  definition: Definition,
+  compute: unknown,
+  budget: Budget = { depth: 0, used: { terms: 0 } }
+): Effect.Effect<ReadonlyArray<Field>, ReadFailure> =>
+  computedFields(definition, compute, (parent, relation) =>
+    checked(() => {
+      const resolved = resolve(parent, relation)
+      const sideAt = (end: End, settings: Settings, where: unknown) =>
+        Effect.flatMap(subqueryViewOf(view, end, settings), (other): Effect.Effect<Side, ReadFailure> =>
+          other === undefined
+            ? checked(() =>
+                refuse(parent, `an expression cannot read ${end.definition.name}, which is not on this store`)
+              )
+            : sideOf(other, where, deeper(budget))
+        )
+      return Effect.gen(function* () {
+        const other = yield* sideAt(resolved.other, resolved, resolved.query["where"])
+        const pivot = resolved.pivot && (yield* sideAt(resolved.pivot, {}, undefined))
+        const related = yield* checked(() => Effect.succeed(relatedOf(resolved, other, pivot)))
+        return { related, definition: other.definition, gives: resolved.gives }
+      })
+    })
+  )
+
+/** The rows of a view that pass these criteria. */
+export const sideOf = (view: View, where: unknown, budget?: Budget): Effect.Effect<Side, ReadFailure> =>
+  Effect.flatMap(boundsOf(view, budget), (bounds) => {
+    const { definition } = bounds
+    const seen = visible(view, bounds)
+    if (where === undefined) return Effect.succeed({ definition, where: seen })
+    return Effect.map(filterOf(view, definition, where, budget), (own) => ({ definition, where: F.and([seen, own]) }))
+  })
+
+/** Unset for a repository that no subquery reaches: one on another store, or one written by hand. */
+const subqueryViewOf = (parent: View, end: End, settings: Settings): Effect.Effect<View | undefined> =>
+  Effect.withFiber((fiber) => {
+    const bound = boundIn(fiber.context, end)
+    const root = bound === undefined ? rootView(end.definition, parent.store, parent.services) : views.get(bound)
+    const reached = root !== undefined && root.store.transactionKey === parent.store.transactionKey
+    return Effect.succeed(reached ? withSettings({ ...root, trashed: undefined }, settings) : undefined)
+  })
+
+const hasFilter = (view: View, relation: unknown, budget: Budget): Effect.Effect<Store.Filter, ReadFailure> =>
+  checked(() => {
+    const resolved = resolve(view.definition, relation)
+    const { own, pivot } = resolved
+    const end = pivot ?? resolved.other
+    const settings = pivot ? {} : resolved
+    const where = pivot ? leadsOnward(resolved) : resolved.query["where"]
+    return Effect.gen(function* () {
+      const other = yield* subqueryViewOf(view, end, settings)
+      if (other === undefined) {
+        const rows = yield* (yield* repositoryOf(end, settings)).all({ where, select: namesOf(end.fields) })
+        const { tuples } = distinctKeys(rows.map((row) => storedIn(row, end.fields)))
+        return F.among(
+          own.map(({ column }) => column),
+          tuples
+        )
+      }
+      const { table, on, where: filter } = joinOf(own, end, yield* sideOf(other, where, budget))
+      const exists: Store.Exists = { _tag: "Exists", table, ...on[0], where: filter }
+      return on.length === 1 ? exists : { ...exists, alsoOn: on.slice(1) }
+    })
+  })

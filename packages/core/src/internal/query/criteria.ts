@@ -1,12 +1,9 @@
 /** Compiles criteria into a store filter, checking each field and value against the model. */
-import { Effect } from "effect"
 import type { Filter } from "../../Store.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
-import { isCleanText, uncleanText } from "../model/fit.ts"
-import { relatedFilter } from "../relation/has.ts"
-import type { View } from "../view.ts"
-import { checked, comparable, fieldNamed, isPlain, operandOf, refuse } from "./check.ts"
+import { Invalid, isCleanText, uncleanText } from "../model/fit.ts"
+import { comparable, fieldNamed, isPlain, operandOf, refuse } from "./check.ts"
 import * as F from "./filter.ts"
 import { Term } from "./term.ts"
 
@@ -21,11 +18,20 @@ export interface Budget {
   readonly used: { terms: number }
 }
 
+/** A subquery costs a database far more depth than a bracket does. */
+export const deeper = ({ depth, used }: Budget): Budget => ({ depth: depth + 8, used })
+
 interface Compilation {
   readonly definition: Definition
   readonly used: Budget["used"]
-  /** Empty nodes that stand for `has`, to be filled in once the other repository's scope has run. */
-  readonly holes: Array<{ readonly relation: unknown; readonly depth: number; readonly filters: Array<Filter> }>
+  readonly subqueries: Array<Subquery>
+}
+
+/** A `has`, whose `filters` are empty until the other repository's scope has run. */
+export interface Subquery {
+  readonly relation: unknown
+  readonly budget: Budget
+  readonly filters: Array<Filter>
 }
 
 /** Unlike `F.always`, this survives simplification, so that a bulk write can tell it from empty criteria. */
@@ -35,6 +41,12 @@ const spend = ({ definition, used }: Compilation, depth: number): void => {
   if (depth > maxDepth) refuse(definition, `criteria may nest at most ${maxDepth} deep`)
   if (++used.terms > maxTerms) refuse(definition, `criteria may hold at most ${maxTerms} terms; use oneOf for a list`)
 }
+
+/** A column may hold microseconds, which a caller's time cannot say. */
+const toMillisecond = (filter: Filter): Filter =>
+  (filter._tag === "Compare" || filter._tag === "In") && filter.column.type === "timestamp"
+    ? { ...filter, toMillisecond: true }
+    : filter
 
 const oneOf = (definition: Definition, field: Field, list: unknown): Filter => {
   const inputs: ReadonlyArray<unknown> | undefined = Array.isArray(list)
@@ -47,24 +59,36 @@ const oneOf = (definition: Definition, field: Field, list: unknown): Filter => {
   }
   const all = Array.from(inputs, (input) => operandOf(definition, field, input))
   const values = all.filter((value) => value !== null)
-  const listed: Filter = { _tag: "In", column: comparable(definition, field).column, values }
+  const listed = toMillisecond({ _tag: "In", column: comparable(definition, field).column, values })
   return values.length < all.length ? F.or([listed, F.isNull(field.column)]) : listed
+}
+
+const includes = (definition: Definition, { column, name, operand }: Field, item: unknown): Filter => {
+  if (column.items === undefined) refuse(definition, `"${name}" is not a list, so it cannot include a value`)
+  const list = item === undefined ? undefined : operand([item])
+  if (list instanceof Invalid) return refuse(definition, `"${name}": ${list.reason}`)
+  if (typeof list !== "string" || /^\[(\[|\{|null)/.test(list)) {
+    return refuse(definition, `"${name}": includes takes text, a number or a boolean`)
+  }
+  return { _tag: "Compare", column, operator: "=", value: list.slice(1, -1), anyItem: true }
 }
 
 const test = (state: Compilation, field: Field, input: unknown, depth: number): Filter => {
   const { definition } = state
   const { column, name } = field
   spend(state, depth)
-  if (!(input instanceof Term)) return F.equals(column, operandOf(definition, field, input))
+  if (!(input instanceof Term)) return toMillisecond(F.equals(column, operandOf(definition, field, input)))
   const { node } = input
   switch (node._tag) {
     case "Compare": {
       const value = operandOf(definition, field, node.value)
       if (value === null) refuse(definition, `"${name}": nothing is greater or less than null`)
-      return F.compare(column, node.operator, value)
+      return toMillisecond(F.compare(column, node.operator, value))
     }
     case "OneOf":
       return oneOf(definition, field, node.values)
+    case "Includes":
+      return includes(definition, field, node.value)
     case "Search": {
       const { text, position, ignoreCase } = node
       if (column.type !== "text") refuse(definition, `"${name}" is not text, so it cannot be searched`)
@@ -104,10 +128,16 @@ const criterion = (state: Compilation, input: unknown, depth: number): Filter =>
       return F.or(node.parts.map((part) => criterion(state, part, depth + 1)))
     case "Not":
       return F.not(criterion(state, node.part, depth + 1))
+    case "Among": {
+      const fields = node.fields.map((name) => fieldNamed(definition, name))
+      return F.among(
+        fields.map(({ column }) => column),
+        node.tuples.map((tuple) => tuple.map((value, i) => operandOf(definition, fields[i], value)))
+      )
+    }
     case "Has": {
       const filters: Array<Filter> = []
-      // A subquery costs a database far more depth than a bracket does.
-      state.holes.push({ relation: node.relation, depth: depth + 8, filters })
+      state.subqueries.push({ relation: node.relation, budget: deeper({ depth, used: state.used }), filters })
       return { _tag: "And", filters }
     }
     default:
@@ -116,13 +146,11 @@ const criterion = (state: Compilation, input: unknown, depth: number): Filter =>
 }
 
 /** Gives `F.always` itself for criteria that are empty, however they are spelled. */
-export const filterOf = (view: View, criteria: unknown, budget?: Budget): Effect.Effect<Filter, unknown> =>
-  checked(() => {
-    const state: Compilation = { definition: view.definition, used: budget?.used ?? { terms: 0 }, holes: [] }
-    const filter = criterion(state, criteria, budget?.depth ?? 0)
-    if (state.holes.length === 0) return Effect.succeed(filter)
-    const fill = Effect.forEach(state.holes, ({ relation, depth, filters }) =>
-      Effect.map(relatedFilter(view, relation, { depth, used: state.used }), (related) => filters.push(related))
-    )
-    return Effect.as(fill, filter)
-  })
+export const compileCriteria = (
+  definition: Definition,
+  criteria: unknown,
+  budget: Budget | undefined
+): { readonly filter: Filter; readonly subqueries: ReadonlyArray<Subquery> } => {
+  const state: Compilation = { definition, used: budget?.used ?? { terms: 0 }, subqueries: [] }
+  return { filter: criterion(state, criteria, budget?.depth ?? 0), subqueries: state.subqueries }
+}

@@ -1,6 +1,7 @@
 /** Constructors of store filters. */
 import type { Column, Comparison, Filter, Value } from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
+import { append } from "./keys.ts"
 
 export const always: Filter = { _tag: "And", filters: [] }
 
@@ -41,11 +42,7 @@ export const among = (columns: ReadonlyArray<Column>, tuples: ReadonlyArray<Read
   if (tuples.length === 1) return and(columns.map((column, i) => equals(column, tuples[0][i])))
   if (rest.length === 0) return { _tag: "In", column: first, values: tuples.map(([value]) => value) }
   const groups = new Map<unknown, Array<ReadonlyArray<Value>>>()
-  for (const tuple of tuples) {
-    const group = groups.get(StoreValue.identity(tuple[0]))
-    if (group === undefined) groups.set(StoreValue.identity(tuple[0]), [tuple])
-    else group.push(tuple)
-  }
+  for (const tuple of tuples) append(groups, StoreValue.identity(tuple[0]), tuple)
   return or(
     Array.from(groups.values(), (group) =>
       and([

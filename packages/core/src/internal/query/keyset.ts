@@ -1,4 +1,4 @@
-/** Positions in a sorted result: the filter for the rows beyond one, and its spelling as an opaque cursor. */
+/** Positions in a sorted result: the filter for the rows beyond one, and its form as an opaque cursor. */
 import { BigDecimal, Option, Result } from "effect"
 import { Base64Url, Hex } from "effect/encoding"
 import type { Column, ColumnType, Filter, Sort, Value } from "../../Store.ts"
@@ -14,11 +14,19 @@ export interface Position {
   readonly inclusive: boolean
 }
 
-const strictlyBeyond = ({ column, descending }: Sort, value: Value): Filter => {
-  if (descending) return value === null ? F.not(F.isNull(column)) : F.compare(column, "<", value)
-  if (value === null) return F.never
-  return F.or([F.compare(column, ">", value), column.nullable ? F.isNull(column) : F.never])
+const nullsLast = ({ descending, nulls }: Sort): boolean => (nulls === undefined ? !descending : nulls === "last")
+
+const strictlyBeyond = (sort: Sort, value: Value): Filter => {
+  const { column, descending } = sort
+  if (value === null) return nullsLast(sort) ? F.never : F.not(F.isNull(column))
+  const nulls = column.nullable && nullsLast(sort) ? F.isNull(column) : F.never
+  return F.or([F.compare(column, descending ? "<" : ">", value), nulls])
 }
+
+export const reversed = ({ column, descending, nulls }: Sort): Sort =>
+  nulls === undefined
+    ? { column, descending: !descending }
+    : { column, descending: !descending, nulls: nulls === "last" ? "first" : "last" }
 
 export const beyond = (order: ReadonlyArray<Sort>, { values, inclusive }: Position): Filter => {
   const exact = order.reduceRight(
@@ -26,7 +34,7 @@ export const beyond = (order: ReadonlyArray<Sort>, { values, inclusive }: Positi
     inclusive ? F.always : F.never
   )
   const { column, descending } = order[0]
-  if (exact._tag !== "Or" || values[0] === null || (column.nullable && !descending)) return exact
+  if (exact._tag !== "Or" || values[0] === null || (column.nullable && nullsLast(order[0]))) return exact
   // Implied by the rest, but it lets an index start at the position.
   return F.and([F.compare(column, descending ? "<=" : ">=", values[0]), exact])
 }
@@ -40,7 +48,9 @@ const format = 1
 const maxLength = 1 << 20
 
 const checksum = (definition: Definition, order: ReadonlyArray<Sort>, payload: string): string => {
-  const sort = order.map(({ column, descending }) => (descending ? "-" : "+") + column.name).join("")
+  const sort = order
+    .map(({ column, descending, nulls }) => `${descending ? "-" : "+"}${column.name}${nulls ? "?" : ""}`)
+    .join("")
   const text = `${definition.table.name}|${sort}|${payload}`
   let hash = 0x811c9dc5
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193)
@@ -63,13 +73,13 @@ const jsonTypes: Partial<Record<ColumnType, string>> = {
 }
 
 /** The checksum is no secret, so each value is checked like any other input. */
-const readValue = (column: Column, spelled: unknown): Value | undefined => {
-  if (spelled === null) return column.nullable ? null : undefined
-  if (typeof spelled !== (jsonTypes[column.type] ?? "string")) return undefined
-  const text = spelled as string
-  let input: unknown = spelled
+const readValue = (column: Column, given: unknown): Value | undefined => {
+  if (given === null) return column.nullable ? null : undefined
+  if (typeof given !== (jsonTypes[column.type] ?? "string")) return undefined
+  const text = given as string
+  let input: unknown = given
   if (column.type === "bytes") input = Result.getOrUndefined(Hex.decode(text))
-  if (column.type === "bigint") input = /^-?\d{1,19}$/.test(text) ? BigInt(text) : undefined
+  if (column.type === "bigint") input = /^-?\d{1,20}$/.test(text) ? BigInt(text) : undefined
   if (column.type === "decimal")
     input = text.length > 100 ? undefined : Option.getOrUndefined(BigDecimal.fromString(text))
   const value = input === undefined ? undefined : fit(column, input, true)

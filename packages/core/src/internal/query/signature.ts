@@ -1,10 +1,31 @@
-/** Spells queries as text, so that two get the same text only when they mean the same. */
-import type { Aggregate, Column, Filter, Select, Value } from "../../Store.ts"
+/** Writes queries as text, so that two get the same text only when they mean the same. Cache keys are made from it. */
+import { Predicate } from "effect"
+import { type Aggregate, type Column, type Filter, isComputed, type Select, type Value } from "../../Store.ts"
 import { identity } from "../../StoreValue.ts"
+import { isTable } from "./parts.ts"
 
-const spell = (value: Value): string => JSON.stringify(String(identity(value)))
+const serialize = (value: Value): string => JSON.stringify(String(identity(value)))
 
-const nameOf = (column: Column): string => JSON.stringify(column.name)
+let functions = 0
+const functionIds = new WeakMap<object, string>()
+const thisProcess = Math.random()
+
+/** Two closures may have the same source, so a function is equal only to itself. */
+const idOf = (value: object): string => {
+  if (!functionIds.has(value)) functionIds.set(value, `${thisProcess}:${++functions}`)
+  return functionIds.get(value)!
+}
+
+const replacer = (_: string, value: unknown): unknown => {
+  if (typeof value === "bigint" || value instanceof Uint8Array) return [serialize(value)]
+  if (Predicate.isFunction(value)) return idOf(value)
+  return isTable(value) ? value.name : value
+}
+
+/** For any part of a query. */
+export const signatureOfPart = (part: unknown): string => JSON.stringify(part, replacer)
+
+const nameOf = (column: Column): string => signatureOfPart(isComputed(column) ? column : column.name)
 
 export const signatureOf = (filter: Filter): string => {
   switch (filter._tag) {
@@ -16,15 +37,17 @@ export const signatureOf = (filter: Filter): string => {
     case "IsNull":
       return `IsNull(${nameOf(filter.column)})`
     case "Compare":
-      return `${nameOf(filter.column)}${filter.operator}${spell(filter.value)}`
+      return `${nameOf(filter.column)}${filter.anyItem ? "@" : filter.operator}${serialize(filter.value)}`
     case "In":
-      return `In(${nameOf(filter.column)},${filter.values.map(spell).join()})`
+      return `In(${nameOf(filter.column)},${filter.values.map(serialize).join()})`
     case "Match":
-      return `Match(${nameOf(filter.column)},${filter.position},${filter.ignoreCase},${spell(filter.text)})`
-    case "Exists":
-      return `Exists(${spell(filter.table.name)},${nameOf(filter.outer)},${nameOf(filter.inner)},${signatureOf(filter.where)})`
+      return `Match(${nameOf(filter.column)},${filter.position},${filter.ignoreCase},${serialize(filter.text)})`
+    case "Exists": {
+      const on = [filter, ...(filter.alsoOn ?? [])].map(({ outer, inner }) => `${nameOf(outer)},${nameOf(inner)}`)
+      return `Exists(${serialize(filter.table.name)},${on.join()},${signatureOf(filter.where)})`
+    }
   }
 }
 
 export const querySignature = ({ table, where, ...rest }: Select | Aggregate): string =>
-  JSON.stringify([table.name, signatureOf(where), rest])
+  signatureOfPart([table.name, signatureOf(where), rest])

@@ -5,6 +5,12 @@ export class Term {
   readonly node:
     | { readonly _tag: "Compare"; readonly operator: Comparison; readonly value: unknown }
     | { readonly _tag: "OneOf"; readonly values: unknown }
+    | { readonly _tag: "Includes"; readonly value: unknown }
+    | {
+        readonly _tag: "Among"
+        readonly fields: ReadonlyArray<string>
+        readonly tuples: ReadonlyArray<ReadonlyArray<unknown>>
+      }
     | {
         readonly _tag: "Search"
         readonly position: Match["position"]

@@ -1,52 +1,58 @@
-/** `all`, `first`, `find`, `count` and `exists`. */
-import { Effect } from "effect"
+/** `all`, `first`, `find`, `count`, `exists` and `load`. */
+import { Effect, Predicate } from "effect"
 import type { Filter, ReadError } from "../../Store.ts"
-import { type Decoded, decodeRows } from "../model/decode.ts"
+import type { ReadFailure } from "../failure.ts"
+import type { Decoded } from "../model/decode.ts"
 import { stackOf } from "../pipe/stack.ts"
-import { boundsOf, visible } from "../query/bounds.ts"
-import { checked, fieldNamed, optionsOf, targetOf, wholeNumber } from "../query/check.ts"
+import { boundsOf } from "../query/bounds.ts"
+import { checked, fieldNamed, optionsOf, refuse, targetOf, wholeNumber } from "../query/check.ts"
+import { visible } from "../query/scope.ts"
 import { perField } from "../relation/link.ts"
+import { storedIn } from "../relation/related.ts"
+import type { Definition } from "../model/definition.ts"
 import type { View } from "../view.ts"
+import { hydrate, loadInto } from "./hydrate.ts"
 import { lookUp } from "./lookup.ts"
-import { complete, fetch, listingOptions, planOf, read } from "./plan.ts"
+import { fetch, listingOptions, planOf, read } from "./read.ts"
+import { includedIn, selectionOf } from "./selection.ts"
 
 export const queryOptions: ReadonlyArray<string> = [...listingOptions, "limit", "offset"]
 
-export const all = (
-  view: View,
-  method: string,
-  query: unknown,
-  atMost?: number
-): Effect.Effect<Array<Decoded>, unknown> =>
-  read(view, method, query, queryOptions, (final, where) => {
-    const { definition } = view
-    const plan = planOf(view, final, where)
-    const limit = wholeNumber(definition, final, "limit", 0)
-    const per = (final as { readonly [perField]?: string })[perField]
-    const rows = fetch(plan, {
+type Rows = Effect.Effect<Array<Decoded>, ReadFailure>
+
+export const all = (view: View, method: string, given: unknown, atMost?: number): Rows =>
+  read(view, method, given, queryOptions, (current) => {
+    const { definition, query } = current
+    const limit = wholeNumber(definition, query, "limit", 0)
+    const per = (query as { readonly [perField]?: string })[perField]
+    const window = {
       limit: atMost === undefined ? limit : Math.min(limit ?? atMost, atMost),
-      offset: wholeNumber(definition, final, "offset", 0),
+      offset: wholeNumber(definition, query, "offset", 0),
       per: per === undefined ? undefined : fieldNamed(definition, per).column
-    })
-    return Effect.flatMap(rows, (found) => complete(plan, found))
+    }
+    return Effect.flatMapEager(planOf(current), (plan) =>
+      Effect.flatMap(fetch(plan, window), (rows) => hydrate(plan.selection, rows))
+    )
   })
 
+const lookupOptions = ["select", "include", "lock"]
+const noOptions = {}
+
 /** Gives a list of at most one row. */
-export const find = (
-  view: View,
-  method: string,
-  target: unknown,
-  options: unknown
-): Effect.Effect<Array<Decoded>, unknown> =>
+export const find = (view: View, method: string, target: unknown, given: unknown): Rows =>
   checked(() => {
     const { definition } = view
     const { key, id } = targetOf(definition, target)
-    if (options === undefined && stackOf(view, "read").run === undefined) {
-      const rows = Effect.flatMap(boundsOf(view), (bounds) => lookUp(view, visible(view, bounds), key))
-      return Effect.flatMap(rows, (found) => decodeRows(definition, found))
+    const options = optionsOf(definition, given ?? noOptions, lookupOptions)
+    const unshared = options["lock"] !== undefined || (given !== undefined && definition.options.readOnly)
+    if (unshared || stackOf(view, "read").run !== undefined) {
+      return all(view, method, { ...options, where: key.length === 1 ? { [definition.key[0].name]: id } : id }, 1)
     }
-    const where = key.length === 1 ? { [definition.key[0].name]: id } : id
-    return all(view, method, { ...optionsOf(definition, options ?? {}, ["select", "include", "lock"]), where }, 1)
+    return Effect.flatMapEager(boundsOf(view), (bounds) =>
+      Effect.flatMapEager(selectionOf(view, bounds.definition, options), (selection) =>
+        Effect.flatMap(lookUp(view, selection, visible(view, bounds), key), (rows) => hydrate(selection, rows))
+      )
+    )
   })
 
 export const countWhere = ({ store, definition }: View, where: Filter): Effect.Effect<number, ReadError> =>
@@ -56,12 +62,36 @@ export const countWhere = ({ store, definition }: View, where: Filter): Effect.E
   )
 
 // A read pipe may add an order or a limit to any query; neither bears on these two.
-export const count = (view: View, where: unknown): Effect.Effect<number, unknown> =>
-  read(view, "count", { where }, queryOptions, (_, filter) => countWhere(view, filter))
+export const count = (view: View, where: unknown): Effect.Effect<number, ReadFailure> =>
+  read(view, "count", { where }, queryOptions, (current) => countWhere(view, current.where))
 
-export const exists = (view: View, where: unknown): Effect.Effect<boolean, unknown> =>
-  read(view, "exists", { where }, queryOptions, (_, filter) => {
+export const exists = (view: View, where: unknown): Effect.Effect<boolean, ReadFailure> =>
+  read(view, "exists", { where }, queryOptions, (current) => {
     const { table } = view.definition
-    const rows = view.store.select({ table, columns: table.key, where: filter, orderBy: [], limit: 1 })
+    const rows = view.store.select({ table, columns: table.key, where: current.where, orderBy: [], limit: 1 })
     return Effect.map(rows, (found) => found.length > 0)
+  })
+
+const copyOf = (row: Decoded): Decoded => Object.assign(Object.create(Object.getPrototypeOf(row)), row)
+
+/** Gives copies of the rows, with these relations. It reads nothing of the rows' own table. */
+export const load = (definition: Definition, given: unknown, include: unknown): Rows =>
+  checked(() => {
+    const rows = Predicate.isIterable(given) ? Array.from(given) : undefined
+    if (!rows?.every(Predicate.isObject)) return refuse(definition, "load takes a list of rows")
+    const relations = includedIn(definition, include)
+    for (const { name, storage } of relations.flatMap(({ relation }) => relation.own)) {
+      if (storage.absent !== "missing" && rows.some((row) => !(name in row))) {
+        refuse(definition, `a relation needs "${name}", which a row lacks; add it to \`select\``)
+      }
+    }
+    const parents = rows.map(copyOf)
+    const loaded = Effect.forEach(relations, (included) =>
+      loadInto(
+        parents,
+        rows.map((row) => storedIn(row, included.relation.own)),
+        included
+      )
+    )
+    return Effect.as(loaded, parents)
   })

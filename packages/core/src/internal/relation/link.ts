@@ -1,12 +1,17 @@
 /** The runtime form of everything that `Relation` makes. */
+
+/** One field, or the fields of a composite key. */
+export type Names = string | ReadonlyArray<string>
+
 export interface LinkOptions {
   readonly gives: "one" | "many" | "count"
   /** The related repository's class. */
   readonly target: unknown
   /** The fields that are equal on both sides. Unset, each is its repository's key. */
-  readonly ownKey: string | undefined
-  readonly otherKey: string | undefined
-  readonly pivot?: { readonly through: unknown; readonly from: string; readonly to: string } | undefined
+  readonly ownKey: Names | undefined
+  readonly otherKey: Names | undefined
+  readonly pivot?:
+    { readonly through: unknown; readonly from: Names; readonly to: Names; readonly distinct?: unknown } | undefined
   readonly query: object
 }
 

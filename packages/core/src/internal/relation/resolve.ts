@@ -1,110 +1,105 @@
-/** Checks a relation against the repositories at its ends, and finds those repositories in the context. */
-import { Context, Effect } from "effect"
-import { InvalidQuery } from "../../Errors.ts"
-import type { Value } from "../../Store.ts"
-import type { Decoded } from "../model/decode.ts"
+/** Checks a relation against the repositories at its ends. */
+import type { Context } from "effect"
 import { type Definition, definitionOf } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
-import { Invalid } from "../model/fit.ts"
-import { comparable, fieldNamed, optionsOf, type Plain, refuse } from "../query/check.ts"
+import { comparable, fieldNamed, isPlain, optionsOf, type Plain, quoted, refuse, wholeNumber } from "../query/check.ts"
 import { Term } from "../query/term.ts"
 import type { Trashed } from "../view.ts"
-import { Link, type LinkOptions } from "./link.ts"
+import { Link, type LinkOptions, type Names } from "./link.ts"
 
-/** A repository, and the field by which a relation reaches it. */
+/** A repository, and the fields by which a relation reaches it. */
 export interface End {
   readonly service: Context.Key<unknown, unknown>
   readonly definition: Definition
-  readonly field: Field
+  readonly fields: ReadonlyArray<Field>
+}
+
+/** Its `fields` refer to the parent, and `to` to the related row. */
+export interface Pivot extends End {
+  readonly to: ReadonlyArray<Field>
 }
 
 export interface Resolved {
   readonly gives: LinkOptions["gives"]
-  readonly own: Field
+  readonly own: ReadonlyArray<Field>
   readonly other: End
-  /** Its `field` refers to the parent, and `to` to the related row. */
-  readonly pivot: (End & { readonly to: Field }) | undefined
+  readonly pivot: Pivot | undefined
+  readonly distinct: boolean
   readonly trashed: Trashed | undefined
+  /** The callback of the `compute` option. */
+  readonly compute: unknown
+  readonly limit: number | undefined
+  readonly offset: number | undefined
+  /** `where`, `orderBy`, `select` and `include`. */
   readonly query: Plain
 }
 
-/** What relations call on the other repository, which may be hand-written or a mock. */
-export interface Related {
-  readonly all: (query: unknown) => Effect.Effect<Array<Decoded>, unknown>
-  readonly aggregate: (query: unknown) => Effect.Effect<Array<Decoded>, unknown>
-  readonly insertMany: (rows: ReadonlyArray<unknown>) => Effect.Effect<number, unknown>
-  readonly deleteWhere: (where: unknown) => Effect.Effect<number, unknown>
-  readonly withTrashed: () => Related
-  readonly onlyTrashed: () => Related
+const keyFields = (definition: Definition, names: Names | undefined): ReadonlyArray<Field> => {
+  if (names === undefined) return definition.key
+  const fields = [names].flat().map((name) => comparable(definition, fieldNamed(definition, name)))
+  return fields.length > 0 ? fields : refuse(definition, "a relation joins on at least one field")
 }
 
-const keyField = (definition: Definition, name: string | undefined): Field => {
-  if (name !== undefined) return comparable(definition, fieldNamed(definition, name))
-  if (definition.key.length > 1) refuse(definition, "a relation joins on one field, so name it with ownKey or otherKey")
-  return definition.key[0]
-}
-
-const endOf = (parent: Definition, service: unknown, field: string | undefined): End => {
+const endOf = (parent: Definition, service: unknown, names: Names | undefined): End => {
   const definition = definitionOf(service) ?? refuse(parent, "a relation needs the class of a repository")
-  return { service: service as End["service"], definition, field: keyField(definition, field) }
+  return { service: service as End["service"], definition, fields: keyFields(definition, names) }
 }
 
-const joinable = (parent: Definition, a: Field, b: Field): void => {
-  if (a.column.type !== b.column.type) {
-    refuse(parent, `a relation cannot join "${a.name}" (${a.column.type}) with "${b.name}" (${b.column.type})`)
+const listed = (fields: ReadonlyArray<Field>): string =>
+  fields.map(({ name, column }) => `"${name}" (${column.type})`).join(" and ")
+
+const checkJoin = (parent: Definition, left: ReadonlyArray<Field>, right: ReadonlyArray<Field>): void => {
+  if (left.length === right.length && left.every(({ column }, i) => column.type === right[i].column.type)) return
+  const advice = left.length === right.length ? "" : "; name as many fields on each side, with ownKey or otherKey"
+  refuse(parent, `a relation cannot join ${listed(left)} with ${listed(right)}${advice}`)
+}
+
+const options = ["where", "orderBy", "limit", "offset", "select", "include", "trashed", "compute"]
+const pivotOptions = ["through", "from", "to", "distinct"]
+
+const pivotOf = (parent: Definition, given: NonNullable<LinkOptions["pivot"]>): Pivot => {
+  for (const key of isPlain(given) ? Object.keys(given) : []) {
+    if (pivotOptions.includes(key)) continue
+    const advice = [...options, "ownKey"].includes(key) ? "give it in the third" : `use ${pivotOptions.join(", ")}`
+    refuse(parent, `${quoted(key)} is not an option of manyToMany's second argument; ${advice}`)
   }
+  const from = endOf(parent, given.through, given.from)
+  return { ...from, to: keyFields(from.definition, given.to) }
 }
-
-const options = ["where", "orderBy", "limit", "offset", "select", "include", "trashed"]
 
 export const resolve = (parent: Definition, relation: unknown): Resolved => {
   if (!(relation instanceof Link)) return refuse(parent, "a relation must be made by Relation")
   const { gives, target, ownKey, otherKey, pivot: through } = relation.options
-  const { trashed, ...query } = optionsOf(parent, relation.options.query, options)
+  const given = optionsOf(parent, relation.options.query, options)
+  const { trashed, compute, limit: _limit, offset: _offset, ...query } = given
   if (trashed !== undefined && trashed !== "with" && trashed !== "only") {
     return refuse(parent, '`trashed` must be "with" or "only"')
   }
-  const own = keyField(parent, ownKey)
+  const distinct = through?.distinct ?? false
+  if (typeof distinct !== "boolean") return refuse(parent, "`distinct` must be true or false")
+  const own = keyFields(parent, ownKey)
   const other = endOf(parent, target, otherKey)
-  const from = through && endOf(parent, through.through, through.from)
-  const pivot = from && { ...from, to: keyField(from.definition, through.to) }
-  joinable(parent, own, (pivot ?? other).field)
-  if (pivot !== undefined) joinable(parent, pivot.to, other.field)
-  return { gives, own, other, pivot, trashed, query }
+  const pivot = through && pivotOf(parent, through)
+  checkJoin(parent, own, (pivot ?? other).fields)
+  if (pivot !== undefined) checkJoin(parent, pivot.to, other.fields)
+  const limit = wholeNumber(parent, given, "limit", 0)
+  const offset = wholeNumber(parent, given, "offset", 0)
+  return { gives, own, other, pivot, distinct, trashed, compute, limit, offset, query }
 }
 
-export const repositoryOf = (end: End, trashed?: Trashed): Effect.Effect<Related, InvalidQuery> =>
-  Effect.withFiber((fiber) => {
-    const found = Context.getOrUndefined(fiber.context, end.service) as Related | undefined
-    if (found !== undefined) {
-      return Effect.succeed(trashed === "with" ? found.withTrashed() : trashed === "only" ? found.onlyTrashed() : found)
-    }
-    const { name, table } = end.definition
-    return Effect.fail(new InvalidQuery({ table: table.name, reason: `a relation needs ${name}; provide its Layer` }))
-  })
+/** Whether `belongsTo` made it. A `hasOne` has a limit. */
+export const isParent = ({ gives, limit }: Resolved): boolean => gives === "one" && limit === undefined
 
-/** The criterion "this field holds one of these stored values", and any other that is given. */
-export const holding = (field: Field, stored: ReadonlyArray<Value>, also?: unknown): unknown => {
-  // A value that the field's schema refuses cannot be in a readable row.
-  const values = stored.map(field.decode).filter((value) => !(value instanceof Invalid))
-  const listed = { [field.name]: new Term({ _tag: "OneOf", values }) }
-  return also === undefined ? listed : new Term({ _tag: "And", parts: [listed, also] })
-}
-
-/** The stored form of a field of a row that a repository gave. */
-export const storedIn = (row: Decoded, field: Field): Value => {
-  const value = field.operand(row[field.name] ?? null)
-  return value instanceof Invalid ? null : value
-}
+export const namesOf = (fields: ReadonlyArray<Field>): Array<string> => fields.map(({ name }) => name)
 
 /** For a many-to-many relation, the criterion "this pivot row leads to a related row that the relation admits". */
-export const leadsOnward = ({ other, pivot, trashed, query }: Resolved): Term => {
+export const leadsOnward = ({ other, pivot, trashed, compute, query }: Resolved): Term => {
   const relation = new Link({
     gives: "one",
     target: other.service,
-    ownKey: pivot!.to.name,
-    otherKey: other.field.name,
-    query: { where: query["where"], trashed }
+    ownKey: namesOf(pivot!.to),
+    otherKey: namesOf(other.fields),
+    query: { where: query["where"], trashed, compute }
   })
   return new Term({ _tag: "Has", relation })
 }

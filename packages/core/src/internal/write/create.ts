@@ -1,89 +1,67 @@
 /** `create`, `createMany` and `insertMany`. */
 import { Effect } from "effect"
-import type { Row, WriteError } from "../../Store.ts"
-import { type Decoded, decodeRows } from "../model/decode.ts"
-import { inBatches } from "../pipe/batch.ts"
+import type { Decoded } from "../model/decode.ts"
 import { invoke, noRow } from "../pipe/invocation.ts"
 import { stackOf } from "../pipe/stack.ts"
-import { type Bounds, scopeOf } from "../query/bounds.ts"
+import { scopeOf } from "../query/bounds.ts"
+import type { Bounds } from "../query/scope.ts"
 import type { View } from "../view.ts"
-import { piped, withRows, writing } from "./call.ts"
+import { runSteps, type Step } from "./bulk.ts"
+import { decodeWritten, withRows, writing, type Written } from "./call.ts"
+import { withCompanions } from "./companions.ts"
 import { encodeRows, type NewRow } from "./encode.ts"
-import { blamed, verified } from "./verify.ts"
+import { insertRows } from "./statements.ts"
 
-const insert = (
+const first = <A>([row]: ReadonlyArray<A>): A => row
+
+/** One row, through the pipes. `onEncoded` sees it as they left it. */
+export const createRow = (
   view: View,
   bounds: Bounds,
-  rows: ReadonlyArray<NewRow>,
-  wanted: boolean
-): Effect.Effect<{ readonly rows: ReadonlyArray<Row> }, WriteError> => {
-  if (rows.length === 0) return Effect.succeed({ rows: [] })
-  const { table } = view.definition
-  const write = verified(view, bounds, [], wanted, (returning) =>
-    Effect.map(view.store.insert({ table, rows, returning }), (stored) => ({ rows: stored }))
-  )
-  return blamed(view, write, (column) => rows.map((row) => row[table.columns.indexOf(column)]))
-}
-
-export interface Creation {
-  readonly method: string
-  readonly inputs: ReadonlyArray<unknown>
-  /** For errors, the position of each input in what the caller gave. Unset for a single row. */
-  readonly indexOf?: ((i: number) => number | undefined) | undefined
-  /** Whether the rows are wanted. Pipes get them in any case. */
-  readonly returning: boolean
-  /** Sees each row as the pipes left it. */
-  readonly onEncoded?: ((i: number, row: NewRow) => void) | undefined
-}
-
-/** With pipes and more than one input, it must run inside a transaction. */
-export const createRows = (view: View, bounds: Bounds, creation: Creation): Effect.Effect<Array<Decoded>, unknown> => {
-  const { method, inputs, indexOf, onEncoded } = creation
+  method: string,
+  data: unknown,
+  onEncoded?: (row: NewRow) => void
+): Written<Decoded> => {
+  const write = (input: unknown) =>
+    Effect.flatMap(encodeRows(view, bounds, [input]), (rows) => {
+      onEncoded?.(rows[0])
+      return Effect.flatMap(insertRows(view, bounds, rows, true), (stored) => decodeWritten(view.definition, stored))
+    })
   const pipes = stackOf(view, "create").run
-  const returning = creation.returning || pipes !== undefined
-  const write = (rows: ReadonlyArray<NewRow>) =>
-    Effect.flatMap(insert(view, bounds, rows, returning), (stored) =>
-      decodeRows(view.definition, returning ? stored.rows : [])
-    )
-  if (pipes === undefined) return Effect.flatMap(encodeRows(view, bounds, inputs, indexOf), write)
-  return inBatches<NewRow, Decoded>({
-    store: view.store,
-    count: inputs.length,
-    write,
-    start: (i, submit) =>
-      invoke(view, pipes, { action: "create", method, stored: noRow }, inputs[i], (input) =>
-        Effect.flatMap(encodeRows(view, bounds, [input], indexOf && (() => indexOf(i))), ([row]) => {
-          onEncoded?.(i, row)
-          return submit(row)
-        })
-      )
-  })
+  if (pipes === undefined) return Effect.map(write(data), first)
+  return invoke(view, pipes, { action: "create", method, stored: noRow }, data, (input, attached) =>
+    Effect.map(withCompanions(view, [{ attached, before: undefined }], write(input)), first)
+  )
 }
 
-export const create = (view: View, method: string, data: unknown): Effect.Effect<Decoded, unknown> => {
-  const body = Effect.flatMap(scopeOf(view), (bounds) => {
-    const finish = (input: unknown) =>
-      Effect.flatMap(
-        Effect.flatMap(encodeRows(view, bounds, [input]), (rows) => insert(view, bounds, rows, true)),
-        ({ rows }) => Effect.mapEager(decodeRows(view.definition, rows), ([row]) => row)
-      )
-    return piped(view, "create", { action: "create", method, stored: noRow }, data, finish)
-  })
+export const create = (view: View, method: string, data: unknown): Written<Decoded> => {
+  const body = Effect.flatMap(scopeOf(view), (bounds) => createRow(view, bounds, method, data))
   return writing(view, ["create"], false, body)
 }
 
-const createAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, returning: boolean) =>
-  writing(
-    view,
-    ["create"],
-    stackOf(view, "create").run !== undefined,
-    Effect.flatMap(scopeOf(view), (bounds) =>
-      createRows(view, bounds, { method, inputs, returning, indexOf: (i) => i })
-    )
-  )
+export const createStep = (view: View, bounds: Bounds, data: unknown, index: number | undefined): Step<NewRow> => ({
+  action: "create",
+  index,
+  input: () => data,
+  prepare: (input) => Effect.map(encodeRows(view, bounds, [input]), first)
+})
 
-export const createMany = (view: View, rows: unknown): Effect.Effect<Array<Decoded>, unknown> =>
+const createAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, wanted: boolean) => {
+  const piped = stackOf(view, "create").run !== undefined
+  const body = Effect.gen(function* () {
+    const bounds = yield* scopeOf(view)
+    if (piped) {
+      const steps = inputs.map((data, i) => createStep(view, bounds, data, i))
+      return (yield* runSteps(view, { method, steps, write: (rows) => insertRows(view, bounds, rows, true) })).results
+    }
+    const stored = yield* insertRows(view, bounds, yield* encodeRows(view, bounds, inputs, (i) => i), wanted)
+    return yield* decodeWritten(view.definition, wanted ? stored : [])
+  })
+  return writing(view, ["create"], piped, body)
+}
+
+export const createMany = (view: View, rows: unknown): Written<ReadonlyArray<Decoded>> =>
   withRows(view.definition, rows, (inputs) => createAll(view, "createMany", inputs, true))
 
-export const insertMany = (view: View, rows: unknown): Effect.Effect<number, unknown> =>
+export const insertMany = (view: View, rows: unknown): Written<number> =>
   withRows(view.definition, rows, (inputs) => Effect.as(createAll(view, "insertMany", inputs, false), inputs.length))

@@ -1,13 +1,13 @@
 /** Validates the data of a write against the model, and turns it into stored values. */
-import { Effect, Predicate } from "effect"
+import { Effect, Function, Predicate } from "effect"
 import { ValidationError, type ValidationIssue } from "../../Errors.ts"
 import type { Column, Value } from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid, invalid } from "../model/fit.ts"
-import type { Bounds } from "../query/bounds.ts"
-import { once, type View } from "../view.ts"
+import type { Bounds } from "../query/scope.ts"
+import type { View } from "../view.ts"
 import { Increment } from "./increment.ts"
 
 export type NewRow = Array<Value | undefined>
@@ -35,7 +35,7 @@ const outsideScope = invalid("Expected the value that the scope demands")
 
 const same = (a: Value, b: Value): boolean => StoreValue.identity(a) === StoreValue.identity(b)
 
-const fallbacks = once((definition: Definition) => ({
+const fallbacks = Function.memoize((definition: Definition) => ({
   insert: definition.fields.filter((field) => field.insert?.fallback !== undefined),
   update: definition.fields.filter((field) => field.update?.fallback !== undefined)
 }))
@@ -75,8 +75,8 @@ const insertValue = (
   if (input === undefined) return pinned === undefined ? omitted(field, now) : stamped(field, pinned)
   const value = encode!(input)
   if (value instanceof Invalid) return value
-  // MySQL reads an id of 0 as "generate one".
-  if (field.role === "identity" && (value as number) < 1) return invalid("Expected an id from 1")
+  // An id below 1 is nearly always a mistake, and MySQL may read 0 as "generate one".
+  if (field.role === "identity" && (value as number) < 1 && !view.verbatim) return invalid("Expected an id from 1")
   return pinned === undefined || same(value, pinned) ? value : outsideScope
 }
 
@@ -139,11 +139,10 @@ export const encodeChanges = (
   { definition }: View,
   bounds: Bounds,
   input: unknown,
-  key: ReadonlyArray<Value> | undefined,
-  index?: number
+  key: ReadonlyArray<Value> | undefined
 ): Effect.Effect<Changes, ValidationError> =>
   Effect.flatMap(withFallbacks(definition, "update", input), (data) => {
-    if (!Predicate.isObject(data)) return Effect.fail(rejected(definition, notAnObject, index))
+    if (!Predicate.isObject(data)) return Effect.fail(rejected(definition, notAnObject))
     const values = new Map<Column, Value>()
     const increments = new Map<Column, Value>()
     const issues: Array<ValidationIssue> = []
@@ -161,5 +160,5 @@ export const encodeChanges = (
         issues.push(...issuesOf([name], at < 0 ? outsideScope : invalid("A key cannot be changed")))
       }
     }
-    return issues.length > 0 ? Effect.fail(rejected(definition, issues, index)) : Effect.succeed({ values, increments })
+    return issues.length > 0 ? Effect.fail(rejected(definition, issues)) : Effect.succeed({ values, increments })
   })

@@ -1,18 +1,34 @@
 /** `delete`, `forceDelete` and `restore`, of one row or of many. */
-import { Effect, Option } from "effect"
-import type { Affected, Filter, Value, WriteError } from "../../Store.ts"
+import { Context, Effect, Option } from "effect"
+import { NotFound } from "../../Errors.ts"
+import type { Affected, Filter, Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
 import { invoke } from "../pipe/invocation.ts"
 import { type Slot, stackOf } from "../pipe/stack.ts"
-import { type Bounds, boundsOf, trashFilter } from "../query/bounds.ts"
+import { boundsOf } from "../query/bounds.ts"
 import { checked, refuse, type Target, targetOf } from "../query/check.ts"
 import * as F from "../query/filter.ts"
+import { type Bounds, trashFilter } from "../query/scope.ts"
 import type { View } from "../view.ts"
-import { assign } from "./assign.ts"
-import { bulkFilter, byKey, loadOne, notFound, writing } from "./call.ts"
-import { rewriteWhere } from "./stored.ts"
+import { alignedWith, collect, type Result, runSteps, type Step } from "./bulk.ts"
+import { bulkFilter, decodeWritten, returningIn, writing, type Written } from "./call.ts"
+import { withCompanions } from "./companions.ts"
+import { byKey, forEachPage, inKeyOrder, keyOf, lockRow, notFound } from "./lock.ts"
+import { deleteRows, updateRows } from "./statements.ts"
+import { atVersion, checkVersion, expectedVersion, isStrict } from "./version.ts"
 
 export type Removal = "delete" | "forceDelete" | "restore"
+
+/** Rows that go to the trash together. They all get one `deletedAt`, by which a restore finds them again. */
+export interface Trashing {
+  readonly at: number
+  readonly onTrashed: (view: View, rows: ReadonlyArray<Row>) => void
+}
+
+export const CurrentTrashing: Context.Reference<Trashing | undefined> = Context.Reference<Trashing | undefined>(
+  "effect-repository/Trashing",
+  { defaultValue: () => undefined }
+)
 
 export const slotOf = (view: View, action: Removal): Slot => {
   if (action !== "restore") return "delete"
@@ -28,79 +44,89 @@ const eligible = (view: View, action: Removal): Filter =>
     trashFilter(view, action === "delete" ? "without" : action === "restore" ? "only" : "with")
   ])
 
-const apply = (
-  view: View,
-  bounds: Bounds,
-  action: Removal,
-  filter: Filter,
-  returning: boolean
-): Effect.Effect<Affected, WriteError> => {
-  const { table, roles } = view.definition
+const apply = (view: View, bounds: Bounds, action: Removal, filter: Filter, wanted: boolean): Written<Affected> => {
   const where = F.and([filter, eligible(view, action)])
-  const column = roles.deletedAt?.column
-  if (column === undefined || action === "forceDelete") return view.store.delete({ table, where, returning })
-  return assign(
-    view,
-    bounds,
-    where,
-    (now) => [{ _tag: "Set", column, value: action === "delete" ? now : null }],
-    returning
-  )
+  const column = view.definition.roles.deletedAt?.column
+  if (column === undefined || action === "forceDelete") return deleteRows(view, action, where, wanted)
+  return Effect.withFiber((fiber) => {
+    const trashing = action === "delete" ? fiber.getRef(CurrentTrashing) : undefined
+    const written = updateRows(view, bounds, {
+      action,
+      where,
+      set: (now) => [{ _tag: "Set", column, value: action === "delete" ? (trashing?.at ?? now) : null }],
+      wanted: wanted || trashing !== undefined
+    })
+    return trashing ? Effect.tap(written, ({ rows }) => Effect.sync(() => trashing.onTrashed(view, rows))) : written
+  })
 }
 
-/** The transaction and the pipes around the action on one row. `write` may touch it only if it passes `within`. */
-export const aroundRemoval = (
-  view: View,
-  action: Removal,
-  row: unknown,
-  write: (bounds: Bounds, target: Target, within: Filter) => Effect.Effect<Decoded, unknown>
-): Effect.Effect<Decoded, unknown> =>
+/** Carries the action out on one row, if that passes `within`. */
+export type RemoveRow = (bounds: Bounds, target: Target, within: Filter) => Written<ReadonlyArray<Decoded>>
+
+export const remove = (view: View, action: Removal, given: unknown, custom?: RemoveRow): Written<Decoded> =>
   checked(() => {
     const { definition } = view
     const slot = slotOf(view, action)
-    const target = targetOf(definition, row)
+    const target = targetOf(definition, given)
     const pipes = stackOf(view, slot).run
+    const removeRow: RemoveRow = (bounds, { key }, within) =>
+      Effect.flatMap(
+        apply(view, bounds, action, byKey(definition, key, within), true),
+        ({ rows }): Written<Array<Decoded>> =>
+          rows.length === 0 ? Effect.fail(notFound(definition, target)) : decodeWritten(definition, rows)
+      )
     const body = Effect.gen(function* () {
       const bounds = yield* boundsOf(view)
-      const finish = (within: Filter) => write(bounds, target, within)
-      if (pipes === undefined) return yield* finish(bounds.filter)
-      const found = yield* loadOne(view, F.and([bounds.filter, eligible(view, action)]), target)
-      const [stored] = yield* decodeRows(definition, [found])
-      const call = { action, method: action, stored: Effect.succeed(Option.some(stored)) }
+      const expected = isStrict(definition) ? yield* expectedVersion(definition, [given]) : undefined
+      const current = (within: Filter) =>
+        Effect.tap(lockRow(view, F.and([within, eligible(view, action)]), target), (row) =>
+          checkVersion(definition, expected, row)
+        )
+      const write = (within: Filter) =>
+        Effect.tapError(
+          (custom ?? removeRow)(bounds, target, F.and([within, atVersion(definition, expected)])),
+          (error) => (error instanceof NotFound && expected !== undefined ? current(within) : Effect.void)
+        )
+      if (pipes === undefined) return (yield* write(bounds.filter))[0]
+      const [before] = yield* decodeRows(definition, [yield* current(bounds.filter)])
+      const call = { action, method: action, stored: Effect.succeed(Option.some(before)) }
       // The pipes may have changed the row so that the view's criteria no longer match it.
-      return yield* invoke(view, pipes, call, stored, () => finish(bounds.scope))
+      return yield* invoke(view, pipes, call, before, (_, attached) =>
+        Effect.map(withCompanions(view, [{ attached, before }], write(bounds.scope)), ([row]) => row)
+      )
     })
     return writing(view, [slot], false, body)
   })
 
-export const remove = (view: View, action: Removal, row: unknown): Effect.Effect<Decoded, unknown> =>
-  aroundRemoval(view, action, row, (bounds, target, within) =>
-    Effect.gen(function* () {
-      const { definition } = view
-      const { rows } = yield* apply(view, bounds, action, byKey(definition, target, within), true)
-      return rows.length === 0 ? yield* notFound(definition, target) : (yield* decodeRows(definition, rows))[0]
-    })
-  )
-
-export const removeWhere = (view: View, action: Removal, criteria: unknown): Effect.Effect<number, unknown> =>
+export const removeWhere = (view: View, action: Removal, criteria: unknown, options: unknown): Written<Result> =>
   checked(() => {
+    const { definition } = view
     const slot = slotOf(view, action)
-    const pipes = stackOf(view, slot).run
+    const returning = returningIn(definition, options)
+    const piped = stackOf(view, slot).run !== undefined
     const body = Effect.gen(function* () {
       const bounds = yield* boundsOf(view)
-      const where = F.and([bounds.filter, yield* bulkFilter(view, criteria)])
-      if (pipes === undefined) return (yield* apply(view, bounds, action, where, false)).count
-      return yield* rewriteWhere<ReadonlyArray<Value>>(view, F.and([where, eligible(view, action)]), {
+      const where = F.and([bounds.filter, yield* bulkFilter(view, bounds, criteria)])
+      if (!piped) {
+        const { count, rows } = yield* apply(view, bounds, action, where, returning)
+        return returning ? yield* decodeWritten(definition, inKeyOrder(definition, rows)) : count
+      }
+      const stepOf = (before: Row): Step<Row> => ({
         action,
-        method: `${action}Where`,
-        pipes,
-        inputOf: (stored) => stored,
-        prepare: (_, key) => Effect.succeed(key),
-        write: (keys) => {
-          const among = F.and([F.among(view.definition.table.key, keys), bounds.scope])
-          return Effect.map(apply(view, bounds, action, among, true), ({ rows }) => rows)
-        }
+        before,
+        input: (stored) => stored,
+        prepare: (_, current) => Effect.succeed(current!)
       })
+      const write = (before: ReadonlyArray<Row>) => {
+        const keys = before.map((row) => keyOf(definition, row))
+        const written = apply(view, bounds, action, F.and([F.among(definition.table.key, keys), bounds.scope]), true)
+        return Effect.map(written, ({ rows }) => alignedWith(view, before, rows))
+      }
+      return yield* collect(returning, (add) =>
+        forEachPage(view, { where: F.and([where, eligible(view, action)]), snapshot: true }, (rows) =>
+          Effect.map(runSteps(view, { method: `${action}Where`, steps: rows.map(stepOf), write }), add)
+        )
+      )
     })
-    return writing(view, [slot], pipes !== undefined, body)
+    return writing(view, [slot], piped, body)
   })

@@ -1,105 +1,131 @@
-/** `update` and `updateWhere`. */
-import { Array as Arr, Effect, Predicate } from "effect"
-import { StaleVersion } from "../../Errors.ts"
+/** `update`: one row, by its key. */
+import { Array as Arr, Effect } from "effect"
 import type { Call } from "../../Pipe.ts"
+import type { Filter, Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
-import { Invalid } from "../model/fit.ts"
+import { type Attached, nothingAttached, type RowCheck } from "../pipe/attached.ts"
 import { invoke } from "../pipe/invocation.ts"
 import { stackOf } from "../pipe/stack.ts"
-import { type Bounds, boundsOf, visible } from "../query/bounds.ts"
+import { boundsOf } from "../query/bounds.ts"
 import { checked, type Target, targetOf } from "../query/check.ts"
 import * as F from "../query/filter.ts"
+import { type Bounds, visible } from "../query/scope.ts"
 import type { View } from "../view.ts"
-import { assign, assignEach, assignmentsOf, type KeyedChanges } from "./assign.ts"
-import { bulkFilter, byKey, load, loadOne, notFound, writing } from "./call.ts"
-import { encodeChanges, issuesOf, rejected } from "./encode.ts"
-import { type Rewrite, rewriteWhere } from "./stored.ts"
+import { atomically, decodeWritten, writing, type Written } from "./call.ts"
+import { withCompanions } from "./companions.ts"
+import { type Changes, encodeChanges } from "./encode.ts"
+import { byKey, lockRow, lockRows, notFound } from "./lock.ts"
+import { safeToAdd } from "./range.ts"
+import { assignmentsOf, updateRows } from "./statements.ts"
+import { atVersion, expectedVersion, staleVersion } from "./version.ts"
 
-const updateOne = Effect.fnUntraced(function* (
-  view: View,
-  bounds: Bounds,
-  row: unknown,
-  target: Target,
-  data: unknown
-) {
+export interface Update {
+  readonly view: View
+  readonly bounds: Bounds
+  /** The key or the row that the caller gave. */
+  readonly given: unknown
+  readonly target: Target
+  /** As the pipes left it. */
+  readonly data: unknown
+  readonly attached: Attached
+  /** The stored row, if a pipe has read it. */
+  readonly seen: Row | undefined
+}
+
+/** A filter under which the increments stay in range and the pipes' checks still hold. Unset if there is none. */
+const guardOf = ({ view: { definition }, attached, seen }: Update, { increments }: Changes): Filter | undefined => {
+  const guards: Array<Filter | undefined> = []
+  for (const [column, amount] of increments) guards.push(safeToAdd(definition.byName.get(column.field)!, amount))
+  for (const { fields } of attached.checks) {
+    if (seen === undefined) return undefined
+    for (const { column, index } of fields.map((name) => definition.byName.get(name)!)) {
+      guards.push(column.type === "json" ? undefined : F.equals(column, seen[index]))
+    }
+  }
+  return guards.includes(undefined) ? undefined : F.and(guards as Array<Filter>)
+}
+
+const recheck = (view: View, checks: ReadonlyArray<RowCheck>, row: Row): Written<void> =>
+  Effect.flatMap(decodeRows(view.definition, [row]), ([stored]) =>
+    Effect.forEach(checks, ({ check }) => check(stored) ?? Effect.void, { discard: true })
+  )
+
+/** One statement is nearly always enough. Only a row that it misses is looked at, to find out why. */
+const writeChanges = (update: Update, changes: Changes, expected: number | undefined): Written<ReadonlyArray<Row>> => {
+  const { view, bounds, target, attached } = update
   const { definition } = view
-  const { version } = definition.roles
-  const changes = yield* encodeChanges(view, bounds, data, target.key)
-  const versionIn = (holder: unknown) =>
-    Predicate.hasProperty(holder, version!.name) ? holder[version!.name] : undefined
-  const given = version && (versionIn(data) ?? versionIn(row))
-  const expected = given === undefined ? undefined : version!.encode(given)
-  if (expected instanceof Invalid) return yield* rejected(definition, issuesOf([version!.name], expected))
+  const shown = visible(view, bounds)
+  const where = byKey(definition, target.key, F.and([shown, atVersion(definition, expected)]))
+  const attempt = (guard: Filter, inRange: boolean, otherwise: () => Written<ReadonlyArray<Row>>) => {
+    const set = () => assignmentsOf(changes)
+    const written = updateRows(view, bounds, {
+      action: "update",
+      where: F.and([where, guard]),
+      set,
+      wanted: true,
+      inRange
+    })
+    return Effect.flatMap(written, ({ rows }) => (rows.length > 0 ? Effect.succeed(rows) : otherwise()))
+  }
+  const missed = () =>
+    expected === undefined
+      ? Effect.fail(notFound(definition, target))
+      : Effect.flatMap(lockRow(view, shown, target), (row) => Effect.fail(staleVersion(definition, expected, row)))
+  const carefully = () => {
+    const write = attempt(F.always, false, missed)
+    if (attached.checks.length === 0) return write
+    const locked = Effect.flatMap(lockRow(view, shown, target), (row) => recheck(view, attached.checks, row))
+    return atomically(view, Effect.andThen(locked, write))
+  }
+  const guard = guardOf(update, changes)
+  return guard === undefined ? carefully() : attempt(guard, true, guard === F.always ? missed : carefully)
+}
 
-  const seen = visible(view, bounds)
-  const current = expected === undefined ? F.always : F.equals(version!.column, expected)
-  const where = byKey(definition, target, F.and([seen, current]))
-  const { rows } = yield* assign(view, bounds, where, () => assignmentsOf(changes), true)
-  if (rows.length > 0) return (yield* decodeRows(definition, rows))[0]
-  if (expected === undefined) return yield* notFound(definition, target)
-  const actual = (yield* loadOne(view, seen, target))[version!.index] as number
-  return yield* new StaleVersion({ table: definition.table.name, expected: expected as number, actual })
-})
+const updateRow = (update: Update): Written<Decoded> => {
+  const { view, bounds, given, target, data, attached } = update
+  const { definition } = view
+  const write = Effect.flatMap(encodeChanges(view, bounds, data, target.key), (changes) =>
+    Effect.flatMapEager(expectedVersion(definition, [data, given]), (expected) =>
+      Effect.flatMap(writeChanges(update, changes, expected), (rows) => decodeWritten(definition, rows))
+    )
+  )
+  return Effect.map(withCompanions(view, [{ attached, before: undefined }], write), ([row]) => row)
+}
 
-/** The transaction and the pipes around the update of one row. `write` gets the data as the pipes left it. */
-export const aroundUpdate = (
+/** The pipes around the update of one row. */
+export const throughPipes = (
+  { view, bounds, given, target, data }: Omit<Update, "attached" | "seen">,
+  method: string,
+  write: (update: Update) => Written<Decoded> = updateRow
+): Written<Decoded> => {
+  const { definition } = view
+  const pipes = stackOf(view, "update").run
+  if (pipes === undefined)
+    return write({ view, bounds, given, target, data, attached: nothingAttached, seen: undefined })
+  let seen: Row | undefined
+  const rows = Effect.flatMap(lockRows(view, byKey(definition, target.key, visible(view, bounds))), (found) => {
+    seen = found[0]
+    return decodeRows(definition, found)
+  })
+  // The key has been checked, so the select cannot be an invalid query.
+  return Effect.flatMap(Effect.cached(Effect.map(rows, Arr.head) as Call["stored"]), (stored) =>
+    invoke(view, pipes, { action: "update", method, stored }, data, (input, attached) =>
+      write({ view, bounds, given, target, data: input, attached, seen })
+    )
+  )
+}
+
+export const update = (
   view: View,
   method: string,
-  row: unknown,
+  given: unknown,
   data: unknown,
-  write: (view: View, bounds: Bounds, row: unknown, target: Target, data: unknown) => Effect.Effect<Decoded, unknown>
-): Effect.Effect<Decoded, unknown> =>
+  write?: (update: Update) => Written<Decoded>
+): Written<Decoded> =>
   checked(() => {
-    const { definition } = view
-    const target = targetOf(definition, row)
-    const pipes = stackOf(view, "update").run
-    const body = Effect.flatMap(boundsOf(view), (bounds) => {
-      const finish = (input: unknown) => write(view, bounds, row, target, input)
-      if (pipes === undefined) return finish(data)
-      const rows = Effect.flatMap(load(view, byKey(definition, target, visible(view, bounds))), (found) =>
-        decodeRows(definition, found)
-      )
-      // The key has been checked, so the select cannot be an invalid query.
-      return Effect.flatMap(Effect.cached(Effect.map(rows, Arr.head) as Call["stored"]), (stored) =>
-        invoke(view, pipes, { action: "update", method, stored }, data, finish)
-      )
-    })
+    const target = targetOf(view.definition, given)
+    const body = Effect.flatMap(boundsOf(view), (bounds) =>
+      throughPipes({ view, bounds, given, target, data }, method, write)
+    )
     return writing(view, ["update"], false, body)
   })
-
-export const update = (view: View, method: string, row: unknown, data: unknown): Effect.Effect<Decoded, unknown> =>
-  aroundUpdate(view, method, row, data, updateOne)
-
-/** How a bulk write updates rows one by one. */
-export const updating = (
-  view: View,
-  bounds: Bounds,
-  method: string,
-  dataOf: (i: number) => unknown,
-  indexOf?: (i: number) => number | undefined
-): Rewrite<KeyedChanges> => ({
-  action: "update",
-  method,
-  pipes: stackOf(view, "update").run,
-  inputOf: (_, i) => dataOf(i),
-  prepare: (input, key, i, before) =>
-    Effect.map(encodeChanges(view, bounds, input, key, indexOf?.(i)), (changes) => ({ ...changes, key, before })),
-  write: (rows) => assignEach(view, bounds, rows)
-})
-
-export const updateWhere = (view: View, criteria: unknown, data: unknown): Effect.Effect<number, unknown> => {
-  const piped = stackOf(view, "update").run !== undefined
-  const body = Effect.gen(function* () {
-    const bounds = yield* boundsOf(view)
-    const where = F.and([visible(view, bounds), yield* bulkFilter(view, criteria)])
-    if (piped)
-      return yield* rewriteWhere(
-        view,
-        where,
-        updating(view, bounds, "updateWhere", () => data)
-      )
-    const changes = yield* encodeChanges(view, bounds, data, undefined)
-    return (yield* assign(view, bounds, where, () => assignmentsOf(changes), false)).count
-  })
-  return writing(view, ["update"], piped, body)
-}

@@ -1,227 +1,218 @@
 /**
- * `upsert`, `upsertMany` and `firstOrCreate`. Each looks first and then writes, so that the right pipes run and the
- * scope holds. The unique index settles a race: the loser looks again.
+ * `upsert` and `upsertMany`. Where one statement will not do, they look first and then write, so that the right pipes
+ * run. The unique index settles a race: the loser looks again.
  */
-import { Effect, Predicate, Result } from "effect"
+import { Array as Arr, Effect, Predicate, Result } from "effect"
 import { UniqueViolation } from "../../Errors.ts"
-import type { Column, Row, Value } from "../../Store.ts"
+import type { Filter, Row, Value } from "../../Store.ts"
 import { identityOfAll } from "../../StoreValue.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
-import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid } from "../model/fit.ts"
-import { batchSize } from "../pipe/batch.ts"
 import { stackOf } from "../pipe/stack.ts"
-import { type Bounds, boundsOf, trashFilter, visible } from "../query/bounds.ts"
-import { checked, fieldNamed, isPlain, operandOf, optionsOf, refuse } from "../query/check.ts"
+import { boundsOf } from "../query/bounds.ts"
+import { checked, refuse } from "../query/check.ts"
 import * as F from "../query/filter.ts"
-import { keyOrder } from "../query/order.ts"
-import { levelOf } from "../transaction.ts"
+import { distinctKeys, type Tuple } from "../query/keys.ts"
+import { type Bounds, trashFilter, visible } from "../query/scope.ts"
+import { byTuple } from "../read/hydrate.ts"
 import type { View } from "../view.ts"
-import { load, withRows, writing } from "./call.ts"
-import { type Creation, createRows } from "./create.ts"
-import { rewrite } from "./stored.ts"
-import { updating } from "./update.ts"
+import { runSteps, type Step } from "./bulk.ts"
+import { atomically, decodeWritten, transactionOf, withRows, writing, type Written } from "./call.ts"
+import { createStep } from "./create.ts"
+import type { NewRow } from "./encode.ts"
+import { identityOf, lockRows, pageSize } from "./lock.ts"
+import { afterRetries, failCollision } from "./race.ts"
+import { insertRows } from "./statements.ts"
+import { type KeyedChanges, takesFromAnother, updateEach, updateStep } from "./updateEach.ts"
+import { upsertAtOnce } from "./upsertAtOnce.ts"
+import { changesIn, covers, isUnique, type UpsertOptions, upsertOptionsOf } from "./upsertOptions.ts"
+import { checkVersion, expectedVersion, isStrict } from "./version.ts"
 
-const covers = (columns: ReadonlyArray<Column>, fields: ReadonlyArray<Field>, bounds: Bounds): boolean =>
-  columns.every((column) => bounds.pinned.has(column) || fields.some((field) => field.column === column))
-
-const isUnique = ({ table }: Definition, fields: ReadonlyArray<Field>, bounds: Bounds): boolean =>
-  [table.key, ...table.unique.map(({ columns }) => columns)].some((columns) => covers(columns, fields, bounds))
-
-/** Gives the rows, or the `UniqueViolation` after undoing whatever the pipes did. */
-const tryToCreate = (view: View, bounds: Bounds, creation: Creation) => {
-  const created = createRows(view, bounds, creation)
-  const undoable = stackOf(view, "create").run === undefined ? created : view.store.transaction(created)
-  return Effect.flatMap(Effect.result(undoable), (outcome) =>
-    Result.isFailure(outcome) && !(outcome.failure instanceof UniqueViolation)
-      ? Effect.fail(outcome.failure)
-      : Effect.succeed(outcome)
-  )
+interface Upsert {
+  readonly view: View
+  readonly bounds: Bounds
+  readonly method: string
+  readonly options: UpsertOptions
+  /** The rows that it may update. */
+  readonly where: Filter
+  readonly results: Array<Decoded>
 }
 
 interface Item {
   readonly index: number
   readonly data: unknown
   /** Its `on` values. Unset when one is missing, NULL or invalid, since no row can then match. */
-  values: ReadonlyArray<Value> | undefined
+  values: Tuple | undefined
 }
+
+type Prepared = NewRow | KeyedChanges
 
 const whole = (values: ReadonlyArray<Value | Invalid | undefined>): Item["values"] =>
   values.some((value) => value === undefined || value === null || value instanceof Invalid)
     ? undefined
-    : (values as ReadonlyArray<Value>)
+    : (values as Tuple)
 
-interface Upsert {
-  readonly view: View
-  readonly bounds: Bounds
-  readonly method: string
-  readonly on: ReadonlyArray<Field>
-  readonly results: Array<Decoded>
+/** The row that each item matches, as the database compares them. */
+const findRows = ({ view, options, where }: Upsert, items: ReadonlyArray<Item>): Written<Array<Row | undefined>> => {
+  const columns = options.on.map(({ column }) => column)
+  const { tuples, positions } = distinctKeys(items.map(({ values }) => values ?? [null]))
+  const lists: Written<ReadonlyArray<ReadonlyArray<Row>>> =
+    tuples.length > 1
+      ? Effect.map(lockRows(view, where, { keys: { columns, tuples } }), (rows) => byTuple(rows, tuples.length))
+      : Effect.forEach(tuples, (tuple) => lockRows(view, F.and([F.among(columns, [tuple]), where])))
+  return Effect.map(lists, (found) => positions.map((position) => found[position]?.[0]))
 }
 
-const existing = Effect.fnUntraced(function* ({ view, bounds, on }: Upsert, items: ReadonlyArray<Item>) {
-  const tuples = items.flatMap(({ values }) => (values === undefined ? [] : [values]))
-  // A key is unique in the trash too, where a view that shows the trash may update it.
-  const seen = covers(view.definition.table.key, on, bounds)
-    ? visible(view, bounds)
-    : F.and([bounds.filter, trashFilter(view, "without")])
-  const rows =
-    tuples.length === 0
-      ? []
-      : yield* load(
-          view,
-          F.and([
-            F.among(
-              on.map(({ column }) => column),
-              tuples
-            ),
-            seen
-          ])
-        )
-  const byValues = new Map(rows.map((row) => [identityOfAll(on.map(({ index }) => row[index])), row]))
-  // Alone, an item takes whatever the column's collation matched.
-  return items.map(
-    ({ values }): Row | undefined => values && (tuples.length === 1 ? rows[0] : byValues.get(identityOfAll(values)))
-  )
-})
+const stepOf = ({ view, bounds, method, options }: Upsert, item: Item, row: Row | undefined): Step<Prepared> => {
+  const { definition } = view
+  const index = method === "upsert" ? undefined : item.index
+  if (row === undefined) {
+    const step = createStep(view, bounds, item.data, index)
+    // A pipe may have changed the values, as by putting an address in lower case.
+    const note = (encoded: NewRow) =>
+      Effect.sync(() => (item.values = whole(options.on.map((field) => encoded[field.index]))))
+    return { ...step, prepare: (input) => Effect.tap(step.prepare(input, undefined), note) }
+  }
+  const step = updateStep(view, bounds, row, changesIn(definition, options, item.data), index)
+  if (!isStrict(definition)) return step
+  const guard = (before: Row) =>
+    Effect.flatMap(expectedVersion(definition, [item.data]), (expected) => checkVersion(definition, expected, before))
+  return { ...step, prepare: (input, before) => Effect.andThen(guard(before!), step.prepare(input, before)) }
+}
 
-/** Upserts items whose `on` values all differ. */
-const upsertDistinct = Effect.fnUntraced(function* (upsert: Upsert, items: ReadonlyArray<Item>) {
-  const { view, bounds, method, on, results } = upsert
-  let pending = items
-  let violation: unknown
-  while (true) {
-    const rows = yield* existing(upsert, pending)
-    const known = pending.filter((_, i) => rows[i] !== undefined)
-    const fresh = pending.filter((_, i) => rows[i] === undefined)
-    const indexIn = (list: ReadonlyArray<Item>) => (i: number) => (method === "upsert" ? undefined : list[i].index)
-    if (known.length === 0 && violation !== undefined) return yield* Effect.fail(violation)
-    if (known.length > 0) {
-      const options = updating(view, bounds, method, (i) => known[i].data, indexIn(known))
-      const updated = yield* rewrite(
-        view,
-        rows.filter((row) => row !== undefined),
-        options
-      )
-      for (const [i, { index }] of known.entries()) results[index] = updated.results[i]
-    }
-    if (fresh.length === 0) return
-    const outcome = yield* tryToCreate(view, bounds, {
-      method,
-      inputs: fresh.map(({ data }) => data),
-      indexOf: indexIn(fresh),
-      returning: true,
-      // A pipe may have respelled the values, as by putting an address in lower case.
-      onEncoded: (i, row) => (fresh[i].values = whole(on.map(({ index }) => row[index])))
-    })
-    if (Result.isSuccess(outcome)) {
-      for (const [i, { index }] of fresh.entries()) results[index] = outcome.success[i]
-      return
-    }
-    violation = outcome.failure
-    pending = fresh
+/** The updates, then the inserts; or in the given order, where that could decide whether a rule holds. */
+const writeBoth = ({ view, bounds }: Upsert, all: ReadonlyArray<Prepared>): Written<ReadonlyArray<Row>> => {
+  if (!Arr.isReadonlyArrayNonEmpty(all)) return Effect.succeed([])
+  const { table } = view.definition
+  const inserts = all.filter((each) => Array.isArray(each))
+  const updates = all.filter((each): each is KeyedChanges => !Array.isArray(each))
+  const inOrder =
+    table.references.some((reference) => reference.table.name === table.name) ||
+    takesFromAnother(table, updates, inserts)
+  const groups: ReadonlyArray<ReadonlyArray<Prepared>> = inOrder
+    ? Arr.groupWith(all, (a, b) => Array.isArray(a) === Array.isArray(b))
+    : [updates, inserts].filter(({ length }) => length > 0)
+  const statements = Effect.forEach(groups, (group) =>
+    Array.isArray(group[0])
+      ? insertRows(view, bounds, group as Array<NewRow>, true)
+      : updateEach(view, bounds, group as Array<KeyedChanges>)
+  )
+  return Effect.map(groups.length > 1 ? atomically(view, statements) : statements, (results) => {
+    const rows = results.flat()
+    const written = new Map(groups.flat().map((prepared, i) => [prepared, rows[i]]))
+    return all.map((prepared) => written.get(prepared)!)
+  })
+}
+
+const writeItems = Effect.fnUntraced(function* (
+  upsert: Upsert,
+  items: ReadonlyArray<Item>,
+  rows: ReadonlyArray<Row | undefined>
+) {
+  const { view, method, options, results } = upsert
+  const isKept = (i: number) => options.update === "nothing" && rows[i] !== undefined
+  const changing = items.flatMap((item, i) => (isKept(i) ? [] : [{ item, step: stepOf(upsert, item, rows[i]) }]))
+  const steps = changing.map(({ step }) => step)
+  const outcome = yield* runSteps(view, { method, steps, write: (all) => writeBoth(upsert, all) })
+  for (const [i, { item }] of changing.entries()) results[item.index] = outcome.results[i]
+  for (const [i, { index }] of items.entries()) {
+    if (isKept(i)) results[index] = (yield* decodeRows(view.definition, [rows[i]!]))[0]
   }
 })
 
-/** The fields that an upsert's options name. */
-export const fieldsOn = (definition: Definition, options: unknown): Array<Field> =>
-  [optionsOf(definition, options, ["on"])["on"]].flat().map((name) => fieldNamed(definition, name))
+/** Splits the items before each one that repeats an earlier one, since a repeat has to see what that wrote. */
+const rounds = (items: ReadonlyArray<Item>, keyOf: (item: Item, i: number) => unknown): Array<Array<Item>> => {
+  const all: Array<Array<Item>> = [[]]
+  const seen = new Set<unknown>()
+  for (const [i, item] of items.entries()) {
+    const key = keyOf(item, i) ?? item
+    if (seen.has(key) || seen.size === pageSize) {
+      all.push([])
+      seen.clear()
+    }
+    seen.add(key)
+    all.at(-1)!.push(item)
+  }
+  return all
+}
 
-const upsertAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, options: unknown) =>
+/** `collision` is what an earlier try of the same items failed with. */
+const upsertItems = Effect.fnUntraced(function* (
+  upsert: Upsert,
+  items: ReadonlyArray<Item>,
+  collision?: { readonly violation: UniqueViolation; readonly found: number }
+): Effect.fn.Return<void, Effect.Error<Written<void>>> {
+  const { view, bounds, options } = upsert
+  const inTurn = (parts: ReadonlyArray<ReadonlyArray<Item>>) =>
+    Effect.forEach(parts, (part) => upsertItems(upsert, part), { discard: true })
+  const distinct = rounds(items, ({ values }) => values && identityOfAll(values))
+  if (distinct.length > 1) return yield* inTurn(distinct)
+  const rows = yield* findRows(upsert, items)
+  const separate = rounds(items, (_, i) => rows[i] && identityOf(view.definition, rows[i]))
+  if (separate.length > 1) return yield* inTurn(separate)
+
+  const found = rows.filter((row) => row !== undefined).length
+  if (collision !== undefined && found <= collision.found) {
+    const { violation } = collision
+    if (items.length === 1) return yield* failCollision(view, bounds, violation, options.on, items[0].values)
+    if (violation.fields.length > 0 && !options.on.some(({ name }) => violation.fields.includes(name)))
+      return yield* violation
+    // New rows that only the database takes to be equal, or a row that is out of sight.
+    return yield* inTurn(Arr.splitAt(items, items.length >> 1))
+  }
+  const write = writeItems(upsert, items, rows)
+  if (found === items.length) return yield* write
+  // The savepoint undoes what the pipes of the wrong branch did.
+  const undoable = items.length > 1 || stackOf(view, "create").run !== undefined ? atomically(view, write) : write
+  const outcome = yield* Effect.result(undoable)
+  if (Result.isSuccess(outcome)) return
+  if (!(outcome.failure instanceof UniqueViolation)) return yield* Effect.fail(outcome.failure)
+  return yield* upsertItems(upsert, items, { violation: outcome.failure, found })
+})
+
+const lookThenWrite = (upsert: Omit<Upsert, "results">, inputs: ReadonlyArray<unknown>): Written<Array<Decoded>> =>
+  Effect.suspend(() => {
+    const valueOf = (data: unknown, field: Field) => {
+      const given = Predicate.hasProperty(data, field.name) ? data[field.name] : undefined
+      return given === undefined ? upsert.bounds.pinned.get(field.column) : field.operand(given)
+    }
+    const items = inputs.map((data, index) => ({
+      index,
+      data,
+      values: whole(upsert.options.on.map((field) => valueOf(data, field)))
+    }))
+    const results: Array<Decoded> = []
+    return Effect.as(upsertItems({ ...upsert, results }, items), results)
+  })
+
+const slots = ["create", "update"] as const
+
+const upsertAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, given: unknown) =>
   checked(() => {
     const { definition } = view
-    const on = fieldsOn(definition, options)
-    const body = Effect.gen(function* () {
-      const bounds = yield* boundsOf(view)
-      yield* checked(() =>
-        on.length > 0 && isUnique(definition, on, bounds)
-          ? Effect.void
-          : refuse(definition, "`on` must name the key, or all the fields of one of the `unique` sets")
-      )
-      const valueOf = (data: unknown, field: Field) => {
-        const given = Predicate.hasProperty(data, field.name) ? data[field.name] : undefined
-        return given === undefined ? bounds.pinned.get(field.column) : field.operand(given)
-      }
-      const upsert: Upsert = { view, bounds, method, on, results: [] }
-      let round = new Map<unknown, Item>()
-      for (const [index, data] of inputs.entries()) {
-        const item: Item = { index, data, values: whole(on.map((field) => valueOf(data, field))) }
-        const key = item.values === undefined ? item : identityOfAll(item.values)
-        // A repeat has to see what the earlier row wrote.
-        if (round.has(key) || round.size === batchSize) {
-          yield* upsertDistinct(upsert, [...round.values()])
-          round = new Map()
+    const options = upsertOptionsOf(definition, given)
+    const body = Effect.flatMap(boundsOf(view), (bounds) =>
+      checked(() => {
+        if (options.on.length === 0 || !isUnique(definition, options.on, bounds)) {
+          refuse(definition, "`on` must name the key, or all the fields of one of the `unique` sets")
         }
-        round.set(key, item)
-      }
-      yield* upsertDistinct(upsert, [...round.values()])
-      return upsert.results
-    })
-    return writing(view, ["create", "update"], true, body)
+        // A key is unique in the trash too, where a view that shows the trash may update it.
+        const where = covers(definition.table.key, options.on, bounds)
+          ? visible(view, bounds)
+          : F.and([bounds.filter, trashFilter(view, "without")])
+        return Effect.flatMap(upsertAtOnce(view, bounds, options, where, inputs), (rows) => {
+          if (rows !== undefined) return decodeWritten(definition, rows)
+          const stepwise = lookThenWrite({ view, bounds, method, options, where }, inputs)
+          return transactionOf(view, slots) === undefined ? atomically(view, stepwise) : stepwise
+        })
+      })
+    )
+    return afterRetries(view, writing(view, slots, false, body))
   })
 
-export const upsert = (view: View, data: unknown, options: unknown): Effect.Effect<Decoded, unknown> =>
+export const upsert = (view: View, data: unknown, options: unknown): Written<Decoded> =>
   Effect.map(upsertAll(view, "upsert", [data], options), ([row]) => row)
 
-export const upsertMany = (view: View, rows: unknown, options: unknown): Effect.Effect<Array<Decoded>, unknown> =>
+export const upsertMany = (view: View, rows: unknown, options: unknown): Written<Array<Decoded>> =>
   withRows(view.definition, rows, (inputs) => upsertAll(view, "upsertMany", inputs, options))
-
-/** The fields that `firstOrCreate` looks by, and their stored values. */
-export const soughtIn = (definition: Definition, where: unknown): { fields: Array<Field>; given: Array<Value> } => {
-  if (!isPlain(where) || Object.keys(where).length === 0) {
-    return refuse(definition, "firstOrCreate needs an object with the value of at least one field")
-  }
-  const fields = Object.keys(where).map((name) => fieldNamed(definition, name))
-  return { fields, given: fields.map((field) => operandOf(definition, field, where[field.name])) }
-}
-
-const raceAttempts = 10
-
-export const firstOrCreate = (view: View, where: unknown, data: unknown): Effect.Effect<Decoded, unknown> =>
-  checked(() => {
-    const { definition, store } = view
-    const { table } = definition
-    const { fields, given } = soughtIn(definition, where)
-
-    return Effect.gen(function* () {
-      const bounds = yield* boundsOf(view)
-      const first = Effect.fnUntraced(function* (values: ReadonlyArray<Value>) {
-        const filter = F.and([
-          F.among(
-            fields.map(({ column }) => column),
-            [values]
-          ),
-          visible(view, bounds)
-        ])
-        const rows = yield* store.select({
-          table,
-          columns: table.columns,
-          where: filter,
-          orderBy: keyOrder(definition),
-          limit: 1
-        })
-        return (yield* decodeRows(definition, rows)).at(0)
-      })
-      const body = Effect.gen(function* () {
-        const found = yield* first(given)
-        if (found !== undefined) return found
-        let written = given
-        const outcome = yield* tryToCreate(view, bounds, {
-          method: "firstOrCreate",
-          inputs: [{ ...(data as object), ...(where as object) }],
-          returning: true,
-          onEncoded: (_, row) => (written = fields.map(({ index }) => row[index] ?? null))
-        })
-        return Result.isSuccess(outcome)
-          ? outcome.success[0]
-          : ((yield* first(written)) ?? (yield* Effect.fail(outcome.failure)))
-      })
-      // With no index to settle a race, serializable isolation does it.
-      const indexed = !given.includes(null) && isUnique(definition, fields, bounds)
-      const alone = levelOf(store, yield* Effect.context<never>()) === undefined
-      const transaction = { attempts: raceAttempts, ...view.transaction, isolation: "serializable" as const }
-      const piped = stackOf(view, "create").run !== undefined
-      return yield* writing(!indexed && alone ? { ...view, transaction } : view, ["create"], piped, body)
-    })
-  })

@@ -1,7 +1,8 @@
 /** The store that `TestStore.layer` puts before the real one, and the controls that work it. */
 import { Context, Effect } from "effect"
 import { Store, StoreError, TransactionConflict } from "effect-repository"
-import type { Call, Conflict, Recording, WriteFault } from "../../TestStore.ts"
+import type { Conflict, Recording, WriteFault } from "../../TestStore.ts"
+import { type Call, callsOf } from "./calls.ts"
 import { clientIn } from "./client.ts"
 import { type Fault, Faults } from "./faults.ts"
 import { makeSandboxes, type Sandboxes } from "./sandbox.ts"
@@ -30,8 +31,8 @@ export const wrap = (base: Store.Service, context: Context.Context<never>): Wrap
     <Q extends Call["query"], A, E>(method: Call["method"], run: (query: Q) => Effect.Effect<A, E>) =>
     (query: Q) =>
       inSandbox((sandbox) => {
-        const call = { method, table: query.table.name, query } as Call
-        for (const recorder of recorders) if (recorder.sandbox === sandbox) recorder.calls.push(call)
+        for (const recorder of recorders)
+          if (recorder.sandbox === sandbox) recorder.calls.push(...callsOf(method, query))
         return run(query)
       })
 
@@ -63,8 +64,7 @@ export const wrap = (base: Store.Service, context: Context.Context<never>): Wrap
       )
     })
 
-  const store: Store.Service = {
-    ...base,
+  const store = Store.wrap(base, {
     select: recorded("select", base.select),
     aggregate: recorded("aggregate", base.aggregate),
     insert: write("insert", base.insert),
@@ -78,7 +78,7 @@ export const wrap = (base: Store.Service, context: Context.Context<never>): Wrap
       const session = base.session?.(caller)
       return session === undefined || session === caller ? session : (sandboxes.idOf(caller) ?? session)
     }
-  }
+  })
 
   const during = <A, E, R>(
     effect: Effect.Effect<A, E, R>,

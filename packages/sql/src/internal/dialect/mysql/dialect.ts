@@ -9,5 +9,5 @@ import { values } from "./values.ts"
 
 export const mysql = (sql: SqlClient.SqlClient): Dialect => {
   const known = tables(sql)
-  return { ...values(sql), ...queries, ...inserts(sql, known), ...session(sql, known) }
+  return { ...values(sql), ...queries(sql), ...inserts(sql, known), ...session(sql, known) }
 }

@@ -10,5 +10,5 @@ import { values } from "./values.ts"
 export const postgres = (sql: SqlClient.SqlClient): Dialect => {
   const own = values(sql)
   const known = tables(sql)
-  return { ...own, ...queries, ...inserts(sql, own, known), ...session(sql, known) }
+  return { ...own, ...queries(sql, own), ...inserts(sql, own, known), ...session(sql, known) }
 }

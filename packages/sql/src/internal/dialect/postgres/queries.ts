@@ -1,12 +1,60 @@
 /** Selects, updates and deletes on PostgreSQL and PGlite. */
-import { doubleQuoted as quote } from "../names.ts"
-import type { QueryDialect } from "../queries.ts"
-import { param } from "./values.ts"
+import { Effect } from "effect"
+import type { Store } from "effect-repository"
+import type { SqlClient } from "effect/sql"
+import { inspection } from "../inspection.ts"
+import { doubleQuoted as quote, tableName } from "../names.ts"
+import { isText, type QueryDialect } from "../queries.ts"
+import { param, type PostgresValues } from "./values.ts"
 
-export const queries: QueryDialect = {
-  quote,
-  count: (params, value) => `${param(params, value)}::int8`,
-  lock: (lock) => (lock === "update" ? " FOR UPDATE" : " FOR UPDATE SKIP LOCKED"),
-  returning: true,
-  deletesAtOnce: true
+/** The names come back quoted. The modifier -1 gives a type without a length, to which a cast cuts nothing. */
+const textTypes = `SELECT attname::text, format_type(atttypid, -1), NULLIF(attcollation, 0)::regcollation::text
+  FROM pg_attribute WHERE attrelid = to_regclass($1::text) AND attnum > 0`
+
+export const queries = (sql: SqlClient.SqlClient, { arrays, bind, listOf }: PostgresValues): QueryDialect => {
+  const { inspect, factsOf } = inspection(isText, (table) =>
+    Effect.map(sql.unsafe(textTypes, [tableName(quote, table)]).values, (rows) =>
+      rows.map(
+        ([name, type, collation]) => [String(name), `${type}${collation ? ` COLLATE ${collation}` : ""}`] as const
+      )
+    )
+  )
+  return {
+    name: "postgres",
+    quote,
+    count: (params, value) => `${param(params, value)}::int8`,
+    lock: (lock) => (lock === "update" ? " FOR UPDATE" : " FOR UPDATE SKIP LOCKED"),
+    returning: true,
+    deletesAtOnce: true,
+    readsWrittenTable: true,
+    writesInWith: true,
+    fence: "",
+    concat: (parts) => `(${parts.join(" || ")})`,
+    includes: (params, column, ref, item) =>
+      `${ref}${arrays.has(column) ? "" : "::jsonb"} @> ${bind(params, column, `[${item}]`)}`,
+    inspectText: inspect,
+    coerce: (inner, outer, ref) =>
+      factsOf(inner) === (factsOf(outer) ?? factsOf(inner)) ? ref : `(${ref}::text::${factsOf(inner)})`,
+    tuples: (params, table, { columns, tuples }) => {
+      const lists = columns.map((column: Store.Column, i) => {
+        const list = param(
+          params,
+          listOf(
+            column,
+            tuples.map((tuple) => tuple[i])
+          )
+        )
+        // The subquery lends the list the column's type and collation, and the planner drops it.
+        const like = `ARRAY(SELECT ${quote(column.name)} FROM ${tableName(quote, table)})`
+        return isText(column) ? `CASE WHEN true THEN ${list} ELSE ${like} END` : `${list}::int8[]`
+      })
+      const names = columns.map((_, i) => `v${i}`)
+      return {
+        from: `unnest(${lists.join(", ")}) WITH ORDINALITY AS _k(${names.join(", ")}, n)`,
+        values: names.map((name) => `_k.${name}`),
+        position: "(_k.n - 1)::int4"
+      }
+    },
+    tupleJoin: "JOIN"
+  }
 }

@@ -1,7 +1,7 @@
 /** Tells caches which tables a store's repositories write, whether or not those repositories have a cache. */
-import { Context, Effect, Exit } from "effect"
-import type { Fault, Isolation, Service, Table } from "../../Store.ts"
-import { once } from "../view.ts"
+import { Context, Effect, Exit, Function } from "effect"
+import { type Fault, type Isolation, type Service, type Table, wrap } from "../../Store.ts"
+import { levelOf } from "../transaction.ts"
 
 export interface Watcher {
   readonly table: string
@@ -12,7 +12,7 @@ export interface Watcher {
   readonly scheduled: WeakSet<object>
 }
 
-const byDatabase = once((_: Service["transactionKey"]) => new Set<Watcher>())
+const byDatabase = Function.memoize((_: Service["transactionKey"]) => new Set<Watcher>())
 
 /** A store and its wrappers share their watchers. */
 export const watchersOf = (store: Service): Set<Watcher> => byDatabase(store.transactionKey)
@@ -35,28 +35,29 @@ const invalidateAll = (watchers: Iterable<Watcher>): Effect.Effect<void> =>
  * One attempt at an outermost transaction. It invalidates before any of the caller's after-commit effects, which may
  * read or tell others to, and also when the answer to its commit is lost.
  */
-export const announcedTransaction = <A, E, R>(
+const outermost = <A, E, R>(
   store: Service,
   effect: Effect.Effect<A, E, R>,
   isolation: Isolation | undefined
 ): Effect.Effect<A, E | Fault, R> =>
   Effect.suspend(() => {
-    if (watchersOf(store).size === 0) return store.transaction(effect, isolation)
     const outdated: Outdated = { database: store.transactionKey, watchers: new Set(), open: true }
-    const announce = Effect.suspend(() => Effect.map(invalidateAll(outdated.watchers), () => outdated.watchers.clear()))
+    const invalidate = Effect.suspend(() =>
+      Effect.map(invalidateAll(outdated.watchers), () => outdated.watchers.clear())
+    )
     let committing = false
-    const body = Effect.andThen(store.afterCommit(announce), Effect.provideService(effect, CurrentOutdated, outdated))
+    const body = Effect.andThen(store.afterCommit(invalidate), Effect.provideService(effect, CurrentOutdated, outdated))
     const watched = Effect.onExit(body, (exit) => {
       outdated.open = false
       committing = Exit.isSuccess(exit)
       return Effect.void
     })
     // Not by the error's kind, which an interruption may have replaced.
-    return Effect.onError(store.transaction(watched, isolation), () => (committing ? announce : Effect.void))
+    return Effect.onError(store.transaction(watched, isolation), () => (committing ? invalidate : Effect.void))
   })
 
 /** The store, with writes that invalidate the caches on it. */
-export const announcing: (store: Service) => Service = once((store: Service) => {
+export const invalidating = (store: Service): Service => {
   const watchers = watchersOf(store)
 
   const schedule = (watcher: Watcher, level: object, outdated: Outdated | undefined): Effect.Effect<void> => {
@@ -70,7 +71,7 @@ export const announcing: (store: Service) => Service = once((store: Service) => 
     return store.afterCommit(watcher.invalidate)
   }
 
-  const announced =
+  const watched =
     <Q extends { readonly table: Table }, A, E>(write: (query: Q) => Effect.Effect<A, E>, cascades = false) =>
     (query: Q): Effect.Effect<A, E> => {
       if (watchers.size === 0) return write(query)
@@ -89,10 +90,15 @@ export const announcing: (store: Service) => Service = once((store: Service) => 
       })
     }
 
-  return {
-    ...store,
-    insert: announced(store.insert),
-    update: announced(store.update),
-    delete: announced(store.delete, true)
-  }
-})
+  return wrap(store, {
+    transaction: (effect, isolation) =>
+      Effect.withFiber((fiber) =>
+        watchers.size === 0 || levelOf(store, fiber.context) !== undefined
+          ? store.transaction(effect, isolation)
+          : outermost(store, effect, isolation)
+      ),
+    insert: watched(store.insert),
+    update: watched(store.update),
+    delete: watched(store.delete, true)
+  })
+}

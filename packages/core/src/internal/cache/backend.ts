@@ -8,16 +8,23 @@
 import { Clock, Duration, Effect, Exit, Schedule, Schema, type Scope } from "effect"
 import { Hex } from "effect/encoding"
 import { Persistable, Persistence } from "effect/persistence"
-import type { CacheOptions } from "../../Pipes.ts"
 import type { Row } from "../../Store.ts"
-import { pack, unpack } from "./packing.ts"
+import { pack, unpack } from "./serialize.ts"
 
 class Slot extends Persistable.Class<{ payload: { readonly key: string } }>()("Slot", {
   primaryKey: ({ key }) => key,
   success: Schema.String
 }) {}
 
-export interface Shelf {
+export interface CacheOptions {
+  readonly timeToLive: Duration.Input
+  /** Keeps apart the databases that share one Redis. */
+  readonly namespace?: string | undefined
+  /** How long to wait for the cache before going to the store. 200 milliseconds by default. */
+  readonly timeout?: Duration.Input | undefined
+}
+
+export interface Backend {
   /** The rows cached for a query, or else those that `load` gives. It never fails for the cache's sake. */
   readonly through: <E>(
     signature: string,
@@ -36,10 +43,10 @@ const digest = (text: string): Effect.Effect<string> =>
     Hex.encode(new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text))))
   )
 
-export const makeShelf = Effect.fnUntraced(function* (
+export const makeBackend = Effect.fnUntraced(function* (
   table: string,
   { timeToLive, namespace = "default", timeout = "200 millis" }: CacheOptions
-): Effect.fn.Return<Shelf, never, Persistence.Persistence | Scope.Scope> {
+): Effect.fn.Return<Backend, never, Persistence.Persistence | Scope.Scope> {
   const scope = yield* Effect.scope
   const generation = new Slot({ key: "generation" })
   const storage = yield* (yield* Persistence.Persistence).make({

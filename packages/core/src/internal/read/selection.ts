@@ -1,0 +1,207 @@
+/** Compiles `select` and `include`: which columns to read, and which relations the same query can read with them. */
+import { type Context, Effect, Function } from "effect"
+import * as Store from "../../Store.ts"
+import type { ReadFailure } from "../failure.ts"
+import type { Definition } from "../model/definition.ts"
+import type { Field } from "../model/field.ts"
+import { sideOf } from "../query/bounds.ts"
+import { checked, fieldNamed, isPlain, type Plain, quoted, refuse } from "../query/check.ts"
+import * as F from "../query/filter.ts"
+import { signatureOfPart } from "../query/signature.ts"
+import { relatedOf } from "../relation/join.ts"
+import { boundIn, plainViewOf, withSettings } from "../relation/related.ts"
+import { type End, resolve, type Resolved } from "../relation/resolve.ts"
+import type { View } from "../view.ts"
+import { shapeOf } from "./shape.ts"
+
+export interface Included {
+  readonly name: string
+  readonly relation: Resolved
+}
+
+/** A relation that the store reads with its parent. */
+export interface Joined extends Included {
+  /** Unset for a count. */
+  readonly selection: Selection | undefined
+  readonly include: Store.Include
+}
+
+export interface Selection {
+  /** Without computed fields. */
+  readonly definition: Definition
+  /** The definition's own list, for whole rows. */
+  readonly fields: ReadonlyArray<Field>
+  readonly computed: ReadonlyArray<Field>
+  /** Those of `fields` and `computed`, then those that only relations and cursors need. */
+  readonly columns: ReadonlyArray<Store.Column>
+  /** In the order in which they were given. */
+  readonly relations: ReadonlyArray<Included | Joined>
+  readonly include: ReadonlyArray<Store.Include> | undefined
+}
+
+const maxDepth = 8
+const maxRelations = 100
+
+export const includedIn = (
+  definition: Definition,
+  include: unknown,
+  depth = 1,
+  used = { count: 0 }
+): Array<Included> => {
+  if (include === undefined) return []
+  if (!isPlain(include)) return refuse(definition, "`include` must be an object of relations")
+  return Object.entries(include).map(([name, given]) => {
+    if (depth > maxDepth || ++used.count > maxRelations) {
+      refuse(definition, `\`include\` may hold at most ${maxRelations} relations, nested ${maxDepth} deep`)
+    }
+    if (name === "__proto__" || definition.byName.has(name)) {
+      refuse(definition, `a relation cannot be named ${quoted(name)}; choose a name that is not a field`)
+    }
+    const relation = resolve(definition, given)
+    includedIn(relation.other.definition, relation.query["include"], depth + 1, used)
+    return { name, relation }
+  })
+}
+
+const selectedIn = (definition: Definition, select: unknown): ReadonlyArray<Field> => {
+  if (select === undefined) return definition.fields
+  if (!Array.isArray(select) || select.length === 0) return refuse(definition, "`select` must list at least one field")
+  return [...new Set(select)].map((name) => fieldNamed(definition, name))
+}
+
+/** What a selection depends on, besides its shape. */
+interface Dependencies {
+  readonly context: Context.Context<never>
+  readonly bindings: Array<readonly [end: End, bound: unknown]>
+  /** Whether a scope or criteria ran, which may give something else to the next caller. */
+  varies: boolean
+}
+
+/** The view of the other repository, if the parent's store can read it just as that repository would. */
+const joinable = (parent: View, end: End, dependencies: Dependencies): View | undefined => {
+  const bound = boundIn(dependencies.context, end)
+  dependencies.bindings.push([end, bound])
+  const view = plainViewOf(bound)
+  // A database view may repeat its key, and a join would then repeat the parent.
+  if (view?.store !== parent.store || !Store.isExtended(view.store) || end.definition.options.readOnly) return undefined
+  const { criteria, computations, scoped, definition } = view
+  dependencies.varies ||=
+    criteria.length + computations.length > 0 || (scoped && definition.options.scope !== undefined)
+  return view
+}
+
+const join = Effect.fnUntraced(function* (
+  parent: View,
+  included: Included,
+  dependencies: Dependencies
+): Effect.fn.Return<Included | Joined, ReadFailure> {
+  const { relation } = included
+  const root = joinable(parent, relation.other, dependencies)
+  const through = relation.pivot && joinable(parent, relation.pivot, dependencies)
+  if (root === undefined || (relation.pivot !== undefined && through === undefined)) return included
+  const view = withSettings(root, relation)
+  const other = yield* sideOf(view, relation.query["where"])
+  const pivot = through && (yield* sideOf(through, undefined))
+  const related = yield* checked(() => Effect.succeed(relatedOf(relation, other, pivot)))
+  if (relation.gives === "count") {
+    const include = { ...related, count: true as const, columns: [], orderBy: [], limit: undefined, offset: undefined }
+    return { ...included, selection: undefined, include }
+  }
+  const selection = yield* compile(view, other.definition, relation.query, [], dependencies)
+  return { ...included, selection, include: { ...related, columns: selection.columns, include: selection.include } }
+})
+
+const compile = (
+  view: View,
+  definition: Definition,
+  query: Plain,
+  extra: ReadonlyArray<Store.Column>,
+  dependencies: Dependencies
+): Effect.Effect<Selection, ReadFailure> =>
+  checked(() => {
+    const selected = selectedIn(definition, query["select"])
+    const isComputed = (field: Field) => !view.definition.byName.has(field.name)
+    const fields = query["select"] === undefined ? view.definition.fields : selected.filter((f) => !isComputed(f))
+    const computed = selected.filter(isComputed)
+    const planned = Effect.forEach(includedIn(definition, query["include"]), (each) => join(view, each, dependencies))
+    return Effect.map(planned, (relations): Selection => {
+      const keys = relations.flatMap((each) => ("include" in each ? [] : each.relation.own))
+      const all = new Set([...[...fields, ...computed, ...keys].map(({ column }) => column), ...extra])
+      const whole = fields === view.definition.fields && all.size === fields.length
+      const include = relations.flatMap((each) => ("include" in each ? [each.include] : []))
+      return {
+        definition: view.definition,
+        fields,
+        computed,
+        columns: whole ? definition.table.columns : [...all],
+        relations,
+        include: include.length === 0 ? undefined : include
+      }
+    })
+  })
+
+const wholeRows = Function.memoize((definition: Definition) => {
+  const { fields, table } = definition
+  const selection: Selection = {
+    definition,
+    fields,
+    computed: [],
+    columns: table.columns,
+    relations: [],
+    include: undefined
+  }
+  return Effect.succeed(selection)
+})
+
+interface Cached {
+  readonly selection: Selection
+  readonly bindings: Dependencies["bindings"]
+}
+
+const maxShapes = 256
+
+/** By definition and store, since a view's other settings do not bear on a selection. */
+const cacheOf = Function.memoize((_: Definition) => Function.memoize((_: Store.Service) => new Map<string, Cached>()))
+
+/** `definition` holds the view's computed fields. `extra` are columns to read besides the selected ones. */
+export const selectionOf = (
+  view: View,
+  definition: Definition,
+  query: Plain,
+  extra: ReadonlyArray<Store.Column> = []
+): Effect.Effect<Selection, ReadFailure> => {
+  const { select, include } = query
+  const plain = definition === view.definition
+  if (plain && select === undefined && include === undefined) return wholeRows(definition)
+  return Effect.withFiber(({ context }) => {
+    const shape = plain ? shapeOf([select, include, extra.map(({ field }) => field)]) : undefined
+    const cache = cacheOf(view.definition)(view.store)
+    const cached = shape === undefined ? undefined : cache.get(shape)
+    if (cached?.bindings.every(([end, bound]) => boundIn(context, end) === bound)) {
+      return Effect.succeed(cached.selection)
+    }
+    const dependencies: Dependencies = { context, bindings: [], varies: false }
+    return Effect.map(compile(view, definition, query, extra, dependencies), (selection) => {
+      if (shape === undefined || dependencies.varies) return selection
+      if (cache.size === maxShapes) cache.clear()
+      cache.set(shape, { selection, bindings: dependencies.bindings })
+      return selection
+    })
+  })
+}
+
+/** The same for two selections that ask the store for the same. */
+export const selectionSignature: (selection: Selection) => string = Function.memoize(
+  ({ definition, columns, include }: Selection) =>
+    columns === definition.table.columns && include === undefined ? "" : signatureOfPart([columns, include])
+)
+
+/** The select of these rows. */
+export const selectOf = (
+  { definition, columns, include }: Selection,
+  where: Store.Filter = F.always,
+  orderBy: ReadonlyArray<Store.Sort> = []
+): Store.Select =>
+  include === undefined
+    ? { table: definition.table, columns, where, orderBy }
+    : { table: definition.table, columns, where, orderBy, include }

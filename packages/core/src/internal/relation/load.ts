@@ -1,0 +1,119 @@
+/** Loads a relation through the other repository's own methods, so that its read pipes, or its own code, run. */
+import { Effect, Struct } from "effect"
+import type { ReadFailure } from "../failure.ts"
+import type { Decoded } from "../model/decode.ts"
+import type { Field } from "../model/field.ts"
+import type { Plain } from "../query/check.ts"
+import { distinctKeys, matchKeys, type Tuple } from "../query/keys.ts"
+import { views } from "../view.ts"
+import { perField } from "./link.ts"
+import { holding, type Related, repositoryOf, storedIn } from "./related.ts"
+import { leadsOnward, namesOf, type Resolved } from "./resolve.ts"
+
+type Loaded<A> = Effect.Effect<Array<A>, ReadFailure>
+
+/** A row, and its place in the order that was asked for. */
+interface Found {
+  readonly row: Decoded
+  readonly key: Tuple
+  readonly place: number
+}
+
+/** The rows whose fields hold each tuple. */
+const findByKeys = (
+  repository: Related,
+  fields: ReadonlyArray<Field>,
+  tuples: ReadonlyArray<Tuple>,
+  query: Plain
+): Loaded<Array<Found>> => {
+  const { select } = query
+  const borrowed =
+    Array.isArray(select) && select.length > 0 ? namesOf(fields).filter((name) => !select.includes(name)) : []
+  const widened = borrowed.length === 0 ? query : { ...query, select: [...(select as []), ...borrowed] }
+  const ask = (wanted: ReadonlyArray<Tuple>) =>
+    Effect.map(repository.all({ ...widened, where: holding(fields, wanted, query["where"]) }), (rows) =>
+      rows.map((row, place) => ({
+        row: borrowed.length === 0 ? row : Struct.omit(row, borrowed),
+        key: storedIn(row, fields),
+        place
+      }))
+    )
+  return matchKeys(tuples, ask, ({ key }) => key)
+}
+
+const rowsOf = (found: ReadonlyArray<Found>): Array<Decoded> => found.map(({ row }) => row)
+
+type Window = Pick<Resolved, "limit" | "offset">
+
+const cut = <A>(items: Array<A>, { offset = 0, limit = Infinity }: Window): Array<A> =>
+  items.slice(offset, offset + limit)
+
+export const findThroughMethods = (
+  repository: Related,
+  fields: ReadonlyArray<Field>,
+  tuples: ReadonlyArray<Tuple>,
+  query: Plain,
+  window: Window
+): Loaded<Array<Decoded>> => {
+  const { limit, offset = 0 } = window
+  // A hand-written repository knows no limit for each parent, so its rows are cut here.
+  const byStore = (offset > 0 || limit !== undefined) && fields.length === 1 && views.has(repository)
+  const asked = byStore ? { ...query, limit, offset, [perField]: fields[0].name } : query
+  return Effect.map(findByKeys(repository, fields, tuples, asked), (lists) =>
+    lists.map((found) => rowsOf(byStore ? found : cut(found, window)))
+  )
+}
+
+const throughPivot = Effect.fnUntraced(function* (
+  repository: Related,
+  relation: Resolved,
+  tuples: ReadonlyArray<Tuple>
+) {
+  const pivot = relation.pivot!
+  const select = namesOf([...pivot.fields, ...pivot.to])
+  const links = yield* findByKeys(yield* repositoryOf(pivot), pivot.fields, tuples, { select })
+  const targets = distinctKeys(links.flat().map(({ row }) => storedIn(row, pivot.to)))
+  const query =
+    relation.gives === "count"
+      ? { where: relation.query["where"], select: namesOf(relation.other.fields) }
+      : relation.query
+  const related = yield* findByKeys(repository, relation.other.fields, targets.tuples, query)
+  let end = 0
+  return links.map(({ length }) => {
+    const found = targets.positions.slice(end, (end += length)).flatMap((position) => related[position] ?? [])
+    const kept = relation.distinct ? [...new Set(found)] : found
+    return rowsOf(kept.toSorted((a, b) => a.place - b.place))
+  })
+})
+
+const counted = Effect.fnUntraced(function* (repository: Related, relation: Resolved, tuples: ReadonlyArray<Tuple>) {
+  const { other, pivot, query } = relation
+  const { fields } = pivot ?? other
+  const source = pivot ? yield* repositoryOf(pivot) : repository
+  const also = pivot ? leadsOnward(relation) : query["where"]
+  const measure = `${fields[0].name}Count`
+  const groups = yield* matchKeys(
+    tuples,
+    (wanted) =>
+      source.aggregate({
+        where: holding(fields, wanted, also),
+        groupBy: namesOf(fields),
+        select: { [measure]: "count" }
+      }),
+    (group) => storedIn(group, fields)
+  )
+  return groups.map((found) => found.reduce((sum, group) => sum + (group[measure] as number), 0))
+})
+
+/** For each of the distinct tuples, a count, or the rows that a pivot leads to. */
+export const loadThroughMethods = (
+  repository: Related,
+  relation: Resolved,
+  tuples: ReadonlyArray<Tuple>
+): Loaded<Array<Decoded> | number> => {
+  const isCount = relation.gives === "count"
+  if (isCount && !relation.distinct) return counted(repository, relation, tuples)
+  return Effect.map(throughPivot(repository, relation, tuples), (lists) =>
+    lists.map((rows) => (isCount ? rows.length : cut(rows, relation)))
+  )
+}

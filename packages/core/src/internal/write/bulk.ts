@@ -1,0 +1,133 @@
+/** Takes the rows of a bulk write through their pipes, and on to batched statements. */
+import { Effect, Option } from "effect"
+import { ValidationError } from "../../Errors.ts"
+import type { Row } from "../../Store.ts"
+import { type Decoded, decodeRows } from "../model/decode.ts"
+import { type Attached, nothingAttached } from "../pipe/attached.ts"
+import { inBatches } from "../pipe/batch.ts"
+import { invoke, noRow } from "../pipe/invocation.ts"
+import { stackOf } from "../pipe/stack.ts"
+import * as F from "../query/filter.ts"
+import type { View } from "../view.ts"
+import { decodeWritten, type Written } from "./call.ts"
+import { type Accompanied, withCompanions } from "./companions.ts"
+import { byKey, identityOf, keyOf, lockRows } from "./lock.ts"
+import type { Action } from "./onChange.ts"
+
+/** What is to happen to one row. */
+export interface Step<Prepared> {
+  readonly action: Action
+  /** The locked row, unless it is a new one. */
+  readonly before?: Row | undefined
+  /** For errors, its position in what the caller gave. */
+  readonly index?: number | undefined
+  /** What the pipes get. */
+  readonly input: (stored: Decoded | undefined) => unknown
+  /** Validates what they hand on. */
+  readonly prepare: (input: unknown, before: Row | undefined) => Written<Prepared>
+}
+
+export interface Bulk<Prepared> {
+  readonly method: string
+  readonly steps: ReadonlyArray<Step<Prepared>>
+  /** Atomic, and gives a row for each, in order. */
+  readonly write: (prepared: ReadonlyArray<Prepared>) => Written<ReadonlyArray<Row>>
+}
+
+export interface Outcome {
+  /** One for each step. */
+  readonly results: ReadonlyArray<Decoded>
+  /** Those of the steps that reached the store. */
+  readonly written: ReadonlyArray<Decoded>
+}
+
+interface Item<Prepared> extends Accompanied {
+  readonly prepared: Prepared
+}
+
+const pipesOf = (view: View, { action }: Step<unknown>) =>
+  stackOf(view, action === "forceDelete" ? "delete" : action).run
+
+const located = <A>({ definition }: View, index: number | undefined, effect: Written<A>): Written<A> =>
+  index === undefined
+    ? effect
+    : Effect.mapErrorEager(effect, (error) =>
+        error instanceof ValidationError && error.index === undefined && error.table === definition.table.name
+          ? new ValidationError({ table: error.table, issues: error.issues, index })
+          : error
+      )
+
+/** With pipes and more than one step, it must run inside a transaction. */
+export const runSteps = Effect.fnUntraced(function* <Prepared>(view: View, { method, steps, write }: Bulk<Prepared>) {
+  const { definition } = view
+  const writeAll = (prepared: ReadonlyArray<Prepared>) =>
+    Effect.flatMap(write(prepared), (rows) => decodeWritten(definition, rows))
+  const decoded = (row: Row | undefined) =>
+    Effect.mapEager(decodeRows(definition, row ? [row] : []), (rows) => rows.at(0))
+
+  if (steps.every((step) => pipesOf(view, step) === undefined)) {
+    const prepared: Array<Prepared> = []
+    for (const { before, index, input, prepare } of steps) {
+      prepared.push(yield* located(view, index, prepare(input(yield* decoded(before)), before)))
+    }
+    const results = yield* writeAll(prepared)
+    return { results, written: results } satisfies Outcome
+  }
+
+  const reached = new Set<number>()
+  const start = (i: number, row: Row | undefined, submit: (item: Item<Prepared>) => Written<Decoded>) =>
+    Effect.flatMapEager(decoded(row), (before) => {
+      const step = steps[i]
+      const finish = (input: unknown, attached: Attached) =>
+        Effect.flatMap(located(view, step.index, step.prepare(input, row)), (prepared) =>
+          Effect.map(submit({ prepared, attached, before }), (result) => (reached.add(i), result))
+        )
+      const pipes = pipesOf(view, step)
+      if (pipes === undefined) return finish(step.input(before), nothingAttached)
+      const stored = before === undefined ? noRow : Effect.succeed(Option.some(before))
+      return invoke(view, pipes, { action: step.action, method, stored }, step.input(before), finish)
+    })
+  const results = yield* inBatches<Item<Prepared>, Decoded>({
+    store: view.store,
+    table: definition.table.name,
+    count: steps.length,
+    write: (items) =>
+      withCompanions(
+        view,
+        items,
+        Effect.suspend(() => writeAll(items.map(({ prepared }) => prepared)))
+      ),
+    start: (i, submit, touched) => {
+      const { before, index } = steps[i]
+      if (before === undefined || !touched) return located(view, index, start(i, before, submit))
+      const current = lockRows(view, byKey(definition, keyOf(definition, before), F.always))
+      return located(
+        view,
+        index,
+        Effect.flatMap(current, ([row = before]) => start(i, row, submit))
+      )
+    }
+  })
+  return { results, written: results.filter((_, i) => reached.has(i)) } satisfies Outcome
+})
+
+/** Puts the rows of a statement in the order of `before`. One may be gone, through another row's pipes or a cascade. */
+export const alignedWith = ({ definition }: View, before: ReadonlyArray<Row>, rows: ReadonlyArray<Row>): Array<Row> => {
+  const written = new Map(rows.map((row) => [identityOf(definition, row), row]))
+  return before.map((row) => written.get(identityOf(definition, row)) ?? row)
+}
+
+/** What a `…Where` write gives: its rows, or how many there were. */
+export type Result = number | Array<Decoded>
+
+/** Adds up the pages of a `…Where` write. */
+export const collect = <E>(
+  returning: boolean,
+  run: (add: (outcome: Outcome) => void) => Effect.Effect<unknown, E>
+): Effect.Effect<Result, E> =>
+  Effect.suspend(() => {
+    const rows: Array<Decoded> = []
+    let count = 0
+    const all = run(({ written }) => (returning ? rows.push(...written) : (count += written.length)))
+    return Effect.map(all, () => (returning ? rows : count))
+  })

@@ -1,0 +1,140 @@
+/** Writes the children that came with the data of their parents, through their own repository. */
+import { Effect, Predicate } from "effect"
+import { ForeignKeyViolation, StaleVersion, UniqueViolation, ValidationError } from "../../Errors.ts"
+import { identity } from "../../StoreValue.ts"
+import type { WriteFailure } from "../failure.ts"
+import type { Decoded } from "../model/decode.ts"
+import type { Definition } from "../model/definition.ts"
+import type { Field } from "../model/field.ts"
+import { Invalid } from "../model/fit.ts"
+import { distinctKeys, type Tuple } from "../query/keys.ts"
+import { Term } from "../query/term.ts"
+import { findRows } from "../read/hydrate.ts"
+import { holding, repositoryOf, storedIn } from "../relation/related.ts"
+import { namesOf, type Resolved } from "../relation/resolve.ts"
+import type { Written } from "./call.ts"
+import { rejected } from "./encode.ts"
+import { notFound } from "./lock.ts"
+import { expectedVersion } from "./version.ts"
+
+export interface Child {
+  /** Where it stood in its parent's data, such as `lines[2]`. */
+  readonly path: string
+  /** The parent's side of the join. */
+  readonly parent: Tuple
+  readonly data: unknown
+}
+
+export interface Family {
+  /** The parents' definition. */
+  readonly definition: Definition
+  readonly relation: Resolved
+  readonly children: ReadonlyArray<Child>
+  /** The parents whose other children are to be deleted. */
+  readonly replaced: ReadonlyArray<Tuple>
+}
+
+const under = (path: string, field: string): string => (field === "" ? path : `${path}.${field}`)
+
+const invalidAt = ({ definition }: Family, path: string, message: string): ValidationError =>
+  rejected(definition, [{ field: path, message }])
+
+/** The error of one child, as its parent's. */
+const withPath = ({ definition }: Family, { path }: Child, error: WriteFailure): WriteFailure => {
+  if (error instanceof ValidationError) {
+    return rejected(
+      definition,
+      error.issues.map(({ field, message }) => ({ field: under(path, field), message }))
+    )
+  }
+  if (!(error instanceof UniqueViolation || error instanceof ForeignKeyViolation)) return error
+  const located = {
+    table: error.table,
+    fields: error.fields.length === 0 ? [path] : error.fields.map((field) => under(path, field))
+  }
+  return error instanceof UniqueViolation ? new UniqueViolation(located) : new ForeignKeyViolation(located)
+}
+
+interface Pending extends Child {
+  readonly row: Decoded
+}
+
+/** A violated constraint does not say which row it was, so the rows are then tried one by one. */
+const writeAll = (
+  family: Family,
+  all: ReadonlyArray<Pending>,
+  write: (rows: ReadonlyArray<Decoded>) => Written<unknown>
+): Written<unknown> =>
+  all.length === 0
+    ? Effect.void
+    : Effect.catch(write(all.map(({ row }) => row)), (error) => {
+        const index = all.length === 1 ? 0 : error instanceof ValidationError ? error.index : undefined
+        if (index !== undefined) return Effect.fail(withPath(family, all[index], error))
+        const ofOneRow = [ValidationError, UniqueViolation, ForeignKeyViolation].some((kind) => error instanceof kind)
+        const singly = Effect.forEach(ofOneRow ? all : [], (each) => writeAll(family, [each], write))
+        return Effect.andThen(singly, Effect.fail(error))
+      })
+
+/** Whether a new row has to bring its own key, so that having one does not mean that it exists. */
+const isNatural = (key: ReadonlyArray<Field>): boolean =>
+  key.every(({ column, insert }) => column.generated === undefined && insert?.fallback === undefined)
+
+/** The child's data with its foreign key, and the stored values of the fields that identify it, if it has them. */
+const prepare = Effect.fnUntraced(function* (family: Family, identifying: ReadonlyArray<Field>, child: Child) {
+  const { path, parent, data } = child
+  if (!Predicate.isObject(data)) return yield* invalidAt(family, path, "Expected an object")
+  const row: Decoded = { ...data }
+  for (const [i, field] of family.relation.other.fields.entries()) {
+    if (data[field.name] !== undefined && identity(storedIn(data, [field])[0]) !== identity(parent[i])) {
+      return yield* invalidAt(family, under(path, field.name), "Expected the key of its parent")
+    }
+    row[field.name] = field.decode(parent[i])
+  }
+  if (identifying.some(({ name }) => Predicate.isNullish(row[name]))) return { ...child, row, key: undefined }
+  for (const { name, operand } of identifying) {
+    const value = operand(row[name])
+    if (value instanceof Invalid) return yield* invalidAt(family, under(path, name), value.reason)
+  }
+  return { ...child, row, key: storedIn(row, identifying) }
+})
+
+/** Deletes, then updates, then creates, so that a child may take the unique values of one that goes. */
+export const writeChildren = Effect.fnUntraced(function* (family: Family) {
+  const { relation, children, replaced } = family
+  const { definition, fields } = relation.other
+  const { key, roles } = definition
+  const where = relation.query["where"]
+  const repository = yield* repositoryOf(relation.other, { compute: relation.compute })
+  const identifying = [...new Set([...key, ...fields])]
+  const all = yield* Effect.forEach(children, (child) => prepare(family, identifying, child))
+
+  const { tuples, positions } = distinctKeys(all.map((child) => child.key ?? [null]))
+  const select = namesOf(roles.version ? [...key, roles.version] : key)
+  const found = tuples.length === 0 ? [] : yield* findRows(repository, identifying, tuples, { where, select })
+  const [updates, creates, kept] = [[] as Array<Pending>, [] as Array<Pending>, [] as Array<Tuple>]
+  for (const [i, child] of all.entries()) {
+    const stored = found[positions[i]]?.[0]
+    if (stored === undefined) {
+      const id = key.length === 1 ? child.row[key[0].name] : child.key?.slice(0, key.length)
+      if (child.key !== undefined && !isNatural(key)) return yield* notFound(definition, { id })
+      creates.push(child)
+      continue
+    }
+    const expected = yield* Effect.mapError(expectedVersion(definition, [child.row]), (error) =>
+      withPath(family, child, error)
+    )
+    const actual = roles.version && ((storedIn(stored, [roles.version])[0] as number | null) ?? 0)
+    if (expected !== undefined && expected !== actual) {
+      return yield* new StaleVersion({ table: definition.table.name, expected, actual: actual! })
+    }
+    updates.push({ ...child, row: { ...child.row, ...stored } })
+    kept.push(storedIn(stored, key))
+  }
+
+  if (replaced.length > 0) {
+    const others = new Term({ _tag: "Not", part: holding(key, kept) })
+    yield* repository.deleteWhere(holding(fields, replaced, new Term({ _tag: "And", parts: [others, where ?? {}] })))
+  }
+  yield* writeAll(family, updates, (rows) => repository.upsertMany(rows, { on: namesOf(key) }))
+  yield* writeAll(family, creates, (rows) => repository.insertMany(rows))
+})

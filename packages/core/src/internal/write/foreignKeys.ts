@@ -1,0 +1,40 @@
+/** Finds the fields behind a `ForeignKeyViolation`, for a store that does not name them. */
+import { Effect } from "effect"
+import { ForeignKeyViolation } from "../../Errors.ts"
+import type { Column, Value, WriteError } from "../../Store.ts"
+import { identity } from "../../StoreValue.ts"
+import * as F from "../query/filter.ts"
+import type { View } from "../view.ts"
+
+/** A column's new values. */
+type NewValues = (column: Column) => ReadonlyArray<Value | undefined>
+
+const findViolatedKey = Effect.fnUntraced(function* ({ store, definition: { table } }: View, written: NewValues) {
+  const given = (column: Column) => F.distinct(written(column).filter((value) => value !== undefined && value !== null))
+  const suspects = table.references.filter(({ columns }) => columns.some((column) => given(column).length > 0))
+  for (const { columns, to, table: parent } of suspects.filter((suspect) => suspect.columns.length === 1)) {
+    const alsoNew = new Set(parent === table ? given(to[0]).map(identity) : [])
+    const tuples = given(columns[0]).flatMap((value) => (alsoNew.has(identity(value)) ? [] : [[value]]))
+    if (tuples.length === 0) continue
+    const keys = { columns: to, tuples }
+    const found = yield* store.select({ table: parent, columns: to, where: F.always, orderBy: [], keys })
+    if (new Set(found.map((row) => row.at(-1))).size < tuples.length) return columns
+  }
+  return suspects.find(({ columns }) => columns.length > 1)?.columns ?? []
+})
+
+export const namingViolatedKey = <A>(
+  view: View,
+  write: Effect.Effect<A, WriteError>,
+  written: NewValues
+): Effect.Effect<A, WriteError> => {
+  const { name, references } = view.definition.table
+  if (references.length === 0) return write
+  return Effect.catchTag(write, "ForeignKeyViolation", (violation) =>
+    violation.fields.length > 0
+      ? Effect.fail(violation)
+      : Effect.flatMap(findViolatedKey(view, written), (columns) =>
+          Effect.fail(new ForeignKeyViolation({ table: name, fields: columns.map(({ field }) => field) }))
+        )
+  )
+}

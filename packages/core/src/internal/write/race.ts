@@ -1,0 +1,45 @@
+/** What happens when a create collides with a row that looking for it does not find. */
+import { Effect } from "effect"
+import { TransactionConflict, UniqueViolation } from "../../Errors.ts"
+import type { Field } from "../model/field.ts"
+import * as F from "../query/filter.ts"
+import type { Tuple } from "../query/keys.ts"
+import type { Bounds } from "../query/scope.ts"
+import { levelOf } from "../transaction.ts"
+import type { View } from "../view.ts"
+import type { Written } from "./call.ts"
+
+/**
+ * The row may lie outside the view, which is the caller's error. If no such row can be seen at all, it was committed
+ * after the transaction's snapshot, and only a new attempt can find it.
+ */
+export const failCollision = (
+  { store, definition: { table } }: View,
+  bounds: Bounds,
+  violation: UniqueViolation,
+  fields: ReadonlyArray<Field>,
+  values: Tuple | undefined
+): Written<never> =>
+  Effect.withFiber((fiber): Written<never> => {
+    const known = new Map([...bounds.pinned, ...fields.map(({ column }, i) => [column, values?.[i] ?? null] as const)])
+    const violated = [...known].filter(([column, value]) => value !== null && violation.fields.includes(column.field))
+    const isSought =
+      violation.table === table.name && violated.length > 0 && violated.length === violation.fields.length
+    if (!isSought || levelOf(store, fiber.context) === undefined) return Effect.fail(violation)
+    const where = F.and(violated.map(([column, value]) => F.equals(column, value)))
+    const live = table.unique.find(({ columns }) => columns.every((column) => violation.fields.includes(column.field)))
+    const seen = F.and([where, live?.whereNull ? F.isNull(live.whereNull) : F.always])
+    return Effect.flatMap(store.select({ table, columns: table.key, where: seen, orderBy: [], limit: 1 }), (rows) =>
+      Effect.fail(rows.length > 0 ? violation : new TransactionConflict({ reason: "serialization", cause: violation }))
+    )
+  })
+
+/** When a write's own attempts have all ended so, the row is hidden for good, as by row-level security. */
+export const afterRetries = <A>({ store }: View, write: Written<A>): Written<A> =>
+  Effect.withFiber((fiber) =>
+    levelOf(store, fiber.context) !== undefined
+      ? write
+      : Effect.mapError(write, (error) =>
+          error instanceof TransactionConflict && error.cause instanceof UniqueViolation ? error.cause : error
+        )
+  )

@@ -1,0 +1,81 @@
+/** `updateWhere`: one statement, unless pipes or expressions need each row. */
+import { Effect, Predicate } from "effect"
+import type { Row } from "../../Store.ts"
+import { Expression } from "../expression/node.ts"
+import type { Field } from "../model/field.ts"
+import { Invalid } from "../model/fit.ts"
+import { stackOf } from "../pipe/stack.ts"
+import { boundsOf, compileFields } from "../query/bounds.ts"
+import { checked } from "../query/check.ts"
+import * as F from "../query/filter.ts"
+import { hasSubquery } from "../query/parts.ts"
+import { type Bounds, visible } from "../query/scope.ts"
+import type { View } from "../view.ts"
+import { collect, type Result, runSteps } from "./bulk.ts"
+import { bulkFilter, decodeWritten, returningIn, writing, type Written } from "./call.ts"
+import { encodeChanges } from "./encode.ts"
+import { forEachPage, inKeyOrder } from "./lock.ts"
+import { assignmentsOf, updateRows } from "./statements.ts"
+import { updateEach, updateStep } from "./updateEach.ts"
+
+/** Changes, of which the store works some out for each row. */
+interface Formula {
+  readonly computed: ReadonlyArray<Field>
+  /** Given a row that has the computed values after its own. */
+  readonly dataOf: (row: Row) => unknown
+}
+
+const formulaOf = (view: View, bounds: Bounds, changes: unknown): Written<Formula> => {
+  if (!Predicate.isFunction(changes)) return Effect.succeed({ computed: [], dataOf: () => changes })
+  const { byName, fields } = view.definition
+  let plain: unknown
+  const expressions = compileFields(view, bounds.definition, (row: unknown) => {
+    plain = changes(row)
+    return Object.fromEntries(Object.entries(plain ?? {}).filter(([, value]) => value instanceof Expression))
+  })
+  return Effect.map(expressions, (computed) => ({
+    computed,
+    dataOf: (row) => {
+      const values = computed.map((result, i) => {
+        const stored = row[fields.length + i]
+        // The field's own schema knows its wrappers, such as Option.
+        const field = byName.get(result.name)
+        const own = field?.column.type === result.column.type ? field.decodeOperand(stored) : undefined
+        return [result.name, own === undefined || own instanceof Invalid ? result.decode(stored) : own]
+      })
+      return computed.length === 0 ? plain : { ...(plain as object), ...Object.fromEntries(values) }
+    }
+  }))
+}
+
+export const updateWhere = (view: View, criteria: unknown, changes: unknown, options: unknown): Written<Result> =>
+  checked(() => {
+    const { definition } = view
+    const returning = returningIn(definition, options)
+    const piped = stackOf(view, "update").run !== undefined
+    const rowByRow = piped || Predicate.isFunction(changes)
+    const body = Effect.gen(function* () {
+      const bounds = yield* boundsOf(view)
+      const where = F.and([visible(view, bounds), yield* bulkFilter(view, bounds, criteria)])
+      if (!rowByRow) {
+        const set = assignmentsOf(yield* encodeChanges(view, bounds, changes, undefined))
+        const { count, rows } = yield* updateRows(view, bounds, {
+          action: "update",
+          where,
+          set: () => set,
+          wanted: returning
+        })
+        return returning ? yield* decodeWritten(definition, inKeyOrder(definition, rows)) : count
+      }
+      const formula = yield* formulaOf(view, bounds, changes)
+      const computed = formula.computed.map(({ column }) => column)
+      return yield* collect(returning, (add) =>
+        forEachPage(view, { where, computed, snapshot: piped || hasSubquery([where, computed]) }, (rows) => {
+          const steps = rows.map((row) => updateStep(view, bounds, row, formula.dataOf(row), undefined))
+          const write = (prepared: Parameters<typeof updateEach>[2]) => updateEach(view, bounds, prepared)
+          return Effect.map(runSteps(view, { method: "updateWhere", steps, write }), add)
+        })
+      )
+    })
+    return writing(view, ["update"], rowByRow, body)
+  })
