@@ -16,7 +16,9 @@ const idOf = (value: object): string => {
   return functionIds.get(value)!
 }
 
-const replacer = (_: string, value: unknown): unknown => {
+const replacer = (key: string, value: unknown): unknown => {
+  // It does not bear on the rows, and the keys of format 1 lack it.
+  if (key === "holdsSecret") return undefined
   if (typeof value === "bigint" || value instanceof Uint8Array) return [serialize(value)]
   if (Predicate.isFunction(value)) return idOf(value)
   return isTable(value) ? value.name : value

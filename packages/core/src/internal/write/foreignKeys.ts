@@ -1,4 +1,4 @@
-/** Finds the fields behind a `ForeignKeyViolation`, for a store that does not name them. */
+/** Finds the fields behind a `ForeignKeyViolation`. Some stores name none, and of several each names another. */
 import { Effect } from "effect"
 import { ForeignKeyViolation } from "../../Errors.ts"
 import type { Column, Value, WriteError } from "../../Store.ts"
@@ -9,7 +9,12 @@ import type { View } from "../view.ts"
 /** A column's new values. */
 type NewValues = (column: Column) => ReadonlyArray<Value | undefined>
 
-const findViolatedKey = Effect.fnUntraced(function* ({ store, definition: { table } }: View, written: NewValues) {
+/** `named` are the fields that the store gave. */
+const findViolatedKey = Effect.fnUntraced(function* (
+  { store, definition: { table } }: View,
+  written: NewValues,
+  named: ReadonlyArray<string>
+) {
   const given = (column: Column) => F.distinct(written(column).filter((value) => value !== undefined && value !== null))
   const suspects = table.references.filter(({ columns }) => columns.some((column) => given(column).length > 0))
   for (const { columns, to, table: parent } of suspects.filter((suspect) => suspect.columns.length === 1)) {
@@ -18,9 +23,10 @@ const findViolatedKey = Effect.fnUntraced(function* ({ store, definition: { tabl
     if (tuples.length === 0) continue
     const keys = { columns: to, tuples }
     const found = yield* store.select({ table: parent, columns: to, where: F.always, orderBy: [], keys })
-    if (new Set(found.map((row) => row.at(-1))).size < tuples.length) return columns
+    if (new Set(found.map((row) => row.at(-1))).size < tuples.length) return [columns[0].field]
   }
-  return suspects.find(({ columns }) => columns.length > 1)?.columns ?? []
+  if (named.length > 0) return named
+  return suspects.find(({ columns }) => columns.length > 1)?.columns.map(({ field }) => field) ?? []
 })
 
 export const namingViolatedKey = <A>(
@@ -31,10 +37,8 @@ export const namingViolatedKey = <A>(
   const { name, references } = view.definition.table
   if (references.length === 0) return write
   return Effect.catchTag(write, "ForeignKeyViolation", (violation) =>
-    violation.fields.length > 0
-      ? Effect.fail(violation)
-      : Effect.flatMap(findViolatedKey(view, written), (columns) =>
-          Effect.fail(new ForeignKeyViolation({ table: name, fields: columns.map(({ field }) => field) }))
-        )
+    Effect.flatMap(findViolatedKey(view, written, violation.fields), (fields) =>
+      Effect.fail(new ForeignKeyViolation({ table: name, fields }))
+    )
   )
 }
