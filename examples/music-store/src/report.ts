@@ -1,25 +1,22 @@
 /** Questions about the store, answered through its repositories. */
 import { type BigDecimal, Effect } from "effect"
-import { Criteria, Relation, StoreValue } from "effect-repository"
+import { Criteria, Expr, Relation, StoreValue } from "effect-repository"
 import { Albums, Artists, Tracks } from "./catalog.ts"
 import { datedIn, Invoices } from "./invoices.ts"
 import { everyRepository } from "./repositories.ts"
 
 export const money = (amount: BigDecimal.BigDecimal): string => StoreValue.decimal(amount, 2)
 
-/** Three queries, however many artists there are. */
-const topArtists = Effect.fn("topArtists")(function* (limit: number) {
-  const artists = yield* Artists
-  const albums = Relation.hasMany(Albums, "artistId", {
-    select: ["id"],
-    include: { tracks: Relation.count(Tracks, "albumId") }
-  })
-  const rows = yield* artists.all({ include: { albums } })
-  return rows
-    .map(({ name, albums }) => ({ name, tracks: albums.reduce((sum, album) => sum + album.tracks, 0) }))
-    .toSorted((a, b) => b.tracks - a.tracks)
-    .slice(0, limit)
-})
+const ownAlbums = Relation.hasMany(Albums, "artistId")
+const ownTracks = Relation.hasMany(Tracks, "albumId")
+
+/** One statement, which counts and sorts in the database. */
+const topArtists = (limit: number) =>
+  Artists.use((artists) =>
+    artists
+      .compute(() => ({ tracks: Expr.sum(ownAlbums, () => Expr.count(ownTracks)) }))
+      .all({ select: ["name", "tracks"], orderBy: { tracks: "desc" }, limit })
+  )
 
 export const report = Effect.gen(function* () {
   const tracks = yield* Tracks

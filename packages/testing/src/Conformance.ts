@@ -7,17 +7,19 @@
  * Conformance.suite(it, { name: "MyStore", layer: MyStore.layer })
  */
 import { type Context, Effect, Layer } from "effect"
-import type { Repository, Store } from "effect-repository"
+import { type Repository, Store } from "effect-repository"
 import { aggregates } from "./conformance/aggregates.ts"
 import { bulkWrites } from "./conformance/bulkWrites.ts"
 import type { Feature } from "./conformance/case.ts"
 import { concurrency } from "./conformance/concurrency.ts"
 import { criteria } from "./conformance/criteria.ts"
+import { expressions } from "./conformance/expressions.ts"
 import * as fixtures from "./conformance/fixtures.ts"
 import { pages } from "./conformance/pages.ts"
 import { pipes } from "./conformance/pipes.ts"
 import { relations } from "./conformance/relations.ts"
 import { scopes } from "./conformance/scopes.ts"
+import { subqueries } from "./conformance/subqueries.ts"
 import { transactions } from "./conformance/transactions.ts"
 import { values } from "./conformance/values.ts"
 import { writes } from "./conformance/writes.ts"
@@ -44,7 +46,10 @@ export interface Options {
   readonly name: string
   /** Built once. Each case starts by emptying the suite's tables. */
   readonly layer: Layer.Layer<Store.Store, unknown>
-  /** What the store cannot do. The cases that need it are left out. */
+  /**
+   * What the store cannot do. The cases that need it are left out. Those for computed fields are skipped by themselves,
+   * unless `Store.extend` made the store.
+   */
   readonly lacks?: ReadonlyArray<Feature> | undefined
   /**
    * For a store that leads to a repository elsewhere. The Layer gets the suite's repositories, bound to `layer`, and
@@ -74,6 +79,8 @@ const topics = {
   pipes,
   relations,
   scopes,
+  expressions,
+  subqueries,
   transactions,
   concurrency
 }
@@ -85,9 +92,16 @@ export const suite = (runner: Runner, { name, layer, lacks = [], rebind }: Optio
   const lacking = rebind === undefined && lacks.includes("transactions") ? [...lacks, "innerTransactions"] : lacks
   runner.layer(called, { excludeTestServices: true })(name, (it) => {
     for (const [topic, cases] of Object.entries(topics)) {
-      for (const { name: behaviour, needs, run } of cases) {
-        if (needs.some((feature) => lacking.includes(feature))) continue
-        it.effect(`${topic}: ${behaviour}`, () => Effect.flatMap(fixtures.emptied, run))
+      for (const { name: behaviour, needs, extended, run } of cases) {
+        if (needs.some((feature) => lacking.includes(feature)) || (extended && rebind !== undefined)) continue
+        // Which kind of store it is shows only once the Layer is built.
+        it.effect(`${topic}: ${behaviour}`, (context?: { readonly skip?: () => void }) =>
+          Store.Store.use((store) =>
+            extended && !Store.isExtended(store)
+              ? Effect.sync(() => context?.skip?.())
+              : Effect.flatMap(fixtures.emptied, run)
+          )
+        )
       }
     }
   })

@@ -32,6 +32,8 @@ export type Feature =
 export interface Case {
   readonly name: string
   readonly needs: ReadonlyArray<Feature>
+  /** Whether it is only for a store that `Store.extend` made. */
+  readonly extended?: true
   readonly run: (fixtures: Fixtures) => Effect.Effect<void, unknown, Services>
 }
 
@@ -42,6 +44,8 @@ export const needing =
   (name: string, body: Body): Case => ({ name, needs, run: (fixtures) => Effect.gen(() => body(fixtures)) })
 
 export const test: (name: string, body: Body) => Case = needing()
+
+export const onExtended = (name: string, body: Body): Case => ({ ...test(name, body), extended: true })
 
 export const same: (actual: unknown, expected: unknown) => void = (actual, expected) =>
   assert.deepEqual(actual, expected)
