@@ -8,6 +8,7 @@ import { custom } from "./custom.ts"
 import { functions } from "./functions.ts"
 import { Expression, type Node } from "./node.ts"
 import { callWithRow, fieldTerm } from "./row.ts"
+import { picksBySecret } from "./secrets.ts"
 import { summary, tally } from "./subquery.ts"
 import { maxDepth, mistake, Term, typedOf } from "./term.ts"
 
@@ -49,12 +50,14 @@ function* subquery(node: Node & { _tag: "Subquery" }, all: Rows, depth: number):
   if (gives === "many" && (related.limit !== undefined || (related.offset ?? 0) > 0)) {
     mistake(`Expr.${fn} reads all the related rows, so its relation cannot have a \`limit\` or an \`offset\``)
   }
-  if (fn === "exists" || fn === "count") return fromOutside(levels, tally(fn, related))
+  const finish = ({ expression, valueType, sensitive, cost }: Term) =>
+    fromOutside(levels, new Term(expression, valueType, sensitive || picksBySecret(relation, definition), cost))
+  if (fn === "exists" || fn === "count") return finish(tally(fn, related))
   if (fn === "related" && gives !== "one") mistake("Expr.related needs a belongsTo or a hasOne")
   if (fn !== "related" && gives !== "many") mistake(`Expr.${fn} needs a hasMany or a manyToMany`)
   if (typeof value !== "function") return mistake(`Expr.${fn} needs a function of the related row`)
   const { row, result } = callWithRow(definition, value as (row: object) => unknown)
-  return fromOutside(levels, summary(fn, related, yield* check(result, [...rows, { row, definition }], depth + 1)))
+  return finish(summary(fn, related, yield* check(result, [...rows, { row, definition }], depth + 1)))
 }
 
 /** Gives a `Term` for an expression, and any other value as it is. */
