@@ -28,35 +28,38 @@ const zones = ["Europe/Oslo", "America/Havana", "America/Santiago", "Africa/Casa
 let folded: ReadonlyArray<unknown> | undefined
 
 for (const store of stores) {
-  layer(Layer.provide(Rows.layer, store.layer(Rows)), { excludeTestServices: true, timeout: 60_000 })(store.name, (it) => {
-    it.effect("lower and fold treat every letter alike", () =>
-      Effect.gen(function* () {
-        const rows = yield* holding(chunks.map((chunk) => ({ text: chunk.join("") })))
-        const all = yield* rows.compute(({ text }) => ({ lower: Expr.lower(text), fold: Expr.fold(text) })).all()
-        const lower = all.flatMap((row) => Array.from(row.lower!))
-        const changed = letters.flatMap((letter, i) => (lower[i] === letter ? [] : [[letter, lower[i]]]))
-        expect(changed.length).toBe(1029)
-        expect(changed.filter(([letter, small]) => !letter.toLowerCase().startsWith(small))).toEqual([])
-        expect(all.map(({ fold }) => fold)).toEqual((folded ??= all.map(({ fold }) => fold)))
-      })
-    )
+  layer(Layer.provide(Rows.layer, store.layer(Rows)), { excludeTestServices: true, timeout: 60_000 })(
+    store.name,
+    (it) => {
+      it.effect("lower and fold treat every letter alike", () =>
+        Effect.gen(function* () {
+          const rows = yield* holding(chunks.map((chunk) => ({ text: chunk.join("") })))
+          const all = yield* rows.compute(({ text }) => ({ lower: Expr.lower(text), fold: Expr.fold(text) })).all()
+          const lower = all.flatMap((row) => Array.from(row.lower!))
+          const changed = letters.flatMap((letter, i) => (lower[i] === letter ? [] : [[letter, lower[i]]]))
+          expect(changed.length).toBe(1029)
+          expect(changed.filter(([letter, small]) => !letter.toLowerCase().startsWith(small))).toEqual([])
+          expect(all.map(({ fold }) => fold)).toEqual((folded ??= all.map(({ fold }) => fold)))
+        })
+      )
 
-    it.effect("a day starts when Intl says that it does", () =>
-      Effect.gen(function* () {
-        const dice = new Dice("days")
-        const from = [1900, 2016, 2016, 2098, 2499, 7000].map((year) => Date.UTC(year, 0))
-        const times = dice.times(400, 400, () => dice.pick(from) + dice.between(0, 4 * 365 * 48) * 1_800_000)
-        const rows = yield* holding(times.map((time) => ({ at: DateTime.makeUnsafe(time) })))
-        for (const timeZone of zones) {
-          const format = new Intl.DateTimeFormat("en-US", { timeZone })
-          const all = yield* rows.compute(({ at }) => ({ day: Expr.startOf(at, "day", { timeZone }) })).all()
-          const wrong = all.filter(({ at, day }) => {
-            const [date, start] = [format.format(at!.epochMilliseconds), day!.epochMilliseconds]
-            return format.format(start) !== date || format.format(start - 1) === date
-          })
-          expect(wrong).toEqual([])
-        }
-      })
-    )
-  })
+      it.effect("a day starts when Intl says that it does", () =>
+        Effect.gen(function* () {
+          const dice = new Dice("days")
+          const from = [1900, 2016, 2016, 2098, 2499, 7000].map((year) => Date.UTC(year, 0))
+          const times = dice.times(400, 400, () => dice.pick(from) + dice.between(0, 4 * 365 * 48) * 1_800_000)
+          const rows = yield* holding(times.map((time) => ({ at: DateTime.makeUnsafe(time) })))
+          for (const timeZone of zones) {
+            const format = new Intl.DateTimeFormat("en-US", { timeZone })
+            const all = yield* rows.compute(({ at }) => ({ day: Expr.startOf(at, "day", { timeZone }) })).all()
+            const wrong = all.filter(({ at, day }) => {
+              const [date, start] = [format.format(at!.epochMilliseconds), day!.epochMilliseconds]
+              return format.format(start) !== date || format.format(start - 1) === date
+            })
+            expect(wrong).toEqual([])
+          }
+        })
+      )
+    }
+  )
 }

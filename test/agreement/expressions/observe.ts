@@ -23,7 +23,8 @@ const outcome = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<string,
   Effect.match(effect, {
     onSuccess: show,
     onFailure: (error) =>
-      Predicate.isTagged(error, "StoreError") && /out of range|overflow|Expected an integer/.test(String(error))
+      Predicate.isTagged(error, "StoreError") &&
+      /out of range|overflow|x: (Expected (an integer|number)|Invalid value)/.test(String(error))
         ? overflow
         : String(error)
   })

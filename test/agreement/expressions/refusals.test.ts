@@ -40,7 +40,15 @@ const refusals: Array<[string, (row: any) => unknown, RegExp]> = [
   ["a negative position", (row) => Expr.path(row.doc, "list", -1), /a key of Expr.path/],
   ["a limited relation", () => Expr.sum(Relation.hasMany(Children, "parentId", { limit: 2 }), () => 1), /`limit`/],
   ["one value of many rows", () => Expr.related(relations.children, () => 1), /belongsTo or a hasOne/],
-  ["a field outside its subquery", () => Expr.add(Expr.sum(relations.children, (row: any) => (stray = row.int)), Expr.sum(relations.children, () => stray)), /another callback's row/],
+  [
+    "a field outside its subquery",
+    () =>
+      Expr.add(
+        Expr.sum(relations.children, (row: any) => (stray = row.int)),
+        Expr.sum(relations.children, () => stray)
+      ),
+    /another callback's row/
+  ],
   ["deep nesting", (row) => times(100_000, row.flag, (value) => Expr.not(value)), /more than 32 deep/],
   ["a small graph of a vast tree", (row) => times(30, row.int, (value) => Expr.add(value, value)), /too large/]
 ]
@@ -61,8 +69,14 @@ it("an expression cannot slip into a string", () => {
 it.effect("a function of your own fails on a store that it does not cover", () =>
   Effect.gen(function* () {
     const only = Typed.define({ result: Schema.Int, postgres: () => "1" })
-    expect(yield* errorOf(() => only())).toMatchObject({ _tag: "StoreError", message: expect.stringMatching(/evaluate/) })
-    expect(yield* errorOf(() => only(), storeOn(sqlite, Parents))).toMatchObject({ _tag: "StoreError", message: expect.stringMatching(/sqlite/) })
+    expect(yield* errorOf(() => only())).toMatchObject({
+      _tag: "StoreError",
+      message: expect.stringMatching(/evaluate/)
+    })
+    expect(yield* errorOf(() => only(), storeOn(sqlite, Parents))).toMatchObject({
+      _tag: "StoreError",
+      message: expect.stringMatching(/sqlite/)
+    })
   })
 )
 

@@ -121,7 +121,8 @@ for (const store of stores) {
         const sensitive: Array<string> = []
         const spy = Store.wrap(real, {
           select: (query) => {
-            for (const column of query.columns) if (Store.isComputed(column) && column.sensitive) sensitive.push(column.field)
+            for (const column of query.columns)
+              if (Store.isComputed(column) && column.sensitive) sensitive.push(column.field)
             return real.select(query)
           }
         })
@@ -140,15 +141,25 @@ for (const store of stores) {
 
     it.effect("the deepest and the widest expressions run, and sort", () =>
       Effect.gen(function* () {
-        const times = <A>(count: number, start: A, step: (value: A) => A) => Array.from({ length: count }).reduce<A>(step, start)
+        const times = <A>(count: number, start: A, step: (value: A) => A) =>
+          Array.from({ length: count }).reduce<A>(step, start)
         const things = (yield* Things).compute(({ price, status, id }) => ({
           sum: times(32, price, (value) => Expr.add(value, price)),
-          nested: times<Expr.Expr<string | null, unknown, Things>>(32, id, (value) => Expr.related(Relation.belongsTo(Things, "id"), () => value)),
-          wide: Expr.concat(...Array.from({ length: 45 }, () => Expr.concat(...Array.from({ length: 100 }, () => "a")))),
+          nested: times<Expr.Expr<string | null, unknown, Things>>(32, id, (value) =>
+            Expr.related(Relation.belongsTo(Things, "id"), () => value)
+          ),
+          wide: Expr.concat(
+            ...Array.from({ length: 45 }, () => Expr.concat(...Array.from({ length: 100 }, () => "a")))
+          ),
           folded: times<Expr.Expr<string>>(3, status, (value) => Expr.fold(Expr.concat(value, "É")))
         }))
         const [row] = yield* things.all({ orderBy: { sum: "asc", nested: "asc", wide: "asc", folded: "asc" } })
-        expect([BigDecimal.format(row.sum), row.nested, row.wide.length, row.folded]).toEqual(["3.3", id, 4500, "neweee"])
+        expect([BigDecimal.format(row.sum), row.nested, row.wide.length, row.folded]).toEqual([
+          "3.3",
+          id,
+          4500,
+          "neweee"
+        ])
       })
     )
   })

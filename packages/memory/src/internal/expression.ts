@@ -1,5 +1,7 @@
 /** Works out computed columns. */
-import type { Store } from "effect-repository"
+import { BigDecimal } from "effect"
+import { type Store, StoreValue } from "effect-repository"
+import { compile, type Source } from "./expressions/evaluate.ts"
 import type { Row, Table } from "./table.ts"
 
 export type Evaluator = (row: Row) => Store.Value
@@ -17,8 +19,21 @@ export interface Scope {
   }
 }
 
-/** It may throw a `StoreError`. */
-export const evaluatorOf = (scope: Scope, { expression }: Store.Computed): Evaluator => {
-  const { rowsOf } = scope.related((expression as Store.Subquery).related)
-  return (row) => rowsOf(row).length
+const sourceOf = (scope: Scope): Source => ({
+  reader: scope.valueOf,
+  related: (related) => {
+    const { rowsOf, inner } = scope.related(related)
+    return { rowsOf, inner: sourceOf(inner) }
+  }
+})
+
+/** It may throw a `StoreError`, and so may the evaluator. */
+export const evaluatorOf = (scope: Scope, { expression, type, scale }: Store.Computed): Evaluator => {
+  const evaluate = compile([sourceOf(scope)], expression)
+  if (type !== "decimal") return (row) => evaluate([row])
+  // Equal decimals have to be equal text.
+  return (row) => {
+    const value = evaluate([row])
+    return value === null ? null : StoreValue.decimal(BigDecimal.fromStringUnsafe(value as string), scale)
+  }
 }

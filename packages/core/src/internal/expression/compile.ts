@@ -1,23 +1,29 @@
 /** Compiles the expressions of `compute` into fields. */
-import type { Effect } from "effect"
-import type * as Store from "../../Store.ts"
+import { Effect } from "effect"
+import { InvalidQuery } from "../../Errors.ts"
 import type { ReadFailure } from "../failure.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
-import { checked, refuse } from "../query/check.ts"
+import type { Resolved } from "./check.ts"
+import { fieldsOf } from "./fields.ts"
+import { Mistake } from "./term.ts"
 
 /** Gives a relation's rows, within the other repository's scope and trash, and that repository's fields. */
-export type Relate = (
-  parent: Definition,
-  relation: unknown
-) => Effect.Effect<
-  { readonly related: Store.Related; readonly definition: Definition; readonly gives: "one" | "many" | "count" },
-  ReadFailure
->
+export type Relate = (parent: Definition, relation: unknown) => Effect.Effect<Resolved, ReadFailure>
 
-export const computedFields = (
-  definition: Definition,
-  _compute: unknown,
-  _relate: Relate
-): Effect.Effect<ReadonlyArray<Field>, ReadFailure> =>
-  checked(() => refuse(definition, "expressions cannot be compiled"))
+type Fields = Effect.Effect<ReadonlyArray<Field>, ReadFailure>
+
+export const computedFields = (definition: Definition, compute: unknown, relate: Relate): Fields =>
+  Effect.suspend(() => {
+    const walk = fieldsOf(definition, compute)
+    const resume = (resolved?: Resolved): Fields => {
+      try {
+        const { done, value } = walk.next(resolved!)
+        return done ? Effect.succeed(value) : Effect.flatMap(relate(value.definition, value.relation), resume)
+      } catch (error) {
+        if (!(error instanceof Mistake)) throw error
+        return Effect.fail(new InvalidQuery({ table: definition.table.name, reason: error.reason }))
+      }
+    }
+    return resume()
+  })

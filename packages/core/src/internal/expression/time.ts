@@ -18,7 +18,11 @@ const moved = (time: Term, amount: Term, [step, unit]: Step, source: Term = time
   const nullable = isNullable(time) || isNullable(amount)
   const operands = { time: time.expression, amount: amount.expression }
   const plus: Store.Plus = { _tag: "Plus", ...operands, step, unit, ...timestamp, nullable }
-  return derived(plus, [time, amount], { ...like(source), copies: unit === "month" ? 3 : step === 1 ? 2 : 1, weight: 2 })
+  return derived(plus, [time, amount], {
+    ...like(source),
+    copies: unit === "month" ? 3 : step === 1 ? 2 : 1,
+    weight: 2
+  })
 }
 
 /** A date is its midnight in UTC. */

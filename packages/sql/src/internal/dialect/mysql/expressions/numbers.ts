@@ -34,7 +34,8 @@ export const numbers: NumberFunctions = {
   arithmetic: (fn, a, b, { type, scale }) => {
     if (fn === "divide") return type === "float" ? `(${a.sql} / NULLIF(${b.sql}, 0))` : quotient(a.sql, b.sql)
     // MariaDB lets 0 - (-2^63) wrap around.
-    if (fn === "subtract" && type !== "float" && type !== "decimal") return asInteger(`(${asDecimal(a.sql, 0)} - ${b.sql})`)
+    if (fn === "subtract" && type !== "float" && type !== "decimal")
+      return asInteger(`(${asDecimal(a.sql, 0)} - ${b.sql})`)
     if (fn !== "multiply" || type !== "decimal") return `(${a.sql} ${signs[fn]} ${b.sql})`
     return a.scale! + b.scale! > scale! ? `ROUND(${product(a, b, scale!)}, ${scale})` : product(a, b, scale!)
   },
