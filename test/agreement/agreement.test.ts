@@ -40,7 +40,7 @@ describe("the comparison", () => {
       const { failure, counts } = yield* against((store) => store, 120)
       const methods = `get find first all count exists aggregate stream walkPages walkCursors create createMany insertMany
         save update updateWhere upsert upsertMany firstOrCreate delete forceDelete restore deleteWhere forceDeleteWhere
-        restoreWhere attach detach sync`
+        restoreWhere attach detach sync updateOrCreate findTogether loadAll`
       const errors = "NotFound ValidationError InvalidQuery UniqueViolation ForeignKeyViolation StaleVersion Refused"
       expect(failure).toBeUndefined()
       expect(Object.keys(counts).toSorted()).toEqual(`${methods} ${errors}`.split(/\s+/).toSorted())

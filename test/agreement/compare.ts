@@ -23,14 +23,14 @@ export interface Report {
   failure?: string
 }
 
-export interface Plan extends Options {
+export interface Plan extends Omit<Options, "extended"> {
   readonly seed: string
   readonly programs: number
 }
 
 /** Whether memory found that the statement broke the rule that the other store reported, among others. */
-const isExcused = ({ error, breaches = [] }: Observation, other: Observation): boolean =>
-  error?.endsWith("Violation") === true && (breaches.includes(other.text) || breaches.includes(other.error ?? ""))
+const isExcused = ({ error, violations = [] }: Observation, other: Observation): boolean =>
+  error?.endsWith("Violation") === true && (violations.includes(other.text) || violations.includes(other.error ?? ""))
 
 /** No program may cause these, even if it does so on every store. */
 const isFault = ({ error }: Observation): boolean => error === "Defect" || error === "StoreError"
@@ -73,16 +73,22 @@ export const explain = ({ program, memory, other }: Disagreement): string =>
     `  other:  ${other?.text ?? "nothing more"}`
   ].join("\n")
 
-export const runnersFor = (other: Store.Service): Effect.Effect<readonly [Runner, Runner], never, Scope.Scope> =>
+/** A basic store makes core join, upsert and match keys by itself, which is a second opinion on those. */
+const runnersFor = (
+  other: Store.Service,
+  extended: boolean
+): Effect.Effect<readonly [Runner, Runner], never, Scope.Scope> =>
   Effect.flatMap(Effect.provide(Store.Store, MemoryStore.layer, { local: true }), (memory) =>
-    Effect.all([runnerOn(memory, true), runnerOn(other, false)])
+    Effect.all([runnerOn(extended ? memory : { ...memory, extended: undefined }, true), runnerOn(other, false)])
   )
 
 export const compare = Effect.fnUntraced(function* (other: Store.Service, plan: Plan) {
-  const runners = yield* runnersFor(other)
+  const pairs = [yield* runnersFor(other, false), yield* runnersFor(other, true)]
   const report: Report = { programs: 0, counts: {}, excused: 0 }
   while (report.programs < plan.programs && report.failure === undefined) {
-    const program = generate(`${++report.programs} ${plan.seed}`, plan)
+    const extended = ++report.programs % 2 === 0
+    const runners = pairs[Number(extended)]
+    const program = generate(`${report.programs} ${plan.seed}`, { ...plan, extended })
     const { memory, excused, disagreement } = yield* trial(runners, program)
     for (const { method, error = method } of memory) if (error) report.counts[error] = (report.counts[error] ?? 0) + 1
     report.excused += excused

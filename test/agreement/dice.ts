@@ -5,7 +5,11 @@ export class Dice {
   private readonly random: Random.Random
   private readonly palettes = new Map<ReadonlyArray<unknown>, ReadonlyArray<unknown>>()
 
-  constructor(seed: string) {
+  /** Whether it may choose what only an extended store can do. */
+  readonly extended: boolean
+
+  constructor(seed: string, extended = true) {
+    this.extended = extended
     this.random = Effect.runSync(Random.withSeed(Random.Random, seed))
   }
 

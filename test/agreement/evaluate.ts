@@ -42,20 +42,19 @@ export class Serials {
   }
 }
 
-export const spell = (value: unknown, serials: Serials): string => {
+export const show = (value: unknown, serials: Serials): string => {
   if (typeof value === "string") return quoted(value)
   if (typeof value === "bigint") return `${value}n`
   if (!Predicate.isObjectOrArray(value)) return Object.is(value, -0) ? "-0" : String(value)
-  if (Array.isArray(value)) return `[${value.map((item) => spell(item, serials)).join(", ")}]`
+  if (Array.isArray(value)) return `[${value.map((item) => show(item, serials)).join(", ")}]`
   if (BigDecimal.isBigDecimal(value)) return `decimal(${value.value}e${-value.scale})`
   if (DateTime.isDateTime(value)) return DateTime.formatIso(value)
-  if (Option.isOption(value)) return Option.isSome(value) ? `some(${spell(value.value, serials)})` : "none"
+  if (Option.isOption(value)) return Option.isSome(value) ? `some(${show(value.value, serials)})` : "none"
   if (value instanceof Uint8Array) return `${value.constructor.name}(${Hex.encode(value)})`
   const entries = Object.entries(value)
     .toSorted(([a], [b]) => (a < b ? -1 : 1))
     .map(
-      ([key, item]) =>
-        `${key}: ${key === "serial" ? `serial(${serials.turnOf(item as number)})` : spell(item, serials)}`
+      ([key, item]) => `${key}: ${key === "serial" ? `serial(${serials.turnOf(item as number)})` : show(item, serials)}`
     )
   return `{ ${entries.join(", ")} }`
 }
@@ -67,6 +66,9 @@ export interface Bindings {
 }
 
 type Next = (input: unknown) => Effect.Effect<unknown, unknown>
+
+const notes = Relation.hasMany(repositories.Notes, "bookId")
+const tags = Relation.manyToMany(repositories.Tags, { through: repositories.BookTags, from: "bookId", to: "slug" })
 
 const globalsOf = ({ serials, note }: Bindings) => ({
   ...repositories,
@@ -82,6 +84,8 @@ const globalsOf = ({ serials, note }: Bindings) => ({
   serial: (turn: number) => serials.at(turn),
   unusedSerial: () => serials.unused(),
 
+  nested: (missing: "keep" | "delete") => Pipes.nested({ notes, tags }, { missing }),
+  cascade: () => Pipes.cascade(notes),
   noting: () => Pipes.after((row) => Effect.sync(() => note("pipe", row))),
   notingAfterCommit: () => Pipes.afterCommit((row) => Effect.sync(() => note("afterCommit", row))),
   /** Fails once the write of this row has been made. */

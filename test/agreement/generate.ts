@@ -11,13 +11,15 @@ import {
   type Program,
   type Step
 } from "./program.ts"
-import { aggregate, criteria, listing, maybe, shape, slice, ties } from "./queries.ts"
+import { aggregate, criteria, include, listing, maybe, pivotRelation, shape, slice } from "./queries.ts"
 import type { Name } from "./tables.ts"
 import { bare, descriptionOf, type Field, maxId, valueOf } from "./values.ts"
 
 export interface Options {
   /** Programs stay clear of the few things that MySQL is known to do otherwise. */
   readonly dialect: "sqlite" | "postgres" | "mysql"
+  /** Whether programs may use what only an extended store can do. */
+  readonly extended: boolean
 }
 
 interface Source extends Options {
@@ -99,7 +101,7 @@ const write = (source: Source, name: Name): Code => {
   const { table } = descriptionOf(name)
   const soft = hasTrash(name) ? 2 : 0.05
   const target = () =>
-    name === "Authors" && dice.chance(0.3)
+    (name === "Authors" || name === "Notes") && dice.chance(0.3)
       ? { ...keyOf(source, name), version: dice.between(1, 2) }
       : idOf(source, name)
   const on = dice.pick([table.key, ...table.unique.map(({ columns }) => columns)]).map(({ field }) => field)
@@ -113,12 +115,25 @@ const write = (source: Source, name: Name): Code => {
     const names = dice.chance(0.6) ? on : dice.some(Object.keys(data), 1, 2)
     return Object.fromEntries(Object.entries(data).filter(([field]) => names.includes(field) && field !== "serial"))
   }
-  const tie = (method: string) => {
-    const [relation, other] = ties(dice, name)
+  const link = (method: string) => {
+    const [relation, other] = pivotRelation(dice, name)
     const ids = method === "detach" && dice.chance(0.3) ? "all" : dice.times(0, 3, () => idOf(source, other))
     return call(method, idOf(source, name), relation, ids, ...(method !== "detach" ? [{ note: "tied" }] : []))
   }
   const where = () => criteria(dice, name)
+  const returning = () => (dice.chance(0.3) ? [{ returning: true }] : [])
+  const updatable = descriptionOf(name).fields.flatMap((field) => (field.updatable ? [field.name] : []))
+  const upsert = () => ({
+    on,
+    ...maybe(dice, { update: [0.3, () => (dice.chance(0.3) ? "nothing" : dice.some(updatable, 1, 2))] })
+  })
+  // Rows that all have the same fields can be upserted in one statement.
+  const alike = (all: ReadonlyArray<Fields>): ReadonlyArray<Fields> =>
+    dice.chance(0.4)
+      ? all
+      : all.map((data) =>
+          Object.fromEntries(Object.entries(data).filter(([field]) => all.every((other) => field in other)))
+        )
   // MySQL refuses to delete a row that is referred to, even by itself or by a row that the same statement deletes.
   const deletes = source.dialect === "mysql" && name === "Folders" && source.unused !== "linkId" ? 0 : 1
   return dice.weighted(
@@ -126,18 +141,58 @@ const write = (source: Source, name: Name): Code => {
     [2, () => call(dice.pick(["createMany", "insertMany"]), rows(source, name))],
     [4, () => call("update", target(), changes(source, name))],
     [0.5, () => call("save", changes(source, name), target())],
-    [4, () => call("updateWhere", where(), changes(source, name, true))],
-    [2, () => call("upsert", known(), { on })],
-    [2, () => call("upsertMany", rows(source, name, known), { on })],
+    [4, () => call("updateWhere", where(), changes(source, name, true), ...returning())],
+    [2, () => call("upsert", known(), upsert())],
+    [2, () => call("upsertMany", alike(rows(source, name, known)), upsert())],
     [1.5, () => call("firstOrCreate", lookup(known()), row(source, name))],
+    [1.5, () => call("updateOrCreate", lookup(known()), dice.chance(0.5) ? changes(source, name) : known())],
     [2 * deletes, () => call("delete", target())],
     [deletes, () => call("forceDelete", target())],
     [soft, () => call("restore", target())],
-    [1.5 * deletes, () => call("deleteWhere", where())],
-    [deletes, () => call("forceDeleteWhere", where())],
-    [soft, () => call("restoreWhere", where())],
-    [name === "Books" || name === "Tags" ? 6 : 0, () => tie(dice.pick(["attach", "detach", "sync"]))]
+    [1.5 * deletes, () => call("deleteWhere", where(), ...returning())],
+    [deletes, () => call("forceDeleteWhere", where(), ...returning())],
+    [soft, () => call("restoreWhere", where(), ...returning())],
+    [name === "Books" || name === "Tags" ? 6 : 0, () => link(dice.pick(["attach", "detach", "sync"]))]
   )
+}
+
+/** A write through `Pipes.nested` or `Pipes.cascade`: a book with its tags and notes. */
+const familyWrite = (source: Source): Pick<Call, "views" | "method"> => {
+  const { dice } = source
+  const childOf = (name: Name, parent: string): Fields => {
+    const data = dice.chance(0.5) ? row(source, name) : { ...keyOf(source, name), ...changes(source, name) }
+    return Object.fromEntries(Object.entries(data).filter(([field]) => field !== parent || dice.chance(0.05)))
+  }
+  const children = () =>
+    maybe(dice, {
+      tags: [0.6, () => dice.times(0, 3, () => idOf(source, "Tags"))],
+      notes: [0.7, () => dice.times(0, 3, () => childOf("Notes", "bookId"))]
+    })
+  const [target, where] = [() => idOf(source, "Books"), () => criteria(dice, "Books", 0)]
+  const method = dice.weighted(
+    [2, () => call("create", { ...row(source, "Books"), ...children() })],
+    [
+      1,
+      () =>
+        call(
+          "createMany",
+          dice.times(1, 3, () => ({ ...row(source, "Books"), ...children() }))
+        )
+    ],
+    [3, () => call("update", target(), children())],
+    [
+      1,
+      () =>
+        call(
+          "upsertMany",
+          dice.times(1, 3, () => ({ ...row(source, "Books"), ...children() })),
+          { on: "id" }
+        )
+    ],
+    [3, () => call(dice.pick(["delete", "delete", "restore", "restore", "forceDelete"]), target())],
+    [2, () => call(dice.pick(["deleteWhere", "restoreWhere"]), where())]
+  )
+  return { views: [call("with", call("nested", dice.pick(["keep", "delete"])), call("cascade"))], method }
 }
 
 const read = (source: Source, name: Name, inTransaction: boolean): Code => {
@@ -147,6 +202,17 @@ const read = (source: Source, name: Name, inTransaction: boolean): Code => {
   })
   return dice.weighted(
     [1.5, () => call(dice.pick(["get", "find"]), idOf(source, name), { ...shape(dice, name), ...lock })],
+    [1.5, () => call("find", idOf(source, name), { include: include(dice, name, 3) })],
+    [
+      1,
+      () =>
+        call(
+          "findTogether",
+          dice.times(2, 5, () => idOf(source, name)),
+          shape(dice, name)
+        )
+    ],
+    [0.7, () => call("loadAll", include(dice, name))],
     [7, () => call(dice.pick(["all", "all", "first"]), { ...listing(dice, name), ...slice(dice), ...lock })],
     [1, () => call("stream", { ...listing(dice, name), ...slice(dice) })],
     [2, () => call(dice.pick(["count", "count", "exists"]), criteria(dice, name))],
@@ -192,6 +258,13 @@ const step = (source: Source, depth: number): Step => {
   const isolation = () => dice.pick(["read committed", "repeatable read", "serializable"])
   return dice.weighted<Step>(
     [5, () => callOn(source, name, write(source, name), { views: views(source, name, true), caught })],
+    [
+      source.tables.includes("Notes") ? 3 : 0,
+      () => {
+        const { views: piped, method } = familyWrite(source)
+        return callOn(source, "Books", method, { views: piped, caught })
+      }
+    ],
     [5, () => callOn(source, name, read(source, name, depth > 0), { views: views(source, name, false), caught })],
     [
       depth < 3 ? 1 + depth / 2 : 0,
@@ -238,9 +311,10 @@ const start = (source: Source, name: Name): Array<Step> => {
 }
 
 export const generate = (seed: string, options: Options): Program => {
-  const dice = new Dice(seed)
+  const dice = new Dice(seed, options.extended)
   const tables = dice.weighted<ReadonlyArray<Name>>(
     [4, () => ["Authors", "Books", "Tags", "BookTags"]],
+    [3, () => ["Authors", "Books", "Tags", "BookTags", "Notes"]],
     [2, () => ["Authors", "Books", "Events"]],
     [4, () => ["Samples"]],
     [1, () => ["Folders"]]

@@ -26,7 +26,10 @@ const search = (dice: Dice): Code => {
 }
 
 const test = (dice: Dice, field: Field, depth: number): Expression => {
-  if (field.column.type === "json") return dice.pick([null, call("Criteria.not", null)])
+  if (field.column.type === "json") {
+    const includes = field.column.items !== undefined && dice.extended && dice.chance(0.8)
+    return includes ? call("Criteria.includes", dice.usual(texts)) : dice.pick([null, call("Criteria.not", null)])
+  }
   const operand = () => operandOf(dice, field)
   const list = () => dice.times(0, 5, () => (dice.chance(0.1) ? null : operand()))
   const inner = () => test(dice, field, depth - 1)
@@ -74,12 +77,22 @@ const links: Readonly<Record<Name, ReadonlyArray<Link>>> = {
     ["belongsTo", "Authors", "authorId"],
     ["belongsTo", "Authors", "editorId"],
     ["hasMany", "BookTags", "bookId"],
+    ["hasMany", "Notes", "bookId"],
+    ["manyToMany", "Tags", { through: new Code("Notes"), from: "bookId", to: "slug" }],
+    ["manyToMany", "Tags", { through: new Code("Notes"), from: "bookId", to: "slug", distinct: true }],
     ["manyToMany", "Tags", through("bookId", "slug")]
   ],
   Tags: [["manyToMany", "Books", through("slug", "bookId")]],
   BookTags: [
     ["belongsTo", "Books", "bookId"],
-    ["belongsTo", "Tags", "slug"]
+    ["belongsTo", "Tags", "slug"],
+    ["hasMany", "Notes", ["bookId", "slug"]]
+  ],
+  Notes: [
+    ["belongsTo", "Books", "bookId"],
+    ["belongsTo", "BookTags", ["bookId", "slug"]],
+    ["hasOne", "Notes", "slug", { ownKey: "slug" }],
+    ["hasMany", "Notes", ["bookId", "fee"], { ownKey: ["bookId", "fee"] }]
   ],
   Events: [["belongsTo", "Authors", "authorId"]],
   Folders: [
@@ -99,14 +112,16 @@ const links: Readonly<Record<Name, ReadonlyArray<Link>>> = {
 }
 
 /** The many-to-many relation of `Books` or `Tags`. */
-export const ties = (dice: Dice, name: Name): readonly [relation: Code, target: Name] => {
-  const [, target, key] = links[name].find(([kind]) => kind === "manyToMany")!
+export const pivotRelation = (dice: Dice, name: Name): readonly [relation: Code, target: Name] => {
+  const [, target, key] = links[name].findLast(([kind]) => kind === "manyToMany")!
   const options = maybe(dice, { where: [0.2, () => criteria(dice, target, 0)], trashed: [0.2, () => "with"] })
   return [call("Relation.manyToMany", new Code(target), key, options), target]
 }
 
 const relation = (dice: Dice, name: Name, depth: number, loading: boolean): Code => {
-  const [kind, target, key, fixed] = dice.pick(links[name])
+  const [kind, target, key, fixed] = dice.pick(
+    links[name].filter((link) => loading || dice.extended || !Array.isArray(link[2]))
+  )
   const counted = loading && dice.chance(0.2)
   const [shaped, listed] = [loading && !counted, loading && !counted && /many/i.test(kind)]
   const options = maybe(dice, {
@@ -125,19 +140,24 @@ const relation = (dice: Dice, name: Name, depth: number, loading: boolean): Code
 }
 
 const directions = (dice: Dice, names: ReadonlyArray<string>): Fields =>
-  Object.fromEntries(dice.some(names, 1, 3).map((name) => [name, dice.pick(["asc", "desc"])]))
+  Object.fromEntries(
+    dice.some(names, 1, 3).map((name) => {
+      const direction = dice.pick(["asc", "desc"])
+      return [name, dice.extended && dice.chance(0.3) ? { direction, nulls: dice.pick(["first", "last"]) } : direction]
+    })
+  )
 
 const namesOf = (fields: ReadonlyArray<Field>): Array<string> => fields.map(({ name }) => name)
 
 const orderBy = (dice: Dice, name: Name): Fields => directions(dice, namesOf(comparable(name)))
 
+export const include = (dice: Dice, name: Name, depth = 2): Fields =>
+  Object.fromEntries(dice.times(1, 2, (i) => [`related${i + 1}`, relation(dice, name, depth - 1, true)]))
+
 export const shape = (dice: Dice, name: Name, depth = 2): Fields =>
   maybe(dice, {
     select: [0.2, () => namesOf(dice.some(fieldsOf(name), 1, 3))],
-    include: [
-      depth > 0 ? 0.35 : 0,
-      () => Object.fromEntries(dice.times(1, 2, (i) => [`related${i + 1}`, relation(dice, name, depth - 1, true)]))
-    ]
+    include: [depth > 0 ? 0.35 : 0, () => include(dice, name, depth)]
   })
 
 export const listing = (dice: Dice, name: Name): Fields => ({
@@ -158,6 +178,7 @@ const measure = (dice: Dice, name: Name): Expression => {
   return dice.weighted<Expression>(
     [1, () => "count"],
     [1, () => ({ count: dice.pick(fields) })],
+    [dice.extended ? 1 : 0, () => ({ countDistinct: dice.pick(namesOf(comparable(name))) })],
     [summable.length > 0 ? 4 : 0, () => ({ [dice.pick(["sum", "avg"])]: dice.pick(summable) })],
     [4, () => ({ [dice.pick(["min", "max"])]: dice.pick([...numbers, ...ofType("text", "timestamp", "date")]) })]
   )
@@ -172,5 +193,16 @@ export const aggregate = (dice: Dice, name: Name, clipsSums: boolean): Fields =>
   if (dice.chance(0.35) || (clipsSums && sumsWidestDecimals(select))) return options
   const groupBy = namesOf(dice.some(comparable(name), 1, 2))
   const order = maybe(dice, { orderBy: [0.6, () => directions(dice, [...groupBy, ...Object.keys(select)])] })
-  return { ...options, groupBy, ...order, ...slice(dice) }
+  const numbers = Object.keys(select).filter((key) => !/min|max/.test(printExpression(select[key])))
+  const tests = [
+    ...numbers.map((key) => () => ({ [key]: call(`Criteria.${dice.pick(["gt", "lte", "not"])}`, dice.between(0, 2)) })),
+    () => ({
+      [groupBy[0]]: test(
+        dice,
+        fieldsOf(name).find((field) => field.name === groupBy[0])!,
+        1
+      )
+    })
+  ]
+  return { ...options, groupBy, ...maybe(dice, { having: [0.35, dice.pick(tests)] }), ...order, ...slice(dice) }
 }

@@ -1,10 +1,10 @@
 /** Runs a program on a store, and lists all that it observes: results, errors, pipes' rows and the final tables. */
 import { Cause, Clock, type Context, Effect, Exit, Layer, Option, type Scope, Stream } from "effect"
 import { type Query, Store, Tenant, Transaction } from "effect-repository"
-import { reportingBreaches } from "./breaches.ts"
-import { evaluator, Serials, spell } from "./evaluate.ts"
+import { reportingViolations } from "./violations.ts"
+import { evaluator, Serials, show } from "./evaluate.ts"
 import { type Block, call, type Call, Code, defaultTeam, printCall, type Program, type Step } from "./program.ts"
-import { layer, type Name, names, repositories } from "./tables.ts"
+import { Changes, layer, type Name, names, repositories } from "./tables.ts"
 
 export interface Observation {
   /** The step that it belongs to. */
@@ -14,7 +14,7 @@ export interface Observation {
   /** The tag, if the step failed. */
   readonly error?: string
   /** The rules that a statement of the step broke, when it broke several. */
-  readonly breaches?: ReadonlyArray<string>
+  readonly violations?: ReadonlyArray<string>
 }
 
 export type Runner = (program: Program) => Effect.Effect<Array<Observation>>
@@ -46,6 +46,13 @@ const walkCursors = Effect.fnUntraced(function* (repository: Untyped, query: obj
 const invoke = (repository: Untyped, method: string, args: Array<unknown>): Outcome => {
   if (method === "walkPages") return walkPages(repository, args[0] as object)
   if (method === "walkCursors") return walkCursors(repository, args[0] as object)
+  if (method === "loadAll")
+    return Effect.flatMap(repository["all"]() as Outcome, (rows) => repository["load"](rows, args[0]) as Outcome)
+  if (method === "findTogether") {
+    return Effect.forEach(args[0] as [], (id) => repository["find"](id, args[1]) as Outcome, {
+      concurrency: "unbounded"
+    })
+  }
   const result = repository[method](...args)
   return method === "stream" ? Stream.runCollect(result as Stream.Stream<unknown, unknown>) : (result as Outcome)
 }
@@ -71,12 +78,12 @@ const everyRow = [call("withoutScope"), call("withTrashed")]
 const tablesIn = (program: Program): Array<Name> =>
   program.flatMap((step) => (step._tag === "Call" ? [step.repository] : tablesIn(step.steps)))
 
-/** Each run leaves the tables empty for the next. `explaining` makes it work out the `breaches`. */
+/** Each run leaves the tables empty for the next. `explaining` makes it work out the `violations`. */
 export const runnerOn: (base: Store.Service, explaining: boolean) => Effect.Effect<Runner, never, Scope.Scope> =
   Effect.fnUntraced(function* (base, explaining) {
-    let breaches: Array<string> = []
+    let violations: Array<string> = []
     const store = explaining
-      ? reportingBreaches(base, (rules) => new Set(rules).size > 1 && breaches.push(...rules))
+      ? reportingViolations(base, (rules) => new Set(rules).size > 1 && violations.push(...rules))
       : base
     const services = yield* Layer.build(Layer.fresh(Layer.provideMerge(layer, Layer.succeed(Store.Store, store))))
     const serviceOf = (name: Name) => repositories[name] as unknown as Context.Key<never, Untyped>
@@ -90,20 +97,25 @@ export const runnerOn: (base: Store.Service, explaining: boolean) => Effect.Effe
         const observations: Array<Observation> = []
         let at = ""
         const note = (label: string, value: unknown) =>
-          void observations.push({ at, text: `${label} ${spell(value, serials)}` })
+          void observations.push({ at, text: `${label} ${show(value, serials)}` })
         const evaluate = evaluator({ serials, note })
 
         const runCall = Effect.fnUntraced(function* (step: Call) {
           const { name: method, args = [] } = step.method
-          ;[at, breaches] = [printCall(step), []]
+          ;[at, violations] = [printCall(step), []]
           now += 1000
           const view = step.views.reduce(
             (repository, each) => repository[each.name](...each.args!.map(evaluate)) as Untyped,
             yield* serviceOf(step.repository)
           )
-          const exit = yield* Effect.exit(Tenant.provide(step.team)(invoke(view, method, args.map(evaluate))))
-          const outcome = Exit.isSuccess(exit) ? { text: spell(exit.value, serials) } : failureOf(exit.cause)
-          observations.push({ at, method, breaches, ...outcome })
+          const exit = yield* Effect.exit(
+            invoke(view, method, args.map(evaluate)).pipe(
+              Tenant.provide(step.team),
+              Effect.provideService(Changes, (changes) => (changes as []).forEach((change) => note("change", change)))
+            )
+          )
+          const outcome = Exit.isSuccess(exit) ? { text: show(exit.value, serials) } : failureOf(exit.cause)
+          observations.push({ at, method, violations, ...outcome })
           return yield* exit
         })
 
@@ -143,7 +155,9 @@ export const runnerOn: (base: Store.Service, explaining: boolean) => Effect.Effe
         now = Date.UTC(2030, 0, 1)
         serials.forget()
         const used = new Set(tablesIn(program))
-        const tables = names.filter((name) => used.has(name) || (name === "BookTags" && used.has("Books")))
+        const tables = names.filter(
+          (name) => used.has(name) || (["BookTags", "Notes"].includes(name) && used.has("Books"))
+        )
         for (const step of program) yield* Effect.exit(runSteps([step]))
         yield* Effect.exit(runSteps(tables.map((name) => direct(name, call("all")))))
         const seen = observations.slice()

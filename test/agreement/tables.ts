@@ -2,7 +2,7 @@
  * The repositories that random programs use. Programs give every key but `Events.serial`, since stores may leave
  * different gaps between the keys that they generate.
  */
-import { Layer, Schema } from "effect"
+import { BigDecimal, Context, Effect, Layer, Schema } from "effect"
 import { Column, Repository, Tenant } from "effect-repository"
 import { Model } from "effect/schema"
 
@@ -55,6 +55,25 @@ class BookTags extends Repository.Service<BookTags>()("BookTags", {
   table: "book_tags",
   id: ["bookId", "slug"],
   references: { bookId: { to: Books, onDelete: "cascade" }, slug: Tags }
+}) {}
+
+/** Where `onChange` reports to. */
+export const Changes = Context.Reference<(changes: unknown) => void>("Changes", { defaultValue: () => () => {} })
+
+class Notes extends Repository.Service<Notes>()("Notes", {
+  model: Schema.Struct({
+    id: Schema.Int,
+    bookId: NullOr(Schema.Int),
+    slug: NullOr(Schema.String),
+    code: NullOr(Schema.String),
+    labels: NullOr(Schema.Array(Schema.String)),
+    fee: NullOr(Column.decimal(19, 2).check(Schema.isGreaterThanBigDecimal(BigDecimal.fromBigInt(-5n)))),
+    version: Column.strictVersion,
+    deletedAt: Column.deletedAt
+  }),
+  table: "notes",
+  unique: [["code"]],
+  onChange: [(changes) => Effect.map(Changes, (report) => report(changes))]
 }) {}
 
 class Events extends Repository.Service<Events>()("Events", {
@@ -112,7 +131,7 @@ class Samples extends Repository.Service<Samples>()("Samples", {
 }) {}
 
 /** Parents first. */
-export const repositories = { Authors, Books, Tags, BookTags, Events, Folders, Samples }
+export const repositories = { Authors, Books, Tags, BookTags, Notes, Events, Folders, Samples }
 
 export type Name = keyof typeof repositories
 
@@ -123,6 +142,7 @@ export const layer = Layer.mergeAll(
   Books.layer,
   Tags.layer,
   BookTags.layer,
+  Notes.layer,
   Events.layer,
   Folders.layer,
   Samples.layer

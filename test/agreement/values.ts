@@ -112,7 +112,7 @@ export const bare = (dice: Dice, field: Field): Expression => {
     case "bytes":
       return call("bytes", dice.usual(hexes))
     case "json":
-      return dice.pick(documents)
+      return field.column.items === undefined ? dice.pick(documents) : dice.times(0, 3, () => dice.usual(texts))
   }
 }
 

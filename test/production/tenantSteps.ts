@@ -1,7 +1,7 @@
 /** One random call for each method of a repository, checked against the rows that the caller's tenant owns. */
 import { expect } from "@effect/vitest"
 import { Effect, Option, Stream } from "effect"
-import { Criteria, Relation, type Store, Transaction } from "effect-repository"
+import { Criteria, Expr, Relation, type Store, Transaction } from "effect-repository"
 import { exportCsv, importCsv } from "effect-repository/csv"
 import { type Call, outcomeOf } from "./suite.ts"
 import type { Labels, Stored, Task, TaskLabels, Tasks, Workspace } from "./workspace.ts"
@@ -94,6 +94,21 @@ export const reads: Readonly<Record<string, Step>> = {
         size: childrenOf(own, task).length
       }))
     ),
+  load: (tasks, _, own) =>
+    gives(
+      tasks.load(live(own), { parent, children, labelled }),
+      live(own).map((task) => ({
+        ...task,
+        parent: byId(own, task.parentId) ?? null,
+        children: childrenOf(own, task),
+        labelled: labelsOf(own, task)
+      }))
+    ),
+  compute: (tasks, _, own) =>
+    gives(
+      tasks.compute(() => ({ size: Expr.count(children), labels: Expr.count(labelled) })).all(),
+      live(own).map((task) => ({ ...task, size: childrenOf(own, task).length, labels: labelsOf(own, task).length }))
+    ),
   has: (tasks, _, own) =>
     gives(
       tasks.all({ where: Criteria.or(Criteria.has(children), Criteria.has(labelled)) }),
@@ -102,7 +117,7 @@ export const reads: Readonly<Record<string, Step>> = {
 }
 
 /** Another tenant's label is refused, and then the caller's own is tried, so that the parent is put to the test too. */
-const tying =
+const linking =
   (method: "attach" | "sync"): Step =>
   (tasks, { id, labelId }, { labels: [own] }) =>
     Effect.gen(function* () {
@@ -121,6 +136,7 @@ export const writes: Readonly<Record<string, Step>> = {
   upsert: (tasks, { id, data }) => tasks.upsert({ ...data, id }, { on: "id" }),
   upsertMany: (tasks, { data }) => tasks.upsertMany([data, { title: "t0", points: 0 }], { on: "title" }),
   firstOrCreate: (tasks, { data: { title, ...rest } }) => tasks.firstOrCreate({ title }, rest),
+  updateOrCreate: (tasks, { data: { title, ...rest } }) => tasks.updateOrCreate({ title }, rest),
   createMany: (tasks, { data }) => tasks.createMany([data, { ...data, title: `${data.title}+` }]),
   insertMany: (tasks, { data }) => tasks.insertMany([data, { ...data, title: `${data.title}-` }]),
   updateWhere: (tasks, { where, matches, data: { title: _, ...rest } }, own) =>
@@ -138,7 +154,7 @@ export const writes: Readonly<Record<string, Step>> = {
       onError: "skip"
     })
   },
-  attach: tying("attach"),
+  attach: linking("attach"),
   detach: (tasks, { id }) => tasks.detach(id, labelled, "all"),
-  sync: tying("sync")
+  sync: linking("sync")
 }

@@ -3,7 +3,7 @@
  * store's own checks, every rule that a refused insert or update breaks, so that only those reports are excused.
  */
 import { Effect } from "effect"
-import { type Store, StoreValue } from "effect-repository"
+import { Store, StoreValue } from "effect-repository"
 
 type Rows = ReadonlyArray<ReadonlyArray<Store.Value | undefined>>
 
@@ -58,7 +58,7 @@ const afterUpdate = Effect.fnUntraced(function* (store: Store.Service, { table, 
 })
 
 /** The store, which tells `report` the rules behind each write that it refuses. */
-export const reportingBreaches = (
+export const reportingViolations = (
   store: Store.Service,
   report: (rules: ReadonlyArray<string>) => void
 ): Store.Service => {
@@ -67,15 +67,17 @@ export const reportingBreaches = (
       Effect.flatMap(rows, (all) => brokenBy(store, table, all)),
       report
     )
-  return {
-    ...store,
+  return Store.wrap(store, {
+    // An upsert that fails is done again as updates and inserts.
     insert: (query) =>
       Effect.tapError(store.insert(query), () =>
-        explain(
-          query.table,
-          Effect.map(rowsOf(store, query.table), (rows) => [...rows, ...query.rows])
-        )
+        query.onConflict
+          ? Effect.void
+          : explain(
+              query.table,
+              Effect.map(rowsOf(store, query.table), (rows) => [...rows, ...query.rows])
+            )
       ),
     update: (query) => Effect.tapError(store.update(query), () => explain(query.table, afterUpdate(store, query)))
-  }
+  })
 }
