@@ -74,20 +74,21 @@ export const explain = ({ program, memory, other }: Disagreement): string =>
   ].join("\n")
 
 /** A basic store makes core join, upsert and match keys by itself, which is a second opinion on those. */
-const runnersFor = (
-  other: Store.Service,
-  extended: boolean
-): Effect.Effect<readonly [Runner, Runner], never, Scope.Scope> =>
+const memoryRunner = (extended: boolean): Effect.Effect<Runner, never, Scope.Scope> =>
   Effect.flatMap(Effect.provide(Store.Store, MemoryStore.layer, { local: true }), (memory) =>
-    Effect.all([runnerOn(extended ? memory : { ...memory, extended: undefined }, true), runnerOn(other, false)])
+    runnerOn(extended ? memory : { ...memory, extended: undefined }, true)
   )
 
 export const compare = Effect.fnUntraced(function* (other: Store.Service, plan: Plan) {
-  const pairs = [yield* runnersFor(other, false), yield* runnersFor(other, true)]
+  const [onBasic, onExtended, onOther] = yield* Effect.all([
+    memoryRunner(false),
+    memoryRunner(true),
+    runnerOn(other, false)
+  ])
   const report: Report = { programs: 0, counts: {}, excused: 0 }
   while (report.programs < plan.programs && report.failure === undefined) {
     const extended = ++report.programs % 2 === 0
-    const runners = pairs[Number(extended)]
+    const runners = [extended ? onExtended : onBasic, onOther] as const
     const program = generate(`${report.programs} ${plan.seed}`, { ...plan, extended })
     const { memory, excused, disagreement } = yield* trial(runners, program)
     for (const { method, error = method } of memory) if (error) report.counts[error] = (report.counts[error] ?? 0) + 1

@@ -145,7 +145,14 @@ const write = (source: Source, name: Name): Code => {
     [2, () => call("upsert", known(), upsert())],
     [2, () => call("upsertMany", alike(rows(source, name, known)), upsert())],
     [1.5, () => call("firstOrCreate", lookup(known()), row(source, name))],
-    [1.5, () => call("updateOrCreate", lookup(known()), dice.chance(0.5) ? changes(source, name) : known())],
+    [
+      1.5,
+      () =>
+        call("updateOrCreate", lookup(known()), {
+          ...(dice.chance(0.5) ? changes(source, name) : known()),
+          ...(name === "Events" ? {} : keyOf(source, name))
+        })
+    ],
     [2 * deletes, () => call("delete", target())],
     [deletes, () => call("forceDelete", target())],
     [soft, () => call("restore", target())],

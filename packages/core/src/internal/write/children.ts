@@ -79,23 +79,22 @@ const writeAll = (
 const isNatural = (key: ReadonlyArray<Field>): boolean =>
   key.every(({ column, insert }) => column.generated === undefined && insert?.fallback === undefined)
 
-/** The child's data with its foreign key, and the stored values of the fields that identify it, if it has them. */
+/** The child's data with its foreign key, and the stored values of the fields that identify it, if it has them. `foreign` is a foreign key that it gave otherwise. */
 const prepare = Effect.fnUntraced(function* (family: Family, identifying: ReadonlyArray<Field>, child: Child) {
   const { path, parent, data } = child
   if (!Predicate.isObject(data)) return yield* invalidAt(family, path, "Expected an object")
   const row: Decoded = { ...data }
-  for (const [i, field] of family.relation.other.fields.entries()) {
-    if (data[field.name] !== undefined && identity(storedIn(data, [field])[0]) !== identity(parent[i])) {
-      return yield* invalidAt(family, under(path, field.name), "Expected the key of its parent")
-    }
-    row[field.name] = field.decode(parent[i])
-  }
-  if (identifying.some(({ name }) => Predicate.isNullish(row[name]))) return { ...child, row, key: undefined }
+  const { fields } = family.relation.other
+  const foreign = fields.find(
+    (field, i) => data[field.name] !== undefined && identity(storedIn(data, [field])[0]) !== identity(parent[i])
+  )
+  for (const [i, field] of fields.entries()) row[field.name] = field.decode(parent[i])
+  if (identifying.some(({ name }) => Predicate.isNullish(row[name]))) return { ...child, row, foreign, key: undefined }
   for (const { name, operand } of identifying) {
     const value = operand(row[name])
     if (value instanceof Invalid) return yield* invalidAt(family, under(path, name), value.reason)
   }
-  return { ...child, row, key: storedIn(row, identifying) }
+  return { ...child, row, foreign, key: storedIn(row, identifying) }
 })
 
 /** Deletes, then updates, then creates, so that a child may take the unique values of one that goes. */
@@ -117,6 +116,8 @@ export const writeChildren = Effect.fnUntraced(function* (family: Family) {
     if (stored === undefined) {
       const id = key.length === 1 ? child.row[key[0].name] : child.key?.slice(0, key.length)
       if (child.key !== undefined && !isNatural(key)) return yield* notFound(definition, { id })
+      if (child.foreign)
+        return yield* invalidAt(family, under(child.path, child.foreign.name), "Expected the key of its parent")
       creates.push(child)
       continue
     }

@@ -1,13 +1,13 @@
 /** Finds the fields behind a `ForeignKeyViolation`. Some stores name none, and of several each names another. */
 import { Effect } from "effect"
 import { ForeignKeyViolation } from "../../Errors.ts"
-import type { Column, Value, WriteError } from "../../Store.ts"
+import type { Column, ReadError, Value, WriteError } from "../../Store.ts"
 import { identity } from "../../StoreValue.ts"
 import * as F from "../query/filter.ts"
 import type { View } from "../view.ts"
 
 /** A column's new values. */
-type NewValues = (column: Column) => ReadonlyArray<Value | undefined>
+type NewValues = (column: Column) => Effect.Effect<ReadonlyArray<Value | undefined>, ReadError>
 
 /** `named` are the fields that the store gave. */
 const findViolatedKey = Effect.fnUntraced(function* (
@@ -15,7 +15,13 @@ const findViolatedKey = Effect.fnUntraced(function* (
   written: NewValues,
   named: ReadonlyArray<string>
 ) {
-  const given = (column: Column) => F.distinct(written(column).filter((value) => value !== undefined && value !== null))
+  const values = new Map<Column, ReadonlyArray<Value>>()
+  for (const column of table.references.flatMap(({ columns, to, table: parent }) =>
+    parent === table ? [...columns, ...to] : columns
+  )) {
+    values.set(column, F.distinct((yield* written(column)).filter((value) => value !== undefined && value !== null)))
+  }
+  const given = (column: Column) => values.get(column)!
   const suspects = table.references.filter(({ columns }) => columns.some((column) => given(column).length > 0))
   for (const { columns, to, table: parent } of suspects.filter((suspect) => suspect.columns.length === 1)) {
     const alsoNew = new Set(parent === table ? given(to[0]).map(identity) : [])

@@ -3,7 +3,8 @@
  * checks of what it stored, and `onChange`.
  */
 import { Effect } from "effect"
-import type { Affected, Assignment, Filter, Row, WriteError } from "../../Store.ts"
+import type { Affected, Assignment, Filter, ReadError, Row, Value, WriteError } from "../../Store.ts"
+import * as StoreValue from "../../StoreValue.ts"
 import * as F from "../query/filter.ts"
 import type { Bounds } from "../query/scope.ts"
 import { countWhere } from "../read/rows.ts"
@@ -32,7 +33,9 @@ export const insertRows = (
         (stored) => stored.rows
       )
     : insert(wanted || watched)
-  const write = namingViolatedKey(view, checked, (column) => rows.map((row) => row[table.columns.indexOf(column)]))
+  const write = namingViolatedKey(view, checked, (column) =>
+    Effect.succeed(rows.map((row) => row[table.columns.indexOf(column)]))
+  )
   return watched ? watchInsert(view, write) : write
 }
 
@@ -76,6 +79,21 @@ const withFirstVersions = (
   return atomically(view, both)
 }
 
+/** The values that an assignment would store. */
+const valuesOf = (
+  view: View,
+  where: Filter,
+  assignment: Assignment | undefined
+): Effect.Effect<ReadonlyArray<Value>, ReadError> => {
+  if (assignment === undefined) return Effect.succeed([])
+  if (assignment._tag === "ByKey") return Effect.succeed(assignment.cases.map(({ value }) => value))
+  const { _tag, column, value } = assignment
+  if (_tag === "Set") return Effect.succeed([value])
+  return Effect.map(lockRows(view, where, { columns: [column] }), (rows) =>
+    rows.map(([old]) => StoreValue.add(column, old, value))
+  )
+}
+
 export interface Update {
   readonly action: Action
   readonly where: Filter
@@ -109,9 +127,11 @@ export const updateRows = (
           : view.store.update({ table, where: filter, set, returning })
       )
       return namingViolatedKey(view, write, (column) =>
-        given
-          .filter((each) => each.column === column)
-          .flatMap((each) => (each._tag === "ByKey" ? each.cases.map(({ value }) => value) : [each.value]))
+        valuesOf(
+          view,
+          filter,
+          given.find((each) => each.column === column)
+        )
       )
     }
     return isWatched(view)

@@ -16,6 +16,7 @@ import { withCompanions } from "./companions.ts"
 import { type Changes, encodeChanges } from "./encode.ts"
 import { byKey, lockRow, lockRows, notFound } from "./lock.ts"
 import { safeToAdd } from "./range.ts"
+import { withoutSameKey } from "./sameKey.ts"
 import { assignmentsOf, updateRows } from "./statements.ts"
 import { atVersion, expectedVersion, staleVersion } from "./version.ts"
 
@@ -84,7 +85,10 @@ const writeChanges = (update: Update, changes: Changes, expected: number | undef
 const updateRow = (update: Update): Written<Decoded> => {
   const { view, bounds, given, target, data, attached } = update
   const { definition } = view
-  const write = Effect.flatMap(encodeChanges(view, bounds, data, target.key), (changes) =>
+  const encoded = Effect.flatMapEager(withoutSameKey(view, data, target.key), (own) =>
+    encodeChanges(view, bounds, own, target.key)
+  )
+  const write = Effect.flatMap(encoded, (changes) =>
     Effect.flatMapEager(expectedVersion(definition, [data, given]), (expected) =>
       Effect.flatMap(writeChanges(update, changes, expected), (rows) => decodeWritten(definition, rows))
     )

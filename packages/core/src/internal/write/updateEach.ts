@@ -9,6 +9,7 @@ import { alignedWith, type Step } from "./bulk.ts"
 import { atomically, type Written } from "./call.ts"
 import { type Changes, encodeChanges, type NewRow } from "./encode.ts"
 import { keyOf } from "./lock.ts"
+import { withoutSameKey } from "./sameKey.ts"
 import { assignmentsOf, updateRows } from "./statements.ts"
 
 export interface KeyedChanges extends Changes {
@@ -71,7 +72,9 @@ export const updateStep = (
     index,
     input: () => data,
     prepare: (input, before = row) =>
-      Effect.map(encodeChanges(view, bounds, input, key), (changes) => ({ ...changes, key, before }))
+      Effect.flatMapEager(withoutSameKey(view, input, key), (own) =>
+        Effect.map(encodeChanges(view, bounds, own, key), (changes) => ({ ...changes, key, before }))
+      )
   }
 }
 
