@@ -64,10 +64,10 @@ describe.each(stores)("$name", ({ name, layer }) => {
       const outcomes = new Set<string>()
       for (const round of range(rounds)) {
         const dice = new Dice(`${name} ${round}`)
-        const email = () => dice.pick(["a", "b", "c", "d", "e", "f", "g", "A", "E", "F"])
+        const email = () => dice.pick(Array.from("abcdefghijklAEF"))
         const data = () => ({
           email: email(),
-          nick: dice.pick([null, null, null, "w", "x", "y", "z"]),
+          nick: dice.chance(0.7) ? null : dice.pick(["w", "x", "y", "z"]),
           score: dice.pick([0, 0, 1, 1, 2, 2, 3, 5, -1].slice(0, dice.chance(0.8) ? 6 : 9))
         })
         const names = dice.some(Object.keys(pipes), 1, 3)
