@@ -30,6 +30,24 @@ describe.runIf(process.env.MYSQL_URL)("a MySQL server", () => {
       })
     )
 
+    it.effect("that rolls back with any error fails the transaction, and nothing after it is stored", () =>
+      Effect.gen(function* () {
+        const posts = yield* repositoryAfter(
+          postsIn("undone"),
+          `CREATE TABLE undone (${columns}, views integer DEFAULT 0)`,
+          // What a lock timeout does under innodb_rollback_on_timeout, which only a restart can set.
+          "CREATE PROCEDURE time_out() BEGIN ROLLBACK; SIGNAL SQLSTATE 'HY000' SET MYSQL_ERRNO = 1205; END"
+        )
+        const body = Effect.all([
+          posts.create({ title: "a" }),
+          Effect.ignore(execute("CALL time_out()")),
+          Effect.ignore(execute("INSERT INTO undone () VALUES ()"))
+        ])
+        const error = yield* Effect.flip(Transaction.run(body, { attempts: 2 }))
+        expect([error._tag, yield* posts.count()]).toEqual(["TransactionConflict", 0])
+      })
+    )
+
     it.effect("refuses what could not be rolled back on MyISAM, before it writes", () =>
       Effect.gen(function* () {
         const posts = yield* repositoryAfter(

@@ -3,6 +3,7 @@ import { Context, Effect, Predicate, Schedule } from "effect"
 import { StoreError, type TransactionConflict } from "../Errors.ts"
 import type { Fault, Service, WriteError } from "../Store.ts"
 import type { Options } from "../Transaction.ts"
+import { misspeltTransactionOption } from "./spelling.ts"
 import { countRetry, withRedactingTracer } from "./telemetry.ts"
 
 /** Identifies the innermost open transaction or savepoint. `undefined` outside one. */
@@ -37,7 +38,7 @@ export const run = <A, E, R>(
   options: Options = {}
 ): Effect.Effect<A, E | Fault, R> =>
   Effect.withFiber((fiber) => {
-    const mistake = mistakeIn(options)
+    const mistake = misspeltTransactionOption(options) ?? mistakeIn(options)
     if (mistake !== undefined) return Effect.fail(new StoreError({ message: `Cannot start a transaction: ${mistake}` }))
     if (levelOf(store, fiber.context) !== undefined) return store.transaction(effect)
 

@@ -1,4 +1,5 @@
 /** How a database runs statements and transactions, and how it reports their failures. */
+import type { Effect } from "effect"
 import type { Store, TransactionConflict } from "effect-repository"
 import type { SqlConnection } from "effect/sql"
 import type { Query, Statement } from "./statement.ts"
@@ -26,7 +27,7 @@ export interface Result {
   readonly rows: ReadonlyArray<object>
 }
 
-/** What the store needs in order to set savepoints by itself, which is cheaper than a nested transaction. */
+/** What the store needs in order to spend no round trips on savepoints. */
 export interface Savepoints {
   /** Whether a statement that fails makes the whole transaction unusable. */
   readonly failureAborts: boolean
@@ -72,10 +73,14 @@ export interface SessionDialect {
   /** Why writes to this table cannot be rolled back, if they cannot. */
   readonly noRollback?: (table: Store.Table) => Query<string | undefined>
   readonly begin: (isolation: Store.Isolation | undefined) => string | undefined
+  /** Changes how an outermost transaction runs, from its start to its commit. */
+  readonly aroundTransaction?: <A, E, R>(transaction: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   /** Fails if the transaction can no longer commit, for a driver whose `COMMIT` would not. */
   readonly beforeCommit?: Query<unknown> | undefined
-  /** Without this, each write in a transaction is a nested transaction of the client. */
+  /** Without this, a write in a transaction has a statement before and after it to set and release its savepoint. */
   readonly savepoints?: Savepoints
+  /** Whether only the client's nested transactions can set a savepoint. */
+  readonly noSavepointSql?: boolean
 
   /** A conflict that the driver does not classify. */
   readonly conflict?: (cause: DriverError) => TransactionConflict["reason"] | undefined

@@ -2,8 +2,8 @@
 import type { Driver } from "./driver.ts"
 import { workerd } from "./workerd.ts"
 
-export const d1: Driver = (sql) => ({
-  ...workerd,
+export const d1: Driver = (sql, dialect) => ({
+  ...workerd(sql, dialect),
   affected: (raw: { results: ReadonlyArray<unknown> }) => raw.results.length,
   readValue: (raw) => (Array.isArray(raw) ? Uint8Array.from(raw) : raw),
   batch: (statements) => sql.batch(statements.map(({ text, params }) => sql.unsafe(text, params))),

@@ -1,10 +1,10 @@
 /** What one driver needs that its database's dialect does not give. */
 import { Predicate } from "effect"
 import type { SqlClient } from "effect/sql"
-import type { SessionDialect } from "../dialect/session.ts"
+import type { Dialect } from "../dialect/dialect.ts"
 import type { Statement } from "../dialect/statement.ts"
 
-export type Driver = (sql: SqlClient.SqlClient, dialect: SessionDialect) => Partial<SessionDialect>
+export type Driver = (sql: SqlClient.SqlClient, dialect: Dialect) => Partial<Dialect>
 
 /** An option that the client was made with. */
 export const optionOf = (sql: SqlClient.SqlClient, name: string): unknown =>

@@ -1,11 +1,12 @@
 /** What D1 and Durable Objects share: Cloudflare's build of SQLite, with its limits. */
 import { Hex } from "effect/encoding"
-import type { SessionDialect } from "../dialect/session.ts"
 import type { Statement } from "../dialect/statement.ts"
-import { withReturning } from "./driver.ts"
+import { type Driver, withReturning } from "./driver.ts"
+import { withLongSearch } from "./longSearch.ts"
 
 /** The platform's limit. More values than this share parameters, as JSON arrays. */
 const maxBound = 100
+const maxPatternBytes = 50
 
 /** A number is bound as a double, and a bigint not at all. `+` drops the affinity that the cast would add. */
 const bound = (value: unknown, placeholder: string): string =>
@@ -52,10 +53,11 @@ const finish = ({ text, params }: Statement): Statement => {
   return { text: parts.map((part, i) => (i % 2 === 1 ? byPosition.get(part) : part)).join(""), params: given }
 }
 
-export const workerd: Partial<SessionDialect> = {
+export const workerd: Driver = (_, { match }) => ({
   finish,
+  match: withLongSearch(match, maxPatternBytes),
   // A statement may be 100,000 bytes long, and compile to 25,000 instructions.
   maxParams: 2000,
   maxRow: { bytes: 2_000_000, advice: "that is Cloudflare's limit" },
   counted: withReturning
-}
+})

@@ -2,7 +2,7 @@
  * Watches a connection for the length of one transaction. The client has no hook for this, so its methods are replaced
  * until the transaction ends. Every statement then passes through here, the user's own included.
  */
-import { Cause, Effect, type Fiber, Option, Semaphore, Stream } from "effect"
+import { Cause, Effect, Exit, type Fiber, Option, Semaphore, Stream } from "effect"
 import { type SqlConnection, SqlError } from "effect/sql"
 import type { Result, SessionDialect } from "../dialect/session.ts"
 import type { Query } from "../dialect/statement.ts"
@@ -66,10 +66,10 @@ export class TrackedConnection {
     return this.lock.withPermit(
       Effect.withFiber((fiber) => {
         this.holder = fiber
-        return Effect.onExit(effect, () => {
+        return Effect.onExitPrimitive(effect, () => {
           this.holder = undefined
           this.wanted = false
-          return Effect.void
+          return undefined
         })
       })
     )
@@ -133,7 +133,7 @@ export class TrackedConnection {
     if (text === "COMMIT" || text === "ROLLBACK") {
       const refused = text === "COMMIT" && this.ended !== undefined
       const end = refused ? Effect.andThen(Effect.ignore(this.send("ROLLBACK")), this.refuse()) : statement
-      return Effect.onExit(end, () => Effect.sync(() => this.close()))
+      return Effect.onExitPrimitive(end, () => void this.close())
     }
     // The savepoints are gone with the transaction. The client ignores the result of these statements.
     if (this.ended !== undefined) return endsSavepoint.test(text) ? Effect.succeed([] as A) : this.refuse()
@@ -151,7 +151,9 @@ export class TrackedConnection {
   }
 
   private watched<A>(statement: Query<A>): Query<A> {
-    return Effect.onError(statement, (cause) => this.noteFailure(cause))
+    return Effect.onExitPrimitive(statement, (exit) =>
+      Exit.isFailure(exit) ? this.noteFailure(exit.cause) : undefined
+    )
   }
 
   private noteFailure(cause: Cause.Cause<SqlError.SqlError>): Effect.Effect<void> {
@@ -167,9 +169,10 @@ export class TrackedConnection {
   }
 
   private close(): void {
+    const { execute, executeRaw, executeValues, executeValuesUnprepared, executeUnprepared, executeStream } =
+      this.direct
+    const methods = { execute, executeRaw, executeValues, executeValuesUnprepared, executeUnprepared, executeStream }
+    Object.assign(this.connection, methods, { executeBatch: this.direct.executeBatch })
     this.closed = true
-    for (const key of Object.keys(this.connection) as Array<keyof SqlConnection.Connection>) {
-      if (key.startsWith("execute")) Object.assign(this.connection, { [key]: this.direct[key] })
-    }
   }
 }

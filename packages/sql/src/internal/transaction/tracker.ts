@@ -8,7 +8,7 @@ import { TrackedConnection } from "./connection.ts"
 export interface Tracker {
   /** The transaction's connection, and how many savepoints deep the fiber is. */
   readonly levelOf: (fiber: Fiber.Fiber<unknown, unknown>) => SqlClient.TransactionConnection.Service | undefined
-  /** `undefined` outside a transaction, and where the dialect leaves savepoints to the client. */
+  /** `undefined` outside a transaction, and where the dialect has no `savepoints`. */
   readonly current: (fiber: Fiber.Fiber<unknown, unknown>) => TrackedConnection | undefined
   /** How often a statement in a transaction has failed because its table changed after it was prepared. */
   readonly stalePlans: () => number

@@ -1,5 +1,5 @@
 /** One attempt at a transaction or a savepoint. It is the client's own, so that the user's statements can join it. */
-import { Cause, Context, Effect, Exit, type Fiber, Predicate, type Semaphore } from "effect"
+import { Cause, Context, Effect, Exit, type Fiber, Predicate, type Semaphore, Tracer } from "effect"
 import { type Store, StoreError, Transaction } from "effect-repository"
 import { SqlClient, SqlError } from "effect/sql"
 import { conflictOf, driverErrorOf, faultOf } from "../errors.ts"
@@ -20,6 +20,8 @@ export interface Transactions {
 
 /** By connection, since any store on the client may write in the transaction. */
 const written = new WeakMap<object, Set<Store.Table>>()
+
+const withoutSpan = Context.omit(Tracer.ParentSpan)
 
 const sqlErrorIn = (cause: Cause.Cause<unknown>): SqlError.SqlError | undefined =>
   cause.reasons
@@ -64,15 +66,19 @@ export const makeTransactions = (sql: SqlClient.SqlClient, { dialect, tracker }:
       let tables: Set<Store.Table> | undefined
       let failure: Cause.Cause<E> | undefined
 
+      // With no tracer and no parent, nothing sees the client's span, yet every call under it would make one too.
+      const unseen = fiber.cache.tracer === undefined && fiber.cache.span === undefined
+      const work = unseen ? (Effect.updateContext(effect, withoutSpan as never) as typeof effect) : effect
+
       let body = Effect.withFiber((inside): Effect.Effect<A, E | SqlError.SqlError, R> => {
         tracked = tracker.current(inside)
-        if (tracked !== undefined) lockKey ??= lockKeyIn(outer, inside.context)
+        lockKey ??= lockKeyIn(outer, inside.context)
         if (tracked !== undefined && outermost) tracked.willRetry = inside.getRef(Transaction.WillRetry)
         if (outermost) written.set(tracker.levelOf(inside)![0], (tables = new Set()))
-        return Effect.onExit(effect, (exit) => {
+        return Effect.onExitPrimitive(work, (exit) => {
           if (Exit.isFailure(exit)) failure = exit.cause
           else if (tracked?.ended !== undefined) return Effect.fail(tracked.ended)
-          return Effect.void
+          return undefined
         })
       })
       if (dialect.beforeCommit !== undefined) body = Effect.tap(body, dialect.beforeCommit)
@@ -84,8 +90,9 @@ export const makeTransactions = (sql: SqlClient.SqlClient, { dialect, tracker }:
               SqlClient.BeginTransaction,
               begin
             )
+      const whole = (outermost && dialect.aroundTransaction?.(attempt)) || attempt
 
-      return Effect.catchCause(attempt, (cause): Effect.Effect<never, E | Store.Fault> => {
+      return Effect.catchCause(whole, (cause): Effect.Effect<never, E | Store.Fault> => {
         // A body that went on after a conflict may have failed only because its statements were refused.
         const conflict = outermost && tracked?.refused && tracked.ended && conflictOf(dialect, tracked.ended)
         if (conflict) return Effect.fail(conflict)

@@ -1,5 +1,5 @@
 /** Makes a write atomic: one that fails stores nothing, and leaves the transaction around it usable. */
-import { Cause, Effect, Option } from "effect"
+import { Cause, Effect, Exit, Option } from "effect"
 import { type Store, StoreError } from "effect-repository"
 import { SqlError } from "effect/sql"
 import type { Write } from "../dialect/session.ts"
@@ -17,7 +17,7 @@ const savepointMissed = (): SqlError.SqlError => {
   return new SqlError.SqlError({ reason: new SqlError.SerializationError({ cause: new Error(message), message }) })
 }
 
-export const makeAtomicWrite = ({ dialect, tracker }: Session, transactions: Transactions): AtomicWrite => {
+export const makeAtomicWrite = ({ dialect, rows, tracker }: Session, transactions: Transactions): AtomicWrite => {
   const { savepoints, noRollback } = dialect
 
   const typed = <A>(write: Write, run: Attempt<A>, undone: boolean): Effect.Effect<A, Store.WriteError> =>
@@ -43,16 +43,29 @@ export const makeAtomicWrite = ({ dialect, tracker }: Session, transactions: Tra
       return Effect.void
     })
 
+  const control = (command: string) => rows({ text: `${command} effect_repository`, params: [] }, [])
+  const [setSavepoint, release, rollBack] = ["SAVEPOINT", "RELEASE SAVEPOINT", "ROLLBACK TO SAVEPOINT"].map(control)
+
+  const betweenStatements = <A>(run: Attempt<A>): Attempt<A> =>
+    Effect.acquireUseRelease(
+      setSavepoint,
+      () => run,
+      // A rollback fails when the database has ended the whole transaction, and then so does the commit.
+      (_, exit) => Effect.asVoid(Exit.isSuccess(exit) ? release : Effect.ignore(Effect.andThen(rollBack, release)))
+    )
+
   const inTransaction = <A>(write: Write, steps: boolean, run: Attempt<A>): Attempt<A> =>
     Effect.withFiber((fiber) => {
-      const tracked = tracker.current(fiber)
-      if (tracked === undefined) return transactions.run(run) as Attempt<A>
+      if (dialect.noSavepointSql) return transactions.run(run)
       const lock = transactions.savepointLock(fiber)
       if (lock === undefined) {
+        // An empty savepoint shows which lock is the client's.
         const again = () =>
           transactions.savepointLock(fiber) ? inTransaction(write, steps, run) : transactions.run(run)
         return Effect.flatMap(transactions.run(Effect.void), again)
       }
+      const tracked = tracker.current(fiber)
+      if (tracked === undefined || tracked.closed) return lock.withPermit(betweenStatements(run))
       const guarded =
         tracked.willRetry && !steps && tracker.levelOf(fiber)![1] === 0
           ? Effect.flatMapEager(savepoints!.canOmit(write), (omit) =>

@@ -28,7 +28,7 @@ const violationOf = (cause: DriverError, table: Store.Table): Violation | undefi
 
 /** These messages hold only names. Any other may come from a trigger or a function, which can quote a value. */
 const aboutNames =
-  /^(?:\w+: )*(?:no such |table \S+ has no column|cannot (?:INSERT|UPDATE|modify|commit|start)|database |unable to open|attempt to write|disk I\/O|too many|string or blob too big|LIKE or GLOB|[A-Z ]+ constraint failed)/
+  /^(?:\w+: )*(?:no such |table \S+ has no column|cannot (?:INSERT|UPDATE|modify|commit|start)|database |unable to open|attempt to write|disk I\/O|too many|parser stack|Expression tree|statement too long|out of memory|not authorized|string or blob too big|LIKE or GLOB|[A-Z ]+ constraint failed)/
 
 const redacted = (cause: DriverError): string =>
   aboutNames.test(textOf(cause))
