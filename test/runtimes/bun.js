@@ -6,5 +6,5 @@ import { driverCases } from "./driverCases.js"
 const client = SqliteClient.layer({ filename: ":memory:" })
 
 for (const { name, run } of [...casesOn(client, ["rowLocks"]), ...driverCases(client)]) {
-  if (name.includes(process.argv[2])) console.log(JSON.stringify({ name, failure: await run() }))
+  if (name.includes(process.argv[2])) console.log(JSON.stringify({ name, ...(await run()) }))
 }

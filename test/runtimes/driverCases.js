@@ -15,7 +15,8 @@ class Items extends Repository.Service()("Items", {
     bytes: Schema.Uint8Array,
     parentId: Schema.NullOr(Schema.Int)
   }),
-  table: "items"
+  table: "items",
+  unique: [["name"]]
 }) {}
 
 const tables = [
@@ -77,6 +78,17 @@ export const driverCases = (client) => [
     assert.deepEqual(yield* counts(name), [3, 2, 2])
     assert.deepEqual(yield* counts(name.toLowerCase()), [0, 0, 0])
     assert.deepEqual(yield* counts(name.toLowerCase(), { ignoreCase: true }), [4, 3, 3])
+  }),
+
+  test(client, "upserts and increments need no transaction of the caller's", function* (items) {
+    yield* items.upsert(item(0), { on: "name" })
+    const rows = many(3).map((row) => ({ ...row, ratio: 1 }))
+    assert.deepEqual(yield* items.upsertMany(rows, { on: "name" }), rows.map((row, i) => ({ id: i + 1, ...row })))
+    const kept = yield* items.upsertMany([item(2), item(3)], { on: "name", update: "nothing" })
+    assert.deepEqual(kept.map(withoutId), [rows[2], item(3)])
+    const error = yield* Effect.flip(items.upsertMany([item(0), { ...item(9), parentId: 99 }], { on: "name" }))
+    assert.deepEqual([error._tag, (yield* items.get(1)).ratio], ["ForeignKeyViolation", 1])
+    assert.equal((yield* items.update(1, { big: Column.increment(-1n) })).big, item(1).big)
   }),
 
   test(client, "an insert of several statements stores all of its rows or none", function* (items) {

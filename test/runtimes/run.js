@@ -59,9 +59,10 @@ async function* inWorkerd(path) {
 const runtimes = { bun: inBun, object: () => inWorkerd("object"), d1: () => inWorkerd("d1") }
 
 for (const runtime of only === undefined ? Object.keys(runtimes) : [only]) {
-  let [passed, failed] = [0, 0]
-  for await (const { name, failure } of runtimes[runtime]()) {
-    if (failure === undefined) passed++
+  let [passed, failed, refusals] = [0, 0, 0]
+  for await (const { name, failure, refused } of runtimes[runtime]()) {
+    if (refused) console.log(`${runtime} refuses, for want of transactions (${++refusals}): ${name}`)
+    else if (failure === undefined) passed++
     else console.error(`${++failed}. ${runtime}: ${name}\n${failure}\n`)
   }
   console.log(`${runtime}: ${passed} passed, ${failed} failed`)

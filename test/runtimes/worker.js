@@ -1,12 +1,12 @@
 /** Runs in workerd. `/d1` and `/object` list their cases, and `/d1/3` runs one. */
 import { D1Client } from "@effect/sql-d1"
 import { SqliteClient } from "@effect/sql-sqlite-do"
-import { casesOn } from "./cases.js"
+import { casesOn, casesWithoutTransactions } from "./cases.js"
 import { driverCases, withoutTransactions } from "./driverCases.js"
 
 const answer = async (request, cases) => {
   const [, , index] = new URL(request.url).pathname.split("/")
-  return Response.json(index === undefined ? cases.map(({ name }) => name) : { failure: await cases[index].run() })
+  return Response.json(index === undefined ? cases.map(({ name }) => name) : await cases[index].run())
 }
 
 export class Database {
@@ -29,7 +29,7 @@ export default {
     if (new URL(request.url).pathname.startsWith("/object")) return OBJECTS.get(OBJECTS.newUniqueId()).fetch(request)
     const client = D1Client.layer({ db: DB })
     return answer(request, [
-      ...casesOn(client, ["transactions", "rowLocks", "largeCriteria"]),
+      ...casesWithoutTransactions(client, ["rowLocks", "largeCriteria"], /D1 does not have/),
       ...driverCases(client),
       withoutTransactions(client, /D1 does not have/)
     ])

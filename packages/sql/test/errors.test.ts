@@ -163,6 +163,21 @@ it.layer(bare(postgres), { excludeTestServices: true })("a row that cannot be re
     })
   )
 
+  it.effect("is reported as stored when it is the model that cannot read it", () =>
+    Effect.gen(function* () {
+      const model = Schema.Struct({ id: Column.id, name: Schema.String, at: Column.defaulted(Schema.DateTimeUtc) })
+      class Dated extends Repository.Service<Dated>()("Dated", { model, table: "dated" }) {}
+      const dated = yield* repositoryAfter(
+        Dated,
+        "CREATE TABLE dated (id serial PRIMARY KEY, name text, at timestamptz DEFAULT 'infinity')"
+      )
+      const stored = { _tag: "StoreError", stored: true }
+      expect(yield* Effect.flip(dated.create({ name: "a" }))).toMatchObject(stored)
+      expect(yield* Effect.flip(dated.update(1, { name: "b" }))).toMatchObject(stored)
+      expect(yield* dated.count({ name: "b" })).toBe(1)
+    })
+  )
+
   it.effect("is refused beforehand when it is past the driver's size", () =>
     Effect.gen(function* () {
       const events = yield* repositoryAfter(Events)

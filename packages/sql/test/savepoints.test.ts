@@ -35,11 +35,13 @@ it.layer(Layer.provideMerge(both, storeOn(counted, Accounts, Tags)), { excludeTe
             label: "l"
           })
           yield* accounts.get(1)
+          yield* accounts.update(2, { balance: Column.increment(1) })
+          expect(yield* tags.upsert({ slug: `s${serial}`, label: "m" }, { on: "slug" })).toMatchObject({ id: serial, label: "m" })
           expect(yield* tags.updateWhere({ id: serial }, { slug: `t${serial}` })).toBe(1)
         })
-        expect(yield* tripsOf(Transaction.run(body))).toBe(7)
-        expect(yield* tripsOf(Transaction.run(body, { attempts: 1 }))).toBe(7)
-        expect(yield* tripsOf(sql.withTransaction(body))).toBe(7)
+        expect(yield* tripsOf(Transaction.run(body))).toBe(9)
+        expect(yield* tripsOf(Transaction.run(body, { attempts: 1 }))).toBe(9)
+        expect(yield* tripsOf(sql.withTransaction(body))).toBe(9)
       })
     )
 

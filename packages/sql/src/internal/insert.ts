@@ -4,6 +4,7 @@ import { type Store, StoreError, StoreValue } from "effect-repository"
 import type { Dialect } from "./dialect/dialect.ts"
 import { columnList, tableName } from "./dialect/names.ts"
 import type { Output, Query, Statement } from "./dialect/statement.ts"
+import { counterOf, retryingTakenIds } from "./generatedIds.ts"
 import { wholeRowOf } from "./projection.ts"
 import { scopeOf } from "./scope.ts"
 import { type Attempt, type Session, UnreadableResult } from "./session.ts"
@@ -14,16 +15,6 @@ type Rows = Store.Insert["rows"]
 const maxRows = 10_000
 /** Well under MySQL's packet limit, even at four bytes a character. */
 const maxCharacters = 1 << 20
-
-/** The position of the column that a counter may feed. Within a composite key, the model knows only of a default. */
-const counterOf = ({ columns, key }: Store.Table): number =>
-  columns.findIndex(
-    (column) =>
-      column.generated === "identity" ||
-      (column.generated === "database" &&
-        (column.type === "integer" || column.type === "bigint") &&
-        key.includes(column))
-  )
 
 /** Splits the rows where a statement would grow too large, and where ids change between given and generated. */
 const chunksOf = (dialect: Dialect, { table, rows }: Store.Insert): Array<Rows> => {
@@ -167,7 +158,7 @@ const insertChunks = Effect.fnUntraced(function* (session: Session, query: Store
   const compiled = yield* Effect.forEach(chunks, (rows) => compile(dialect, query.table, rows))
   const parts = compiled.map((statement) => withReturning(dialect, query, statement))
   const statements = parts.map(({ statement }) => statement)
-  return statements.length === 0 ? [] : yield* session.batch(statements, parts[0].outputs)
+  return statements.length === 0 ? [] : (yield* session.batch(statements, parts[0].outputs)).flat()
 })
 
 /** The caller pairs the rows with its own by position, so all of them have to be there. */
@@ -181,8 +172,6 @@ const counted = (
 }
 
 type Inserted = Effect.Effect<ReadonlyArray<Store.Row>, Store.WriteError>
-
-const maxCollisions = 5
 
 /** `write` makes the statements atomic, and takes whether they need a transaction for that. */
 export const insert = (
@@ -206,23 +195,5 @@ export const insert = (
           Effect.orElseSucceed(dialect.maySkipRows(table), () => true),
           (maySkip) => write(maySkip, run)
         )
-  const { skipUsedIds } = dialect
-  if (skipUsedIds === undefined) return first
-
-  // Another program, a cache of ids or a race can leave the sequence behind the rows.
-  const retried = (attempt: Inserted, left: number): Inserted =>
-    Effect.catch(attempt, (error) => {
-      const position = counterOf(table)
-      const column = table.columns[position]
-      const collided =
-        error._tag === "UniqueViolation" &&
-        error.fields.includes(column?.field) &&
-        rows.every((row) => row[position] === undefined)
-      if (!collided || left === 0) return Effect.fail(error)
-      return retried(
-        write(true, () => Effect.flatMap(skipUsedIds(table, column), run)),
-        left - 1
-      )
-    })
-  return retried(first, maxCollisions)
+  return retryingTakenIds(dialect, query, first, (skip) => write(true, () => Effect.flatMap(skip, run)))
 }

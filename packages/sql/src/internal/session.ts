@@ -16,7 +16,7 @@ export interface Session {
   /** Runs a write for the driver's own report of it. */
   readonly raw: (statement: Statement) => Attempt<never>
   /** Like `rows`, for writes that must all happen or none. Only where the dialect has `batch`. */
-  readonly batch: (statements: ReadonlyArray<Statement>, outputs: ReadonlyArray<Output>) => Attempt<Array<Store.Row>>
+  readonly batch: (statements: ReadonlyArray<Statement>, outputs: ReadonlyArray<Output>) => Attempt<Array<Array<Store.Row>>>
   readonly tracker: Tracker
 }
 
@@ -51,8 +51,13 @@ const listsOf = Function.memoize((outputs: ReadonlyArray<Output>) => ({
   aliased: outputs.map(({ sql }, i) => `${sql} AS c${i}`).join(", ")
 }))
 
+/** The outputs of a statement that is `named`. */
+export const namedList = (outputs: ReadonlyArray<Output>): string => listsOf(outputs).aliased
+
 /** Gives each output a name of its own, as rows that come as objects need. The text must end with the outputs. */
-const aliased = ({ text, params }: Statement, outputs: ReadonlyArray<Output>): Statement | undefined => {
+const aliased = (statement: Statement, outputs: ReadonlyArray<Output>): Statement | undefined => {
+  const { text, params, named } = statement
+  if (named) return statement
   const lists = listsOf(outputs)
   if (!text.endsWith(lists.plain)) return undefined
   return { text: text.slice(0, text.length - lists.plain.length) + lists.aliased, params }
@@ -102,7 +107,7 @@ export const makeSession = (sql: SqlClient.SqlClient): Session => {
       }),
     batch: (statements, outputs) =>
       Effect.flatMap(dialect.batch!(statements.map((each) => finished(aliased(each, outputs)!))), (results) =>
-        parsed(dialect, valuesOf(results.flat()), outputs)
+        Effect.forEach(results, (rows) => parsed(dialect, valuesOf(rows), outputs))
       )
   }
 }

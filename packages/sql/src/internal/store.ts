@@ -2,9 +2,11 @@
 import { Context, Effect } from "effect"
 import { Store } from "effect-repository"
 import { type SqlClient, SqlError, Statement } from "effect/sql"
+import { removeInBatch, upsertInBatch } from "./batch.ts"
 import type { Write } from "./dialect/session.ts"
 import { optionOf } from "./drivers/driver.ts"
 import { faultOf } from "./errors.ts"
+import { retryingTakenIds } from "./generatedIds.ts"
 import { insert } from "./insert.ts"
 import { oversized } from "./rowSize.ts"
 import { aggregate } from "./select/aggregate.ts"
@@ -39,13 +41,22 @@ const storeOn = (sql: SqlClient.SqlClient, session: Session): Store.Service => {
   }
 
   const upsert = (query: Upsert): Effect.Effect<ReadonlyArray<Store.Row>, Store.WriteError> => {
+    if (dialect.batch !== undefined) return writing(query, false, () => upsertInBatch(session, query))
     if (!takesOneStatement(dialect, query)) return upsertInSteps(store, dialect, query)
+    const run = () => upsertInOneStatement(session, query)
     // Rows that a trigger leaves out are noticed only afterwards, and the others then have to be undone.
     const maySkip =
       query.rows.length === 1
         ? Effect.succeed(false)
         : Effect.orElseSucceed(dialect.maySkipRows(query.table), () => true)
-    return Effect.flatMapEager(maySkip, (steps) => writing(query, steps, () => upsertInOneStatement(session, query)))
+    const first = Effect.flatMapEager(maySkip, (steps) => writing(query, steps, run))
+    return retryingTakenIds(dialect, query, first, (skip) => writing(query, true, () => Effect.flatMap(skip, run)))
+  }
+
+  const removing = (query: Store.Delete): Effect.Effect<Store.Affected, Store.WriteError> => {
+    const steps = takesSteps(dialect, query)
+    if (steps && dialect.batch !== undefined) return writing(query, false, () => removeInBatch(session, query))
+    return writing(query, steps, () => remove(session, query))
   }
 
   const store: Store.Service = Store.extend({
@@ -55,7 +66,7 @@ const storeOn = (sql: SqlClient.SqlClient, session: Session): Store.Service => {
     insert: (query) =>
       query.onConflict ? upsert(query as Upsert) : insert(session, query, (steps, run) => writing(query, steps, run)),
     update: (query) => writing(query, takesSteps(dialect, query), () => update(session, query)),
-    delete: (query) => writing(query, takesSteps(dialect, query), () => remove(session, query)),
+    delete: removing,
     transaction: transactions.run,
     transactionKey: sql.transactionService,
     afterCommit: sql.afterCommit,

@@ -23,10 +23,10 @@ const valuesOf = (
   wanted: ReadonlyArray<Store.Column>
 ): Store.Row => wanted.map((column) => row[columns.indexOf(column)] as Store.Value)
 
-const givenIn = ({ table, rows }: Upsert): Array<number> =>
+export const givenIn = ({ table, rows }: Upsert): Array<number> =>
   table.columns.flatMap((_, i) => (rows[0][i] === undefined ? [] : [i]))
 
-const changesOf = ({ table, onConflict }: Upsert, row: Upsert["rows"][number]): Array<Store.Assignment> => [
+export const changesOf = ({ table, onConflict }: Upsert, row: Upsert["rows"][number]): Array<Store.Assignment> => [
   ...valuesOf(table, row, onConflict.update).map((value, i) => ({
     _tag: "Set" as const,
     column: onConflict.update[i],
@@ -35,7 +35,7 @@ const changesOf = ({ table, onConflict }: Upsert, row: Upsert["rows"][number]): 
   ...onConflict.set
 ]
 
-const matching = ({ table, onConflict: { on, where } }: Upsert, row: Upsert["rows"][number]): Store.Filter => ({
+export const matching = ({ table, onConflict: { on, where } }: Upsert, row: Upsert["rows"][number]): Store.Filter => ({
   _tag: "And",
   filters: [among(on, [valuesOf(table, row, on)]), where]
 })
@@ -51,6 +51,7 @@ const statementOf = (scope: Scope, query: Upsert): Statement | undefined => {
   const insert = `INSERT INTO ${name} (${columnList(dialect.quote, given)})${ownIds}`
   const { sql: returned } = wholeRowOf(scope)
   const result = "SELECT * FROM _old UNION ALL SELECT * FROM _new"
+  const outputs = `${table.columns.map((_, i) => `c${i}`).join(", ")}, _n`
   if (rows.length === 1) {
     const set = changesOf(query, rows[0]).map((each) => assignmentOf(scope, each))
     const where = `WHERE ${conditionOf(scope, matching(query, rows[0]))}`
@@ -60,7 +61,7 @@ const statementOf = (scope: Scope, query: Upsert): Statement | undefined => {
         : `UPDATE ${name} SET ${set.join(", ")} ${where} RETURNING ${returned}, 1`
     const values = positions.map((i) => (dialect.bindStored ?? dialect.bind)(params, table.columns[i], rows[0][i]!))
     const added = `${insert} SELECT ${values.join(", ")} WHERE NOT EXISTS (SELECT FROM _old) RETURNING ${returned}, 0`
-    return { text: `WITH _old AS (${old}), _new AS (${added}) ${result}`, params }
+    return { text: `WITH _old(${outputs}) AS (${old}), _new AS (${added}) ${result}`, params, named: true }
   }
   const source = dialect.bulkSource?.(params, table, positions, rows)
   if (source === undefined) return undefined
@@ -82,7 +83,7 @@ const statementOf = (scope: Scope, query: Upsert): Statement | undefined => {
          WHERE ${keys.map((key, i) => `${key} = _found.k${i}`).join(" AND ")} RETURNING ${returned}, _found.n AS _n`
   const numbered = `_given(${names}, n) AS (SELECT *, (row_number() OVER ())::int4 FROM (${source}) AS _rows)`
   const added = `${insert} SELECT ${names} FROM _given WHERE n NOT IN (SELECT _n FROM _old) ORDER BY n RETURNING ${returned}, 0`
-  return { text: `WITH ${numbered}, _old AS (${old}), _new AS (${added}) ${result}`, params }
+  return { text: `WITH ${numbered}, _old(${outputs}) AS (${old}), _new AS (${added}) ${result}`, params, named: true }
 }
 
 const maxRows = 10_000

@@ -11,6 +11,8 @@ export type Params = Array<unknown>
 export interface Statement {
   readonly text: string
   readonly params: Params
+  /** Set when each of its outputs has a name of its own. */
+  readonly named?: boolean
 }
 
 /** An expression to select, and how to read its result when that is not NULL and not a `Store.Value` yet. */

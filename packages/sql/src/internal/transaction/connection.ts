@@ -115,16 +115,17 @@ export class TrackedConnection {
     const name = savepoints!.replaced ? "effect_repository" : `effect_repository_${++this.count}`
     const controls = [`SAVEPOINT ${name}`]
     if (this.savepoint !== undefined && !savepoints!.replaced) controls.unshift(`RELEASE SAVEPOINT ${this.savepoint}`)
+    const before = controls.map((control) => ({ text: control, params: [] }))
     const noteSavepoint = () => {
       this.savepoint = name
       this.wanted = false
     }
     if (pipeline === undefined || read === undefined) {
-      const set = Effect.forEach(controls, (control) => this.send(control))
+      const set: Query<unknown> = pipeline?.(this.direct, before) ?? Effect.forEach(controls, (control) => this.send(control))
       return Effect.andThen(Effect.uninterruptible(Effect.map(set, noteSavepoint)), statement)
     }
     noteSavepoint()
-    const statements = [...controls.map((text) => ({ text, params: [] })), { text, params: [...params!] }]
+    const statements = [...before, { text, params: [...params!] }]
     return Effect.map(pipeline(this.direct, statements), (results) => read(results[controls.length]))
   }
 

@@ -51,7 +51,7 @@ export const makeAtomicWrite = ({ dialect, rows, tracker }: Session, transaction
       setSavepoint,
       () => run,
       // A rollback fails when the database has ended the whole transaction, and then so does the commit.
-      (_, exit) => Effect.asVoid(Exit.isSuccess(exit) ? release : Effect.ignore(Effect.andThen(rollBack, release)))
+      (_, exit) => (Exit.isSuccess(exit) ? Effect.asVoid(release) : Effect.ignore(Effect.andThen(rollBack, release)))
     )
 
   const inTransaction = <A>(write: Write, steps: boolean, run: Attempt<A>): Attempt<A> =>
