@@ -36,7 +36,10 @@ it.layer(Layer.provideMerge(both, storeOn(counted, Accounts, Tags)), { excludeTe
           })
           yield* accounts.get(1)
           yield* accounts.update(2, { balance: Column.increment(1) })
-          expect(yield* tags.upsert({ slug: `s${serial}`, label: "m" }, { on: "slug" })).toMatchObject({ id: serial, label: "m" })
+          expect(yield* tags.upsert({ slug: `s${serial}`, label: "m" }, { on: "slug" })).toMatchObject({
+            id: serial,
+            label: "m"
+          })
           expect(yield* tags.updateWhere({ id: serial }, { slug: `t${serial}` })).toBe(1)
         })
         expect(yield* tripsOf(Transaction.run(body))).toBe(9)

@@ -13,11 +13,19 @@ import { whereOf } from "./where.ts"
 /** `build` gets the table's name and the list of a whole row. */
 type Build = (scope: Scope, table: string, row: string) => string
 
-const run = Effect.fnUntraced(function* ({ dialect, batch }: Session, table: Store.Table, builds: ReadonlyArray<Build>) {
+const run = Effect.fnUntraced(function* (
+  { dialect, batch }: Session,
+  table: Store.Table,
+  builds: ReadonlyArray<Build>
+) {
   const { outputs } = wholeRowOf(scopeOf(dialect, table))
   const statements = yield* Effect.forEach(builds, (build) =>
     compile(dialect, table, (scope): Statement => {
-      return { text: build(scope, tableName(dialect.quote, table), namedList(outputs)), params: scope.params, named: true }
+      return {
+        text: build(scope, tableName(dialect.quote, table), namedList(outputs)),
+        params: scope.params,
+        named: true
+      }
     })
   )
   return yield* batch(statements, outputs)
@@ -38,7 +46,10 @@ export const upsertInBatch = (session: Session, query: Upsert): Attempt<Readonly
   const { table, rows } = query
   const { quote, bindStored, bind } = session.dialect
   const given = givenIn(query)
-  const names = columnList(quote, given.map((i) => table.columns[i]))
+  const names = columnList(
+    quote,
+    given.map((i) => table.columns[i])
+  )
   const builds = rows.flatMap((values): Array<Build> => {
     const [where, set] = [matching(query, values), changesOf(query, values)]
     const find: Build = (scope, name, row) =>

@@ -9,7 +9,9 @@ export const counterOf = ({ columns, key }: Store.Table): number =>
   columns.findIndex(
     (column) =>
       column.generated === "identity" ||
-      (column.generated === "database" && (column.type === "integer" || column.type === "bigint") && key.includes(column))
+      (column.generated === "database" &&
+        (column.type === "integer" || column.type === "bigint") &&
+        key.includes(column))
   )
 
 const maxCollisions = 5

@@ -16,7 +16,10 @@ export interface Session {
   /** Runs a write for the driver's own report of it. */
   readonly raw: (statement: Statement) => Attempt<never>
   /** Like `rows`, for writes that must all happen or none. Only where the dialect has `batch`. */
-  readonly batch: (statements: ReadonlyArray<Statement>, outputs: ReadonlyArray<Output>) => Attempt<Array<Array<Store.Row>>>
+  readonly batch: (
+    statements: ReadonlyArray<Statement>,
+    outputs: ReadonlyArray<Output>
+  ) => Attempt<Array<Array<Store.Row>>>
   readonly tracker: Tracker
 }
 

@@ -121,7 +121,8 @@ export class TrackedConnection {
       this.wanted = false
     }
     if (pipeline === undefined || read === undefined) {
-      const set: Query<unknown> = pipeline?.(this.direct, before) ?? Effect.forEach(controls, (control) => this.send(control))
+      const set: Query<unknown> =
+        pipeline?.(this.direct, before) ?? Effect.forEach(controls, (control) => this.send(control))
       return Effect.andThen(Effect.uninterruptible(Effect.map(set, noteSavepoint)), statement)
     }
     noteSavepoint()
