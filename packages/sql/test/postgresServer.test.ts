@@ -11,6 +11,7 @@ import { bare, execute, repositoryAfter } from "./handmade.ts"
 const itemsIn = (table: string) => {
   class Items extends Repository.Service<Items>()(table, {
     model: Schema.Struct({ id: Column.id, n: Schema.Int }),
+    unique: [["n"]],
     table
   }) {}
   return Items
@@ -92,8 +93,8 @@ it.layer(bare(postgres), { excludeTestServices: true })("a PostgreSQL server", (
       expect((yield* items.create({ n: 1 })).id).toBe(51)
       yield* execute("INSERT INTO behind SELECT generate_series(52, 5000), 0")
       expect((yield* Transaction.run(items.create({ n: 1 }))).id).toBe(5001)
-      yield* execute("INSERT INTO behind VALUES (5002, 0)", "CREATE UNIQUE INDEX ON behind (n) WHERE n > 1")
-      expect((yield* items.upsert({ n: 2 }, { on: "n" })).id).toBeGreaterThan(5002)
+      yield* execute("INSERT INTO behind SELECT generate_series(5002, 5020), 0")
+      expect((yield* items.upsert({ n: 2 }, { on: "n" })).id).toBe(5021)
     })
   )
 

@@ -20,6 +20,8 @@ export interface Session {
     statements: ReadonlyArray<Statement>,
     outputs: ReadonlyArray<Output>
   ) => Attempt<Array<Array<Store.Row>>>
+  /** Runs a statement such as `SAVEPOINT`. As with the client's own, a transformer does not see it. */
+  readonly control: (text: string) => Query<unknown>
   readonly tracker: Tracker
 }
 
@@ -108,6 +110,9 @@ export const makeSession = (sql: SqlClient.SqlClient): Session => {
         const borrowed = borrowerFor(fiber)?.((connection) => connection.executeRaw(text, params))
         return (borrowed ?? sql.unsafe(text, params).raw) as Query<never>
       }),
+    control: (text) =>
+      borrower?.((connection) => connection.executeRaw(text, [])) ??
+      Effect.provideService(sql.unsafe(text).raw, Statements.CurrentTransformer, undefined),
     batch: (statements, outputs) =>
       Effect.flatMap(dialect.batch!(statements.map((each) => finished(aliased(each, outputs)!))), (results) =>
         Effect.forEach(results, (rows) => parsed(dialect, valuesOf(rows), outputs))

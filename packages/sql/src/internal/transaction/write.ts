@@ -17,7 +17,7 @@ const savepointMissed = (): SqlError.SqlError => {
   return new SqlError.SqlError({ reason: new SqlError.SerializationError({ cause: new Error(message), message }) })
 }
 
-export const makeAtomicWrite = ({ dialect, rows, tracker }: Session, transactions: Transactions): AtomicWrite => {
+export const makeAtomicWrite = ({ dialect, control, tracker }: Session, transactions: Transactions): AtomicWrite => {
   const { savepoints, noRollback } = dialect
 
   const typed = <A>(write: Write, run: Attempt<A>, undone: boolean): Effect.Effect<A, Store.WriteError> =>
@@ -43,8 +43,9 @@ export const makeAtomicWrite = ({ dialect, rows, tracker }: Session, transaction
       return Effect.void
     })
 
-  const control = (command: string) => rows({ text: `${command} effect_repository`, params: [] }, [])
-  const [setSavepoint, release, rollBack] = ["SAVEPOINT", "RELEASE SAVEPOINT", "ROLLBACK TO SAVEPOINT"].map(control)
+  const [setSavepoint, release, rollBack] = ["SAVEPOINT", "RELEASE SAVEPOINT", "ROLLBACK TO SAVEPOINT"].map((command) =>
+    control(`${command} effect_repository`)
+  )
 
   const betweenStatements = <A>(run: Attempt<A>): Attempt<A> =>
     Effect.acquireUseRelease(
