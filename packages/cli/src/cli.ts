@@ -15,7 +15,7 @@ import { makeCriteria } from "./commands/makeCriteria.ts"
 import { makeMigration } from "./commands/makeMigration.ts"
 import { makePipe } from "./commands/makePipe.ts"
 import { makeRepository } from "./commands/makeRepository.ts"
-import { migrate, migrateStatus } from "./commands/migrate.ts"
+import { migrate, migrateRollback, migrateStatus } from "./commands/migrate.ts"
 import { pull } from "./commands/pull.ts"
 import { Failure, reasonOf } from "./internal/failure.ts"
 import { remark } from "./internal/output.ts"
@@ -32,6 +32,7 @@ const root = Command.make("effect-repository").pipe(
     makeMigration,
     migrate,
     migrateStatus,
+    migrateRollback,
     pull,
     check,
     importRows,
@@ -45,7 +46,8 @@ const presenter: CliOutput.Presenter = {
 }
 
 /** A URL typed in the wrong place is quoted back in the message. */
-const withoutPasswords = (text: string): string => text.replace(/(:\/\/[^\s:/@]*:)\S*@/g, "$1***@")
+const withoutPasswords = (text: string): string =>
+  text.replace(/(:\/\/[^\s:/@]*:)\S*@/g, "$1***@").replace(/(authToken=)[^\s&"]*/gi, "$1***")
 
 const report = (error: unknown): Effect.Effect<number> => {
   const fail = (message: string, code: number) => Effect.as(remark(`error: ${withoutPasswords(message)}`), code)

@@ -38,7 +38,8 @@ export const create = (
       )
       const statements = createStatements(schema, missing, yield* namesInDatabase(schema, execute, missing))
       const run = Effect.forEach(statements, (text) => sql.unsafe(text).unprepared)
-      yield* schema.transactional ? sql.withTransaction(run) : run
+      if (dialectOf(sql).noTransactions === undefined) yield* schema.transactional ? sql.withTransaction(run) : run
+      else if (statements.length > 0) yield* sql.batch(statements.map((text) => sql.unsafe(text)))
       return missing.map(({ name }) => name)
     }).pipe(Effect.mapError((error) => storeError("Cannot create the tables", error)))
   )

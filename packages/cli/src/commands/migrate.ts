@@ -1,63 +1,65 @@
-/** `migrate` and `migrate:status`. */
-import { Effect } from "effect"
-import { Command } from "effect/cli"
-import { connect, isUnborn, requiredDatabase } from "../internal/database.ts"
-import { failure, reasonOf } from "../internal/failure.ts"
-import { migrator, type Work } from "../internal/migrations/apply.ts"
-import {
-  appliedMigrations,
-  labelOf,
-  type MigrationFile,
-  migrationFiles,
-  statusOf
-} from "../internal/migrations/history.ts"
-import { counted, say } from "../internal/output.ts"
-import { loadModule } from "../internal/project/modules.ts"
-import { currentProject, type Project, shown } from "../internal/project/project.ts"
+/** `migrate`, `migrate:status` and `migrate:rollback`. */
+import { Duration, Effect, Option } from "effect"
+import { Command, Flag } from "effect/cli"
+import * as Migrations from "#migrations"
+import { connect, type Database, isUnborn, requiredDatabase } from "../internal/database.ts"
+import { failure } from "../internal/failure.ts"
+import { migrationFiles } from "../internal/migrations/history.ts"
+import { counted, remark, say } from "../internal/output.ts"
+import { currentProject, shown } from "../internal/project/project.ts"
 import * as flags from "./flags.ts"
 import type { Subcommand } from "./subcommand.ts"
 
-const sqlFailure = (error: unknown) => Effect.fail(failure(`Cannot use the record of migrations: ${reasonOf(error)}`))
+const lockTimeout = Flag.Finite("lock-timeout").pipe(
+  Flag.withMetavar("SECONDS"),
+  Flag.withDescription("The longest that one attempt waits for a table's lock; 2 by default"),
+  Flag.filter(
+    (seconds) => seconds > 0 && seconds <= 86_400,
+    () => "a number of seconds above 0, up to 86400"
+  ),
+  Flag.map(Duration.seconds),
+  Flag.optional,
+  Flag.map(Option.getOrUndefined)
+)
 
-const loadWork = (project: Project, { path }: MigrationFile) =>
-  Effect.flatMap(loadModule(project, path), ({ default: work }) =>
-    Effect.isEffect(work)
-      ? Effect.succeed(work as Work)
-      : Effect.fail(failure(`${shown(project, path)} must have an Effect as its default export`))
-  )
+const onNote = (message: string) => remark(`note: ${message}`)
 
-const applyPending = Effect.fnUntraced(function* (project: Project, files: ReadonlyArray<MigrationFile>) {
-  const apply = yield* migrator
-  const statuses = statusOf(files, yield* appliedMigrations)
-  const skipped = statuses.find(({ state }) => state === "skipped")
-  if (skipped !== undefined) {
-    const next = statuses.at(-1)!.id + 1
-    return yield* failure(`${labelOf(skipped)} has not run, but its number has been passed: renumber it as ${next}`)
-  }
-  const pending = statuses.flatMap((each) => (each.state === "pending" ? [each] : []))
-  // All are loaded first, so that a broken file stops the run before it changes anything.
-  const works = yield* Effect.forEach(pending, (file) => loadWork(project, file))
-  let count = 0
-  for (const [i, file] of pending.entries()) {
-    if (!(yield* apply(file, works[i]))) continue
-    count++
-    yield* say(`applied  ${labelOf(file)}`)
-  }
-  if (count === 0) yield* say("Nothing to migrate.")
+const asFailure = ({ message }: Error) => Effect.fail(failure(message))
+
+/** A dry run must not make the file, so an empty database in memory stands in for one that is not there yet. */
+const connectToRead = Effect.fnUntraced(function* (database: Database) {
+  if (!("path" in database) || !(yield* isUnborn(database))) return yield* connect(database)
+  const { kind, label } = database
+  const empty: Database =
+    kind === "pglite" ? { kind, label, path: "memory://" } : { kind: "sqlite", label, path: ":memory:" }
+  return yield* connect(empty, { create: true })
 })
 
 export const migrate: Subcommand<"migrate"> = Command.make(
   "migrate",
-  { database: flags.database },
+  {
+    database: flags.database,
+    dryRun: flags.toggle("dry-run", "Print the SQL, and mark what rewrites or blocks a table; change nothing"),
+    lockTimeout
+  },
   Effect.fnUntraced(
     function* (input) {
       const project = yield* currentProject()
       const database = yield* requiredDatabase(project, input.database)
-      const files = yield* migrationFiles(project)
-      yield* Effect.provide(Effect.scoped(applyPending(project, files)), yield* connect(database, { create: true }))
+      const files = yield* Migrations.ordered(yield* migrationFiles(project))
+      if (input.dryRun) {
+        const lines = yield* Effect.provide(Migrations.dryRun(files), yield* connectToRead(database))
+        return yield* Effect.forEach(lines.length === 0 ? ["-- Nothing to migrate."] : lines, say, { discard: true })
+      }
+      const options = { lockTimeout: input.lockTimeout, onNote, onApplied: (label: string) => say(`applied  ${label}`) }
+      const count = yield* Effect.provide(
+        Migrations.migrate(files, options),
+        yield* connect(database, { create: true })
+      )
+      if (count === 0) yield* say("Nothing to migrate.")
     },
     Effect.scoped,
-    Effect.catchTag("SqlError", sqlFailure)
+    Effect.catchTag("MigrationError", asFailure)
   )
 ).pipe(Command.withDescription("Run the migrations that are pending, in order"))
 
@@ -68,18 +70,38 @@ export const migrateStatus: Subcommand<"migrate:status"> = Command.make(
     function* (input) {
       const project = yield* currentProject()
       const database = yield* requiredDatabase(project, input.database)
-      const files = yield* migrationFiles(project)
+      const files = yield* Migrations.ordered(yield* migrationFiles(project))
       const applied = (yield* isUnborn(database))
         ? []
-        : yield* Effect.provide(appliedMigrations, yield* connect(database))
-      const statuses = statusOf(files, applied)
+        : yield* Effect.provide(Migrations.appliedMigrations, yield* connect(database))
+      const statuses = Migrations.statusOf(files, applied)
       if (statuses.length === 0) yield* say(`${shown(project, project.migrations)} has no migrations.`)
-      for (const status of statuses) yield* say(`${status.state.padEnd(8)} ${labelOf(status)}`)
+      for (const status of statuses) yield* say(`${status.state.padEnd(8)} ${Migrations.labelOf(status)}`)
       const waiting = statuses.filter(({ state }) => state === "pending" || state === "skipped").length
       if (input.check && waiting > 0)
         return yield* failure(`${counted(waiting, "migration has", "migrations have")} not run`)
     },
     Effect.scoped,
-    Effect.catchTag("SqlError", sqlFailure)
+    Effect.catchTag("MigrationError", asFailure)
   )
 ).pipe(Command.withDescription("List the migrations, and whether each has run"))
+
+export const migrateRollback: Subcommand<"migrate:rollback"> = Command.make(
+  "migrate:rollback",
+  {
+    database: flags.database,
+    force: flags.toggle("force", "Drop tables and columns even if they hold data"),
+    lockTimeout
+  },
+  Effect.fnUntraced(
+    function* ({ force, lockTimeout, ...input }) {
+      const project = yield* currentProject()
+      const database = yield* requiredDatabase(project, input.database)
+      const undo = Migrations.rollback(yield* migrationFiles(project), { force, lockTimeout, onNote })
+      const label = yield* Effect.provide(undo, yield* connect(database))
+      yield* say(label === undefined ? "Nothing to roll back." : `undone   ${label}`)
+    },
+    Effect.scoped,
+    Effect.catchTag("MigrationError", asFailure)
+  )
+).pipe(Command.withDescription("Undo the last migration"))

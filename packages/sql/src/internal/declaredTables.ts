@@ -11,15 +11,22 @@ export const indexOn = (table: string, shape: Pick<Index, "columns" | "unique" |
   name: nameFor(table, shape.columns, shape.unique ? "key" : "idx")
 })
 
-const columnOf = ({ name, type, nullable, generated, precision, scale, maxLength }: Store.Column): Column => ({
-  name,
-  type,
-  nullable,
-  identity: generated === "identity",
-  precision,
-  scale,
-  maxLength
-})
+const columnOf = (column: Store.Column): Column => {
+  const { name, type, nullable, precision, scale, maxLength, unsigned, format } = column
+  const identity = column.generated === "identity"
+  return {
+    name,
+    type,
+    nullable,
+    identity,
+    precision,
+    scale,
+    maxLength,
+    unsigned,
+    format,
+    default: column.default ?? undefined
+  }
+}
 
 /** MySQL wants the columns of a foreign key in the order of the parent's index. */
 const referenceOf = ({ columns, table, to, onDelete }: Store.Reference): Reference => {

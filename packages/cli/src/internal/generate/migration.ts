@@ -1,6 +1,7 @@
 /** The text of a migration: a module whose default export is an Effect, as Effect's `Migrator` expects. */
 import type { Repository } from "effect-repository"
-import { Table } from "effect-repository/sql"
+import type { Table } from "effect-repository/sql"
+import { createStatements, declaredTables, namesOf, schemaDialects } from "#migrations"
 import { printable } from "../output.ts"
 import { array, type Entry, file, importLine, literal, object, statement, template } from "./source.ts"
 
@@ -30,11 +31,18 @@ const spell = (text: string) => {
 const indented = (text: string, indent: string): string =>
   template(text.replace(/"[^"]*"|\n/g, (part) => (part === "\n" ? part + indent : part)))
 
+/** The `others` have tables already, so the names of their indexes are avoided. */
 export const createMigration = (
   dialects: ReadonlyArray<Table.Dialect>,
-  repositories: ReadonlyArray<Repository.Class>
+  repositories: ReadonlyArray<Repository.Class>,
+  others: ReadonlyArray<Repository.Class>
 ): string => {
-  const entries = dialects.map((dialect): Entry => [dialect, array(Table.ddl(dialect, ...repositories).map(spell))])
+  const declared = declaredTables([...repositories, ...others])
+  const [tables, rest] = [declared.slice(0, repositories.length), declared.slice(repositories.length)]
+  const entries = dialects.map((dialect): Entry => {
+    const schema = schemaDialects[dialect]
+    return [dialect, array(createStatements(schema, tables, namesOf(schema, rest)).map(spell))]
+  })
   return file(
     [
       importLine(["Effect"], "effect"),

@@ -20,10 +20,11 @@ export const referenceClause = (dialect: SchemaDialect, table: Table, reference:
     ? `CONSTRAINT ${dialect.quote(nameFor(table.name, reference.columns, "fkey"))} ${foreignKey(dialect, reference)}`
     : foreignKey(dialect, reference)
 
-export const columnClause = (dialect: SchemaDialect, table: Table, column: Column): string =>
-  column.identity
-    ? `${dialect.quote(column.name)} ${dialect.identity}`
-    : `${dialect.quote(column.name)} ${dialect.type(column, table)}${column.nullable ? "" : " NOT NULL"}`
+export const columnClause = (dialect: SchemaDialect, table: Table, column: Column): string => {
+  if (column.identity) return `${dialect.quote(column.name)} ${dialect.identity(column)}`
+  const fallback = column.default === undefined ? "" : ` DEFAULT ${dialect.literal(column, column.default)}`
+  return `${dialect.quote(column.name)} ${dialect.type(column, table)}${column.nullable ? "" : " NOT NULL"}${fallback}`
+}
 
 /** Gives each index a name that is not in `taken`, a set of `nameKey`s, and adds it there. */
 export const withFreeNames = (dialect: SchemaDialect, table: Table, taken: Set<string>): Table => ({

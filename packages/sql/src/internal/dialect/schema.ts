@@ -1,8 +1,10 @@
 /** Tables as DDL sees them, and what differs in the DDL that makes them. */
-import type { Store } from "effect-repository"
+import { type Store, StoreValue } from "effect-repository"
 import type { Query } from "./statement.ts"
 
-export interface Column extends Pick<Store.Column, "name" | "type" | "nullable" | "precision" | "scale" | "maxLength"> {
+type Stored = "name" | "type" | "nullable" | "precision" | "scale" | "maxLength" | "unsigned" | "format" | "default"
+
+export interface Column extends Pick<Store.Column, Stored> {
   readonly identity?: boolean | undefined
 }
 
@@ -53,7 +55,9 @@ export interface SchemaDialect {
   readonly needsReferenceNames?: (table: Table) => boolean
   readonly type: (column: Column, table: Table) => string
   /** The whole definition of the generated key, after its name. */
-  readonly identity: string
+  readonly identity: (column: Column) => string
+  /** A value as a constant, in a form that also serves as a default. */
+  readonly literal: (column: Column, value: Store.Value) => string
   /** An index, or a unique set with `whereNull`: clauses for the table, or statements after it. */
   readonly index: (table: Table, index: Index) => Additions
 }
@@ -83,3 +87,25 @@ export const sameLink = (a: Link, b: Link): boolean =>
   a.parent === b.parent &&
   sameSet(a.columns, b.columns) &&
   a.columns.every((name, i) => a.to[i] === b.to[b.columns.indexOf(name)])
+
+export const changesType = (from: Column, to: Column): boolean =>
+  from.type !== to.type || from.precision !== to.precision || from.scale !== to.scale || !from.unsigned !== !to.unsigned
+
+export const sameValue = (a: Store.Value | undefined, b: Store.Value | undefined): boolean =>
+  StoreValue.identity(a ?? null) === StoreValue.identity(b ?? null)
+
+export interface NumericRange {
+  /** The limits of the part before the decimal point. */
+  readonly min: bigint
+  readonly max: bigint
+  readonly scale: number
+}
+
+/** The numbers that a column holds exactly. For a `float`, the whole ones. */
+export const numericRange = ({ type, precision = 65, scale = 30, unsigned }: Column): NumericRange => {
+  if (type === "boolean") return { min: 0n, max: 1n, scale: 0 }
+  if (unsigned) return { min: 0n, max: 2n ** 64n - 1n, scale: 0 }
+  if (type === "bigint") return { min: -(2n ** 63n), max: 2n ** 63n - 1n, scale: 0 }
+  const max = type === "decimal" ? 10n ** BigInt(precision - scale) - 1n : BigInt(Number.MAX_SAFE_INTEGER)
+  return { min: -max, max, scale: type === "decimal" ? scale : 0 }
+}

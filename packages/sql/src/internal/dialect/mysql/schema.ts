@@ -4,6 +4,7 @@ import type { Store } from "effect-repository"
 import { nameList } from "../createTable.ts"
 import { partsOf, backQuoted as quote } from "../names.ts"
 import { type Column, columnOf, type SchemaDialect, type Table } from "../schema.ts"
+import { literal } from "./literal.ts"
 
 const isWide = ({ type }: Column): boolean => type === "text" || type === "bytes"
 
@@ -64,12 +65,13 @@ const schemaWith = (collation: string, invisible: string): MysqlSchema => {
     type: (column, table) => {
       const { type, precision, scale } = column
       if (precision !== undefined) return `DECIMAL(${precision}, ${scale})`
-      if (!isWide(column)) return types[type]
+      if (!isWide(column)) return column.unsigned ? "BIGINT UNSIGNED" : types[type]
       const length = indexedLength(column, table)
       if (type === "bytes") return length === undefined ? types.bytes : `VARBINARY(${length})`
       return `${length === undefined ? types.text : `VARCHAR(${length})`} CHARACTER SET utf8mb4 COLLATE ${collation}`
     },
-    identity: "BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY",
+    literal,
+    identity: ({ unsigned }) => `BIGINT${unsigned ? " UNSIGNED" : ""} NOT NULL AUTO_INCREMENT PRIMARY KEY`,
     liveFlag,
     index: (_, { name, columns, whereNull }) => ({
       clauses:

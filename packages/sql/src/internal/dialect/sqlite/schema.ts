@@ -3,6 +3,7 @@ import { Effect } from "effect"
 import type { Store } from "effect-repository"
 import { partsOf, doubleQuoted as quote } from "../names.ts"
 import { columnOf, type Index, type SchemaDialect, type Table } from "../schema.ts"
+import { literal } from "./literal.ts"
 import { comparable } from "./values.ts"
 
 const types: Partial<Record<Store.ColumnType, string>> = {
@@ -45,6 +46,7 @@ export const sqliteSchema: SchemaDialect = {
   transactional: true,
   looseReferences: true,
   type: ({ type }) => types[type] ?? "TEXT",
-  identity: "INTEGER PRIMARY KEY AUTOINCREMENT",
+  literal,
+  identity: () => "INTEGER PRIMARY KEY AUTOINCREMENT",
   index: (table, index) => ({ statements: [createIndex(table, index)] })
 }
