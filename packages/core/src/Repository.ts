@@ -1,6 +1,7 @@
 /** Declares a repository: an Effect service with typed reads, writes and views over one table. */
-import { Context, Effect, type Layer } from "effect"
+import { Context, Effect, type Layer, type Scope as EffectScope } from "effect"
 import { StoreError } from "./Errors.ts"
+import { implementing } from "./internal/implement/layer.ts"
 import { layerOf } from "./internal/layer.ts"
 import { bindingOf, define, definitions, services } from "./internal/model/definition.ts"
 import { describe as describeDefinition } from "./internal/model/description.ts"
@@ -9,6 +10,7 @@ import * as transactions from "./internal/transaction.ts"
 import { views } from "./internal/view.ts"
 import type { Class, Declared, Groups, Options, PipeOptions, Scope, ServiceClass } from "./repository/Declaration.ts"
 import type { Description } from "./repository/Description.ts"
+import type { Implementation } from "./repository/Implementation.ts"
 import type { ReadOnly, Repository } from "./repository/Methods.ts"
 import type * as Row from "./Row.ts"
 import type { Fault, Store } from "./Store.ts"
@@ -18,6 +20,7 @@ export type { Added, AnyAdded } from "./repository/Added.ts"
 export type * from "./repository/Change.ts"
 export type * from "./repository/Declaration.ts"
 export type * from "./repository/Description.ts"
+export type * from "./repository/Implementation.ts"
 export type * from "./repository/Methods.ts"
 export type { Reads } from "./repository/Reads.ts"
 export type { WhereChanges, UpsertOptions, WhereOptions, Writes } from "./repository/Writes.ts"
@@ -82,6 +85,24 @@ export const layer = <C extends Class>(
   repositories: ReadonlyArray<C>
 ): Layer.Layer<C["Identifier"], never, Store | Exclude<C["~types"]["PipeServices"], C["Identifier"]>> =>
   layerOf(repositories.map((repository) => bindingOf("Repository.layer", repository))) as never
+
+/**
+ * A Layer from plain functions, or from an Effect of them, for a mock or for somebody else's API. From `all` alone it
+ * derives the other reads, with `select`, `include`, views and the scope. A method that it cannot derive fails with a
+ * `StoreError` that names it. The declared pipes and `onChange` do not run, and there are no transactions.
+ *
+ * @example
+ * Repository.implement(Users, { get: () => Effect.succeed(ada) })
+ * Repository.implement(Posts, Effect.map(Blog, (blog) => ({ all: ({ where }) => blog.posts(where.userId) })))
+ */
+export const implement = <C extends Class, E = never, R = never>(
+  repository: C,
+  functions: NoInfer<Implementation<C>> | Effect.Effect<NoInfer<Implementation<C>>, E, R>
+): Layer.Layer<C["Identifier"], E, Exclude<R, EffectScope.Scope>> =>
+  implementing(
+    bindingOf("Repository.implement", repository),
+    Effect.isEffect(functions) ? functions : Effect.succeed(functions)
+  ) as never
 
 /**
  * The table and fields of a repository's class, or of a repository or view that its Layer built, for tools that work
