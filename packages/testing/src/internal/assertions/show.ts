@@ -10,8 +10,11 @@ export const fieldsIn = (criteria: unknown): Row | undefined =>
   Predicate.isObject(criteria) && Object.getPrototypeOf(criteria) === Object.prototype ? criteria : undefined
 
 /** `undefined` for an operator. */
-export const spelled = ({ column, encode }: Repository.FieldDescription, value: unknown): string | undefined => {
-  if (column.sensitive) return "<redacted>"
+export const spelled = (
+  { column, encode, secrets }: Repository.FieldDescription,
+  value: unknown
+): string | undefined => {
+  if (secrets !== "none") return "<redacted>"
   const stored = Result.getOrUndefined(Result.orElse(encode(value), () => encode(Option.some(value))))
   if (stored === undefined) return Predicate.isObject(value) ? undefined : Formatter.format(value)
   if (stored !== null && column.type === "timestamp") return new Date(stored as number).toISOString()
