@@ -43,6 +43,8 @@ const tryOut = Effect.fnUntraced(function* (subject: ReturnType<typeof subjectOf
   const row = yield* rows.create(data)
   expect(yield* file(true)).toContain(mark)
   seen["the exported file"] = yield* file(false)
+  yield* rows.count({ name: "a" })
+  // Only a secret that is stored as text can be compared.
   yield* Effect.ignore(rows.count({ settings: data.settings }))
 
   yield* failure("a create", rows.create({ ...data, name: "b" }), checks)

@@ -20,7 +20,7 @@ export interface Pipe<Needs = unknown, Result = unknown, E = never, R = never, E
   ): (input: Unfilled<I, keyof Fills> & Extra) => Effect.Effect<A, E | E2, R | R2>
   readonly "~effect-repository/Pipe"?: {
     readonly needs: (input: Loose<Needs>) => void
-    readonly keys: keyof Needs | keyof Fills
+    readonly keys: keyof NoInfer<Needs> | keyof NoInfer<Fills>
     readonly hint: Hint<Needs>
     readonly result: (result: Result) => void
     readonly error: E

@@ -15,9 +15,12 @@ import * as transactions from "./internal/transaction.ts"
 import { cascading } from "./internal/write/cascade.ts"
 import { nesting } from "./internal/write/nested.ts"
 import type { Loose, Made, Pipe } from "./Pipe.ts"
-import type { Relation } from "./Relation.ts"
+import type { Relation, Services } from "./Relation.ts"
+import type { CascadeError, NestedData, NestedError } from "./repository/Nested.ts"
 import { type Fault, type Service, Store } from "./Store.ts"
 import type * as Transaction from "./Transaction.ts"
+
+export type * from "./repository/Nested.ts"
 
 // A generic call signature cannot be met by a concrete function, so the types are erased here, once.
 const typed = <P>(pipe: RawPipe): P => pipe as P
@@ -159,8 +162,16 @@ export interface NestedOptions {
 export const nested = <Relations extends { readonly [name: string]: Relation<unknown, unknown, unknown, unknown> }>(
   relations: Relations,
   options?: NestedOptions
-): Made<Relations, Pipe<unknown, unknown, never, never, { readonly [K in keyof Relations]?: unknown }>> =>
-  typed(nesting(relations, options))
+): Made<
+  Relations,
+  Pipe<
+    unknown,
+    unknown,
+    NestedError<Relations[keyof Relations]>,
+    Services<Relations[keyof Relations]>,
+    NestedData<Relations>
+  >
+> => typed(nesting(relations, options))
 
 /**
  * In `delete` and `restore`, takes the children along through their repository and its pipes, in one transaction. A
@@ -170,8 +181,9 @@ export const nested = <Relations extends { readonly [name: string]: Relation<unk
  * const comments = Pipes.cascade(Relation.hasMany(Comments, "postId"))
  * pipes: { delete: [comments], restore: [comments] }
  */
-export const cascade = <E, R>(relation: Relation<unknown, unknown, E, R>): Made<E, Pipe<unknown, unknown, E, R>> =>
-  typed(cascading(relation))
+export const cascade = <R extends Relation<unknown, unknown, unknown, unknown>>(
+  relation: R
+): Made<R, Pipe<unknown, unknown, CascadeError<R>, Services<R>>> => typed(cascading(relation))
 
 export interface CacheOptions extends BackendOptions {}
 

@@ -22,6 +22,11 @@ export interface Relation<out A, out Keys = never, out E = never, out R = never>
   readonly [TypeId]: { readonly value: A; readonly keys: Keys; readonly error: E; readonly services: R }
 }
 
+/** A relation to the rows of `Of` whose `ForeignKey` refers to the parent, which `Pipes.nested` can write. */
+export interface Children<out A, out Keys, out E, out R, out Of, out ForeignKey> extends Relation<A, Keys, E, R> {
+  readonly [TypeId]: Relation<A, Keys, E, R>[typeof TypeId] & { readonly of: Of; readonly foreignKey: ForeignKey }
+}
+
 /** A relation through a pivot table, which `attach`, `detach` and `sync` write. */
 export interface ManyToMany<out A, out Keys, out E, out R, out Id, out Pivot, out WriteError> extends Relation<
   A,
@@ -50,7 +55,7 @@ export interface Options<Row, Selected, Included> extends Query.Shape<Row, Selec
 }
 
 export interface OneOptions<Row, Selected, Included, Own> extends Options<Row, Selected, Included> {
-  readonly orderBy?: Query.OrderBy<Row> | undefined
+  readonly orderBy?: Query.OrderBy<Row, Query.Order> | undefined
   /** The parent's field that the foreign key refers to. Its key by default. */
   readonly ownKey?: Fields<Own> | undefined
 }
@@ -103,13 +108,14 @@ export const hasOne = <
   T extends Repository.Class,
   const Selected extends keyof Row<T> = never,
   Included extends Query.Include<Row<T>> = {},
-  const Own extends string = never
+  const Own extends string = never,
+  const Key extends keyof Row<T> & string = keyof Row<T> & string
 >(
   target: T,
-  foreignKey: Fields<keyof Row<T> & string>,
+  foreignKey: Fields<Key>,
   options?: OneOptions<Row<T>, Selected, Included, Own>
 ): NoInfer<
-  Relation<Query.Result<Row<T>, Selected, Included> | null, Own, ReadError<T, Included>, Needed<T, Included>>
+  Children<Query.Result<Row<T>, Selected, Included> | null, Own, ReadError<T, Included>, Needed<T, Included>, T, Key>
 > => {
   const { ownKey, ...query } = options ?? {}
   return link({ gives: "one", target, ownKey, otherKey: foreignKey, query: { ...query, limit: 1 } })
@@ -120,13 +126,14 @@ export const hasMany = <
   T extends Repository.Class,
   const Selected extends keyof Row<T> = never,
   Included extends Query.Include<Row<T>> = {},
-  const Own extends string = never
+  const Own extends string = never,
+  const Key extends keyof Row<T> & string = keyof Row<T> & string
 >(
   target: T,
-  foreignKey: Fields<keyof Row<T> & string>,
+  foreignKey: Fields<Key>,
   options?: ManyOptions<Row<T>, Selected, Included, Own>
 ): NoInfer<
-  Relation<Array<Query.Result<Row<T>, Selected, Included>>, Own, ReadError<T, Included>, Needed<T, Included>>
+  Children<Array<Query.Result<Row<T>, Selected, Included>>, Own, ReadError<T, Included>, Needed<T, Included>, T, Key>
 > => {
   const { ownKey, ...query } = options ?? {}
   return link({ gives: "many", target, ownKey, otherKey: foreignKey, query })

@@ -95,8 +95,8 @@ it.each(calls.map((call, i) => [call, i] as const))("the hovers of %s and of its
   expect(errors.filter((error) => error.line <= line)).toEqual([])
   for (const character of [prefix(i).length, "const ".length]) {
     const hover = await file.hover(line, character)
-    // The signatures of these two spell out their own argument twice.
-    const limit = character === prefix(i).length && /^(with|compute)\(/.test(call) ? 400 : 300
+    // These signatures spell out their own argument twice.
+    const limit = character === prefix(i).length && /^with\(|^compute|include/.test(call) ? 400 : 300
     expect(hover.length, hover).toBeLessThan(limit)
     expect(hover, "it is short because it was cut").not.toMatch(/\.\.\.(?!\w)/)
   }

@@ -1,7 +1,7 @@
 // The type checker runs these assertions; `npm run check` fails if one does not hold.
 import { expectTypeOf, it } from "@effect/vitest"
 import { Context, Data, Effect, type Layer, Schema } from "effect"
-import { Column, Criteria, Expr, Relation, Repository, type StaleVersion, type Store } from "effect-repository"
+import { Column, Criteria, Expr, Pipes, Relation, Repository, type StaleVersion, type Store } from "effect-repository"
 
 class Shop extends Context.Service<Shop, string>()("Shop") {}
 class Closed extends Data.TaggedError("Closed") {}
@@ -133,4 +133,35 @@ typed("onChange adds its errors to every write of every view, and its services t
   errors<Closed>()(Watched.use((rows) => rows.withoutPipes().deleteWhere({ id: 1 }))).toEqualTypeOf<Closed>()
   errors<Closed>()(Watched.use((rows) => rows.create({ name: "a", qty: 1 }))).toEqualTypeOf<Closed>()
   errors<Closed>()(Watched.use((rows) => rows.total)).toBeNever()
+})
+
+typed("nested data, errors and services follow the relations", (orders) => {
+  class Notes extends Repository.Service<Notes>()("Notes", {
+    model: Schema.Struct({ id: Column.id, orderId: Schema.Int, text: Schema.String, pinned: Schema.Boolean }),
+    table: "notes",
+    pipes: { delete: [Pipes.before(() => Effect.fail(new Closed()))] }
+  }) {}
+  const note = Relation.hasOne(Notes, "orderId")
+  const tags = Relation.manyToMany(Notes, { through: Lines, from: "orderId", to: "qty" })
+  const forms = orders.with(Pipes.nested({ lines, note, tags }))
+  const saved = forms.create({
+    name: "a",
+    qty: 1,
+    lines: [{ qty: 1 }, { id: 2 }],
+    note: { id: 1, text: "b" },
+    tags: [1]
+  })
+  services(saved).toEqualTypeOf<Lines | Notes>()
+  errors<Closed>()(saved).toEqualTypeOf<Closed>()
+  forms.update(1, { note: null })
+  errors<Closed>()(orders.with(Pipes.cascade(note)).delete(1)).toEqualTypeOf<Closed>()
+  errors<Closed>()(orders.with(Pipes.cascade(lines)).delete(1)).toBeNever()
+  // @ts-expect-error a new child needs all its fields
+  forms.update(1, { note: { text: "b" } })
+  // @ts-expect-error
+  forms.update(1, { lines: [{ qty: "1" }] })
+  // @ts-expect-error
+  forms.update(1, { lines: { qty: 1 } })
+  // @ts-expect-error
+  forms.update(1, { tags: ["1"] })
 })

@@ -169,6 +169,7 @@ type ScopeError<S> = [S] extends [never] ? never : Effect.Error<S> | InvalidQuer
 export interface Declared<M extends Row.Model, Key, S, P, G, C = unknown> extends Types {
   readonly Model: M
   readonly Row: M["Type"]
+  readonly Key: Key
   readonly Id: Row.Id<M["Type"], Key>
   readonly Create: Row.Insert<M, Stamped<S> | keyof Pipe.FilledBy<Listed<P, "create" | "save">>> &
     Pipe.ExtraOf<Listed<P, "create" | "save">>

@@ -1,5 +1,5 @@
 /** The Layer behind `Repository.implement`. */
-import { Effect, Layer, Predicate, Record, Struct } from "effect"
+import { Context, Effect, Layer, Predicate, Record, Struct } from "effect"
 import { type Binding, mistake } from "../model/definition.ts"
 import { bind } from "../repository.ts"
 import { nearestName } from "../spelling.ts"
@@ -53,7 +53,8 @@ export const implementing = (
       }
       const shell = yield* bind(
         { ...definition, options },
-        listStore(() => Effect.succeed([]))
+        listStore(() => Effect.succeed([])),
+        Context.empty()
       )
       const { known, repository } = wrap(shell as Record<string, unknown>)
       for (const name of Object.keys(given).filter((key) => !known.includes(key))) {

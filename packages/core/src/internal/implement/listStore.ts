@@ -1,7 +1,7 @@
 /** A store that only reads, over a list of rows that it fetches for each call. */
-import { Array as Arr, Context, Effect, Order } from "effect"
+import { Context, Effect } from "effect"
 import { InvalidQuery, StoreError } from "../../Errors.ts"
-import type * as Store from "../../Store.ts"
+import * as Store from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
 import { somePart } from "../query/parts.ts"
 import { adaptBasicStore } from "../store/basic.ts"
@@ -16,14 +16,6 @@ const readsOnly = () => Effect.fail(new StoreError({ message: "A list of rows ca
 const valueOf = (table: Store.Table, column: Store.Column): ((row: Store.Row) => Store.Value) => {
   const index = table.columns.indexOf(column)
   return (row) => row[index]
-}
-
-const orderOf = (table: Store.Table, { column, descending, nulls }: Store.Sort): Order.Order<Store.Row> => {
-  const [value, compare] = [valueOf(table, column), StoreValue.order(column.type)]
-  return Order.make((a, b) => {
-    const reversed = nulls !== undefined && (value(a) === null || value(b) === null) ? nulls === "first" : descending
-    return Math.sign(reversed ? compare(value(b), value(a)) : compare(value(a), value(b))) as -1 | 0 | 1
-  })
 }
 
 const grouped = (table: Store.Table, rows: ReadonlyArray<Store.Row>, columns: ReadonlyArray<Store.Column>) => {
@@ -45,14 +37,14 @@ export const listStore = (fetch: Fetch): Store.Service => {
           new InvalidQuery({ table: table.name, reason: "Criteria.has needs the other repository; provide its Layer" })
         )
       : Effect.map(fetch(where), (rows) =>
-          rows.filter(StoreValue.test<Store.Row>(where, (column) => valueOf(table, column)))
+          rows.filter(Store.matcher<Store.Row>(where, (column) => valueOf(table, column)))
         )
 
   const store: Store.Service = {
     select: (query) =>
       Effect.map(matching(query), (rows) => {
         const { table, per, offset = 0, limit = Infinity } = query
-        const sorted = Arr.sort(rows, Order.combineAll(query.orderBy.map((sort) => orderOf(table, sort))))
+        const sorted = rows.toSorted(Store.comparator<Store.Row>(query.orderBy, (column) => valueOf(table, column)))
         const values = query.columns.map((column) => valueOf(table, column))
         return grouped(table, sorted, per === undefined ? [] : [per])
           .flatMap((group) => group.slice(offset, offset + limit))
