@@ -1,11 +1,12 @@
 import { NodeHttpServer } from "@effect/platform-node"
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer } from "effect"
+import { Repository } from "effect-repository"
 import { FetchHttpClient, HttpRouter, HttpServer, HttpServerResponse } from "effect/http"
 import { createServer } from "node:http"
 import { Post } from "../src/models/Post.ts"
 import { blogApi } from "../src/repositories/blogApi.ts"
-import { PostRows, Posts } from "../src/repositories/Posts.ts"
+import { Posts } from "../src/repositories/Posts.ts"
 import { stores } from "./setup.ts"
 
 const posts = [7, 8, 7].map((userId, i) => new Post({ id: i + 1, userId, title: `Title ${i}`, body: `Body ${i}` }))
@@ -24,17 +25,20 @@ const fromApi = (path: string) =>
     Layer.provide(NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: 0 }))
   )
 
-const filled = Layer.provide(Layer.effectDiscard(PostRows.use((rows) => rows.insertMany(posts))), PostRows.layer)
+const filled = Layer.provideMerge(Layer.effectDiscard(Posts.use((rows) => rows.insertMany(posts))), Posts.layer)
 
 const bindings: ReadonlyArray<{ readonly name: string; readonly layer: Layer.Layer<Posts, unknown> }> = [
-  ...stores.map(({ name, store }) => ({ name, layer: Layer.provide(Layer.merge(Posts.layer, filled), store) })),
-  { name: "the blog's API", layer: fromApi("") }
+  ...stores.map(({ name, store }) => ({ name, layer: Layer.provide(filled, store) })),
+  { name: "the blog's API", layer: fromApi("") },
+  { name: "a mock", layer: Repository.implement(Posts, { all: () => Effect.succeed(posts) }) }
 ]
 
-it.live.each(bindings)("all and byUser give the same posts from $name", ({ layer }) =>
+it.live.each(bindings)("the reads give the same posts from $name", ({ layer }) =>
   Effect.gen(function* () {
-    const { all, byUser } = yield* Posts
+    const { all, byUser, paginate } = yield* Posts
     expect([yield* all(), yield* byUser(7), yield* byUser(9)]).toEqual([posts, [posts[0], posts[2]], []])
+    const page = yield* paginate({ select: ["title"], orderBy: { id: "desc" }, perPage: 1 })
+    expect([page.items, page.total]).toEqual([[{ title: "Title 2" }], 3])
   }).pipe(Effect.provide(layer))
 )
 

@@ -11,6 +11,7 @@
  * })
  */
 import type { Criteria } from "./Criteria.ts"
+import type * as Expr from "./Expr.ts"
 import { Link, type LinkOptions } from "./internal/relation/link.ts"
 import type * as Query from "./Query.ts"
 import type * as Repository from "./Repository.ts"
@@ -41,25 +42,31 @@ export interface ManyToMany<out A, out Keys, out E, out R, out Id, out Pivot, ou
   }
 }
 
+/** What a relation gives each parent. */
 export type Value<T> = T extends Relation<infer A, unknown, unknown, unknown> ? A : never
+/** What loading it can fail with. */
 export type Error<T> = T extends Relation<unknown, unknown, infer E, unknown> ? E : never
+/** The repositories and other services that loading it needs. */
 export type Services<T> = T extends Relation<unknown, unknown, unknown, infer R> ? R : never
 
 /** The field that a relation joins on, or the fields of a composite key. */
 type Fields<Name> = Name | ReadonlyArray<Name>
 
+/** The options of every relation. */
 export interface Options<Row, Selected, Included> extends Query.Shape<Row, Selected, Included> {
   readonly where?: Criteria<Row> | undefined
   /** Related rows in the trash are hidden unless this says otherwise. */
   readonly trashed?: "with" | "only" | undefined
 }
 
+/** The options of `hasOne`. */
 export interface OneOptions<Row, Selected, Included, Own> extends Options<Row, Selected, Included> {
   readonly orderBy?: Query.OrderBy<Row, Query.Order> | undefined
   /** The parent's field that the foreign key refers to. Its key by default. */
   readonly ownKey?: Fields<Own> | undefined
 }
 
+/** The options of `hasMany` and `manyToMany`. */
 export interface ManyOptions<Row, Selected, Included, Own> extends OneOptions<Row, Selected, Included, Own> {
   /** For each parent. */
   readonly limit?: number | undefined
@@ -73,6 +80,7 @@ export interface Through<Pivot, From, To> {
   readonly to: To
 }
 
+/** An option of `manyToMany`. */
 export interface Distinct {
   /** Gives a row once, although several pivot rows lead to it. */
   readonly distinct?: boolean | undefined
@@ -83,6 +91,26 @@ type ReadError<T extends Repository.Class, Included> = T["~types"]["ReadError"] 
 type Needed<T extends Repository.Class, Included> =
   T["Identifier"] | T["~types"]["ScopeServices"] | Query.ServicesOf<Included>
 
+type Expressions = { readonly [name: string]: Expr.Expr<unknown, unknown, unknown> }
+
+type OptionName = keyof ManyOptions<unknown, unknown, unknown, unknown> | keyof Distinct | "otherKey" | "compute"
+
+/**
+ * The `compute` option. TypeScript checks the other options once before it has typed this callback, so where the
+ * `Given` options include it, any name may be a computed field until then.
+ */
+export type Computing<Row, Computed, Given extends string> = { readonly [K in Given]?: unknown } & {
+  /** Adds computed fields to the related rows, for this relation's `where`, `orderBy`, `select` and result. */
+  readonly compute?: ((row: Expr.Fields<Row>) => Computed) | undefined
+}
+
+type Pending<Given> = "compute" extends Given ? Expressions : {}
+
+/** A related row, with its computed fields. */
+type Seen<T extends Repository.Class, Computed> = [keyof Computed] extends [never]
+  ? Row<T>
+  : Row<T> & { readonly [K in keyof Computed]: Expr.Value<Computed[K]> }
+
 // The public types above are phantoms over one runtime class.
 const link = <A>(options: LinkOptions): A => new Link(options) as A
 
@@ -90,14 +118,23 @@ const link = <A>(options: LinkOptions): A => new Link(options) as A
 export const belongsTo = <
   T extends Repository.Class,
   const Key extends string,
-  const Selected extends keyof Row<T> = never,
-  Included extends Query.Include<Row<T>> = {}
+  const Selected extends keyof Seen<T, Computed> = never,
+  Included extends Query.Include<Row<T>> = {},
+  Given extends OptionName = never,
+  Computed extends Expressions = Pending<Given>
 >(
   target: T,
   foreignKey: Fields<Key>,
-  options?: Options<Row<T>, Selected, Included> & { readonly otherKey?: Fields<keyof Row<T> & string> }
+  options?: Options<NoInfer<Seen<T, Computed>>, Selected, Included> & {
+    readonly otherKey?: Fields<keyof Row<T> & string>
+  } & Computing<Row<T>, Computed, Given>
 ): NoInfer<
-  Relation<Query.Result<Row<T>, Selected, Included> | null, Key, ReadError<T, Included>, Needed<T, Included>>
+  Relation<
+    Query.Result<Seen<T, Computed>, Selected, Included> | null,
+    Key,
+    ReadError<T, Included> | Expr.ErrorOf<Computed>,
+    Needed<T, Included> | Expr.ServicesOf<Computed>
+  >
 > => {
   const { otherKey, ...query } = options ?? {}
   return link({ gives: "one", target, ownKey: foreignKey, otherKey, query })
@@ -106,16 +143,25 @@ export const belongsTo = <
 /** The first row whose `foreignKey` refers to the parent, or `null`. */
 export const hasOne = <
   T extends Repository.Class,
-  const Selected extends keyof Row<T> = never,
+  const Selected extends keyof Seen<T, Computed> = never,
   Included extends Query.Include<Row<T>> = {},
   const Own extends string = never,
-  const Key extends keyof Row<T> & string = keyof Row<T> & string
+  const Key extends keyof Row<T> & string = keyof Row<T> & string,
+  Given extends OptionName = never,
+  Computed extends Expressions = Pending<Given>
 >(
   target: T,
   foreignKey: Fields<Key>,
-  options?: OneOptions<Row<T>, Selected, Included, Own>
+  options?: OneOptions<NoInfer<Seen<T, Computed>>, Selected, Included, Own> & Computing<Row<T>, Computed, Given>
 ): NoInfer<
-  Children<Query.Result<Row<T>, Selected, Included> | null, Own, ReadError<T, Included>, Needed<T, Included>, T, Key>
+  Children<
+    Query.Result<Seen<T, Computed>, Selected, Included> | null,
+    Own,
+    ReadError<T, Included> | Expr.ErrorOf<Computed>,
+    Needed<T, Included> | Expr.ServicesOf<Computed>,
+    T,
+    Key
+  >
 > => {
   const { ownKey, ...query } = options ?? {}
   return link({ gives: "one", target, ownKey, otherKey: foreignKey, query: { ...query, limit: 1 } })
@@ -124,16 +170,25 @@ export const hasOne = <
 /** The rows whose `foreignKey` refers to the parent. */
 export const hasMany = <
   T extends Repository.Class,
-  const Selected extends keyof Row<T> = never,
+  const Selected extends keyof Seen<T, Computed> = never,
   Included extends Query.Include<Row<T>> = {},
   const Own extends string = never,
-  const Key extends keyof Row<T> & string = keyof Row<T> & string
+  const Key extends keyof Row<T> & string = keyof Row<T> & string,
+  Given extends OptionName = never,
+  Computed extends Expressions = Pending<Given>
 >(
   target: T,
   foreignKey: Fields<Key>,
-  options?: ManyOptions<Row<T>, Selected, Included, Own>
+  options?: ManyOptions<NoInfer<Seen<T, Computed>>, Selected, Included, Own> & Computing<Row<T>, Computed, Given>
 ): NoInfer<
-  Children<Array<Query.Result<Row<T>, Selected, Included>>, Own, ReadError<T, Included>, Needed<T, Included>, T, Key>
+  Children<
+    Array<Query.Result<Seen<T, Computed>, Selected, Included>>,
+    Own,
+    ReadError<T, Included> | Expr.ErrorOf<Computed>,
+    Needed<T, Included> | Expr.ServicesOf<Computed>,
+    T,
+    Key
+  >
 > => {
   const { ownKey, ...query } = options ?? {}
   return link({ gives: "many", target, ownKey, otherKey: foreignKey, query })
@@ -150,19 +205,23 @@ export const manyToMany = <
   Pivot extends Repository.Class,
   const From extends keyof Row<Pivot> & string,
   const To extends keyof Row<Pivot> & string,
-  const Selected extends keyof Row<T> = never,
+  const Selected extends keyof Seen<T, Computed> = never,
   Included extends Query.Include<Row<T>> = {},
-  const Own extends string = never
+  const Own extends string = never,
+  Given extends OptionName = never,
+  Computed extends Expressions = Pending<Given>
 >(
   target: T,
   pivot: Through<Pivot, Fields<From>, Fields<To>> & Distinct,
-  options?: ManyOptions<Row<T>, Selected, Included, Own> & Distinct
+  options?: ManyOptions<NoInfer<Seen<T, Computed>>, Selected, Included, Own> &
+    Distinct &
+    Computing<Row<T>, Computed, Given>
 ): NoInfer<
   ManyToMany<
-    Array<Query.Result<Row<T>, Selected, Included>>,
+    Array<Query.Result<Seen<T, Computed>, Selected, Included>>,
     Own,
-    ReadError<T, Included> | ReadError<Pivot, {}>,
-    Needed<T, Included> | Needed<Pivot, {}>,
+    ReadError<T, Included> | Expr.ErrorOf<Computed> | ReadError<Pivot, {}>,
+    Needed<T, Included> | Expr.ServicesOf<Computed> | Needed<Pivot, {}>,
     T["~types"]["Id"],
     Omit<Pivot["~types"]["Create"], From | To>,
     Pivot["~types"]["CreateError"] | Pivot["~types"]["DeleteError"]
@@ -191,6 +250,8 @@ export interface Description {
   readonly gives: "one" | "many" | "count"
   readonly target: Repository.Class
   readonly select: ReadonlyArray<string> | undefined
+  /** The `compute` option, which `Repository.describe(target, compute)` takes. */
+  readonly compute?: ((row: never) => object) | undefined
   readonly include: Readonly<Record<string, Relation<unknown, unknown, unknown, unknown>>> | undefined
 }
 
@@ -198,6 +259,6 @@ export interface Description {
 export const describe = (relation: Relation<unknown, unknown, unknown, unknown>): Description => {
   if (!(relation instanceof Link)) throw new TypeError("Relation.describe needs a relation that Relation made")
   const { gives, target, query } = relation.options
-  const { select, include } = query as Partial<Description>
-  return { gives, target: target as Repository.Class, select, include }
+  const { select, include, compute } = query as Partial<Description>
+  return { gives, target: target as Repository.Class, select, include, ...(compute && { compute }) }
 }

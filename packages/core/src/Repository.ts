@@ -107,8 +107,15 @@ export const implement = <C extends Class, E = never, R = never>(
 /**
  * The table and fields of a repository's class, or of a repository or view that its Layer built, for tools that work
  * on any repository. Throws for anything else, such as a mock.
+ *
+ * The fields include those that the view computes, and those of `compute`. A mistake in them throws `InvalidQuery`.
  */
-export const describe = (repository: Class | { readonly table: string }): Description => describeDefinition(repository)
+export const describe = (
+  repository: Class | { readonly table: string },
+  compute?: ((row: never) => object) | number
+): Description =>
+  // A number is the index that `Array.map` passes.
+  describeDefinition(repository, typeof compute === "number" ? undefined : compute)
 
 /** `Transaction.run` on the store that this repository is bound to, which need not be in the caller's context. */
 export const transact = <A, E, R>(

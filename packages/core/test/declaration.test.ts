@@ -1,6 +1,6 @@
 import { expect, it } from "@effect/vitest"
 import { Context, Effect, Layer, Schema } from "effect"
-import { Column, Criteria, Pipes, Relation, Repository, Transaction } from "effect-repository"
+import { Column, Criteria, Expr, Pipes, Relation, Repository, Transaction } from "effect-repository"
 import { MemoryStore } from "effect-repository/memory"
 import { Model } from "effect/schema"
 
@@ -91,6 +91,36 @@ it.effect("a pipe gets the Layer's services, unless the caller has its own", () 
       "b by the caller"
     )
   }).pipe(Effect.provide(Layer.provide(ItemsLive, MemoryStore.layer)))
+)
+
+it.effect("describe lists computed fields after the stored ones, with or without a store", () =>
+  Effect.gen(function* () {
+    const children = Relation.hasMany(Items, "parentId", { compute: (item) => ({ size: Expr.length(item.name) }) })
+    const compute = () => ({ longest: Expr.max(children, (item) => item.size) })
+    const view = (yield* Parents).compute(compute).compute((parent) => ({ has: Expr.gt(parent.longest, 0) }))
+    const facts = ({ fields }: Repository.Description) =>
+      fields
+        .slice(3)
+        .map((each) => [
+          each.name,
+          each.column.type,
+          each.column.nullable,
+          each.insert,
+          each.updatable,
+          each.secrets,
+          each.computed,
+          Schema.isSchema(each.publicSchema)
+        ])
+    const longest = ["longest", "integer", true, "never", false, "none", true, true]
+    expect(facts(Repository.describe(Parents, compute))).toEqual([longest])
+    expect(facts(Repository.describe(view))).toEqual([
+      longest,
+      ["has", "boolean", false, "never", false, "none", true, true]
+    ])
+    expect(Repository.describe(Items, Relation.describe(children).compute).fields.at(-1)?.name).toBe("size")
+    expect([Parents, Items].map(Repository.describe).map(({ fields }) => fields.length)).toEqual([3, 3])
+    expect(() => Repository.describe(Parents, () => ({ name: compute().longest }))).toThrow("cannot be named")
+  }).pipe(Effect.provide(Layer.provide(Parents.layer, MemoryStore.layer)))
 )
 
 it.effect("a Layer built inside a transaction does not keep it", () =>

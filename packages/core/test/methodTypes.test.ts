@@ -165,3 +165,28 @@ typed("nested data, errors and services follow the relations", (orders) => {
   // @ts-expect-error
   forms.update(1, { tags: ["1"] })
 })
+
+typed("a relation's computed fields work in its own options, and join its rows", (orders) => {
+  const doubled = Relation.hasMany(Lines, "orderId", {
+    select: ["id", "twice"],
+    where: { twice: Criteria.gt(2) },
+    compute: (line) => ({
+      twice: Expr.multiply(line.qty, 2),
+      name: Expr.related(Relation.belongsTo(Orders, "orderId"), (order) => order.name)
+    }),
+    orderBy: { name: { direction: "asc", nulls: "first" } }
+  })
+  const read = Effect.map(orders.get(1, { include: { doubled } }), (order) => order.doubled)
+  success(read).toEqualTypeOf<Array<{ readonly id: number; readonly twice: number }>>()
+  services(read).toEqualTypeOf<Lines | Orders>()
+  const parent = Relation.belongsTo(Orders, "orderId", { compute: (order) => ({ n: order.qty }) })
+  expectTypeOf<NonNullable<Relation.Value<typeof parent>>["n"]>().toEqualTypeOf<number>()
+  // @ts-expect-error
+  Relation.hasMany(Lines, "orderId", { compute: (line) => ({ n: line.qty }), select: ["m"] })
+  // @ts-expect-error
+  Relation.hasMany(Lines, "orderId", { compute: (line) => ({ n: line.qty }), where: { n: "1" } })
+  // @ts-expect-error
+  Relation.hasMany(Lines, "orderId", { where: { n: 1 } })
+  // @ts-expect-error
+  Relation.hasMany(Lines, "orderId", { limit: 1, wehre: {} })
+})

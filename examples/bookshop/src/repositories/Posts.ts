@@ -1,23 +1,9 @@
-import { Context, Effect, Layer } from "effect"
-import { Repository, type Store } from "effect-repository"
+import { Repository } from "effect-repository"
 import { Post } from "../models/Post.ts"
 
-/** The table behind `Posts.layer`. Only migrations and the seed use it directly. */
-export class PostRows extends Repository.Service<PostRows>()("PostRows", { model: Post, table: "posts" }) {}
+/** `Posts.layer` binds it to the shop's own table, and `blogApi.ts` to somebody else's API. */
+export class Posts extends Repository.Service<Posts>()("Posts", { model: Post, table: "posts" }, (posts) => ({
+  byUser: (userId: number) => posts.all({ where: { userId } })
+})) {}
 
-/** Read-only, and narrow enough to implement by hand: `blogApi.ts` is a second binding. */
-export class Posts extends Context.Service<
-  Posts,
-  {
-    readonly all: () => Effect.Effect<ReadonlyArray<Post>, Store.ReadError>
-    readonly byUser: (userId: number) => Effect.Effect<ReadonlyArray<Post>, Store.ReadError>
-  }
->()("Posts") {
-  static readonly layer = Layer.effect(
-    Posts,
-    Effect.map(PostRows, (rows) => ({
-      all: () => rows.all(),
-      byUser: (userId: number) => rows.all({ where: { userId } })
-    }))
-  ).pipe(Layer.provide(PostRows.layer))
-}
+export { Posts as PostRows }

@@ -1,6 +1,6 @@
 /** `Posts`, read from somebody else's JSON API. Its shape goes no further than this file. */
-import { Effect, Layer, Schema } from "effect"
-import { StoreError } from "effect-repository"
+import { Effect, Schema } from "effect"
+import { Repository, StoreError } from "effect-repository"
 import { HttpClient, HttpClientResponse } from "effect/http"
 import { Post } from "../models/Post.ts"
 import { Posts } from "./Posts.ts"
@@ -16,13 +16,14 @@ const Articles = Schema.Struct({
   )
 })
 
+/** The API can filter by author. Every other read, filter and order derives from `all`. */
 export const blogApi = (url: string) =>
-  Layer.effect(
+  Repository.implement(
     Posts,
-    Effect.map(HttpClient.HttpClient, (client) => {
-      const articles = (urlParams: Record<string, number>) =>
+    Effect.map(HttpClient.HttpClient, (client) => ({
+      all: ({ where }) =>
         HttpClient.filterStatusOk(client)
-          .get(`${url}/articles`, { urlParams })
+          .get(`${url}/articles`, { urlParams: { author: where.userId } })
           .pipe(
             Effect.flatMap(HttpClientResponse.schemaBodyJson(Articles)),
             Effect.timeout("5 seconds"),
@@ -34,6 +35,5 @@ export const blogApi = (url: string) =>
               )
             )
           )
-      return { all: () => articles({}), byUser: (userId: number) => articles({ author: userId }) }
-    })
+    }))
   )

@@ -7,7 +7,7 @@ export interface Description {
   readonly name: string
   readonly model: Schema.Top
   readonly table: Store.Table
-  /** In the order of `table.columns`. */
+  /** In the order of `table.columns`, and then any computed fields. */
   readonly fields: ReadonlyArray<FieldDescription>
   /** In the order of `table.references`. */
   readonly references: ReadonlyArray<ReferenceDescription>
@@ -34,6 +34,8 @@ export interface FieldDescription {
   readonly role: "identity" | "createdAt" | "updatedAt" | "deletedAt" | "version" | undefined
   /** Whether the data of an insert must, may or cannot hold it. A scope may fill in a required field. */
   readonly insert: "required" | "optional" | "never"
+  /** Whether `compute` added it, so that the table has no column for it. */
+  readonly computed: boolean
   readonly updatable: boolean
   /**
    * How much of a value is secret. A secret is a `Redacted` or a `Model.Sensitive` field, at any depth. With `"some"`,

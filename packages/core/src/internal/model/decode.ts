@@ -6,6 +6,7 @@ import { type Builder, type Decoded, modelBuilder, plainBuilder } from "./builde
 import type { Definition } from "./definition.ts"
 import type { Field } from "./field.ts"
 import { Invalid } from "./fit.ts"
+import { holdsSecret } from "./secrets.ts"
 
 export type { Decoded }
 
@@ -36,7 +37,7 @@ const explain = (fields: ReadonlyArray<Field>, row: Row): string =>
     .flatMap((field, i) => {
       const value = field.decode(row[i])
       return value instanceof Invalid
-        ? [`${field.name}: ${field.column.sensitive ? "Invalid value" : value.reason}`]
+        ? [`${field.name}: ${holdsSecret(field.column) ? "Invalid value" : value.reason}`]
         : []
     })
     .join("; ")

@@ -2,9 +2,10 @@
 import { Result, Schema } from "effect"
 import type { Class } from "../../repository/Declaration.ts"
 import type { Description, FieldDescription } from "../../repository/Description.ts"
-import type { Value } from "../../Store.ts"
+import { isComputed, type Value } from "../../Store.ts"
 import { tenantFields } from "../tenant.ts"
 import { views } from "../view.ts"
+import { withComputed } from "./computed.ts"
 import { type Definition, definitionOf, services } from "./definition.ts"
 import type { Field } from "./field.ts"
 import { Invalid, invalid } from "./fit.ts"
@@ -16,7 +17,7 @@ const resultOf = <A>(value: A | Invalid): Result.Result<A, string> =>
   value instanceof Invalid ? Result.fail(value.reason) : Result.succeed(value)
 
 const presence = ({ insert, column, role }: Field): FieldDescription["insert"] => {
-  if (insert === undefined) return "never"
+  if (insert === undefined || isComputed(column)) return "never"
   return column.nullable || (column.generated ?? role ?? insert.fallback) !== undefined ? "optional" : "required"
 }
 
@@ -51,12 +52,17 @@ const describeField = (definition: Definition, field: Field): FieldDescription =
     schema: field.schema,
     role: field.role,
     insert: presence(field),
-    updatable: field.update !== undefined && field.role === undefined && !definition.key.includes(field),
+    computed: isComputed(field.column),
+    updatable:
+      !isComputed(field.column) &&
+      field.update !== undefined &&
+      field.role === undefined &&
+      !definition.key.includes(field),
     get secrets() {
       return secretsOf(field)
     },
     get publicSchema() {
-      return withoutSecrets(field.column, "json")
+      return isComputed(field.column) && !field.column.sensitive ? field.schema : withoutSecrets(field.column, "json")
     },
     encodePublic: (value) => resultOf<Value>(encodePublic(value)),
     conceal: (message, value) => concealField(field.column, invalid(message), value).reason,
@@ -69,11 +75,16 @@ const describeField = (definition: Definition, field: Field): FieldDescription =
   }
 }
 
-export const describe = (repository: object): Description => {
-  const definition = definitionOf(repository) ?? views.get(repository)?.definition
+export const describe = (repository: object, compute?: unknown): Description => {
+  const view = views.get(repository)
+  const definition = definitionOf(repository) ?? view?.definition
   if (definition === undefined) {
     throw new TypeError("Repository.describe needs a repository's class, or a repository that its own Layer built")
   }
+  const { fields } = [...(view?.computations ?? []), compute].reduce<Definition>(
+    (soFar, each) => withComputed(soFar, each),
+    definition
+  )
   return {
     name: definition.name,
     model: definition.options.model,
@@ -88,6 +99,6 @@ export const describe = (repository: object): Description => {
     readOnly: definition.options.readOnly === true,
     scope: definition.options.scope,
     tenantField: definition.options.scope && tenantFields.get(definition.options.scope),
-    fields: definition.fields.map((field) => describeField(definition, field))
+    fields: fields.map((field) => describeField(definition, field))
   }
 }

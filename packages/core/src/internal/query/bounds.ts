@@ -64,7 +64,7 @@ export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, Rea
   })
 }
 
-const withFields = (definition: Definition, added: ReadonlyArray<Field>): Definition => {
+export const withFields = (definition: Definition, added: ReadonlyArray<Field>): Definition => {
   const byName = new Map(definition.byName)
   for (const field of added) {
     if (field.name === "__proto__" || byName.has(field.name)) {

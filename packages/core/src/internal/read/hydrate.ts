@@ -5,6 +5,7 @@ import type { ReadFailure } from "../failure.ts"
 import { type Decoded, decodeRows, unreadable } from "../model/decode.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid } from "../model/fit.ts"
+import { holdsSecret } from "../model/secrets.ts"
 import { sideOf } from "../query/bounds.ts"
 import { checked, type Plain } from "../query/check.ts"
 import { distinctKeys, type Tuple } from "../query/keys.ts"
@@ -23,7 +24,7 @@ const addComputed = ({ definition, fields, computed }: Selection, rows: Rows, de
     for (let i = 0; i < rows.length; i++) {
       const value = decode(rows[i][fields.length + at] as Store.Value)
       if (value instanceof Invalid) {
-        return Effect.fail(unreadable(definition, `${name}: ${column.sensitive ? "Invalid value" : value.reason}`))
+        return Effect.fail(unreadable(definition, `${name}: ${holdsSecret(column) ? "Invalid value" : value.reason}`))
       }
       decoded[i][name] = value
     }

@@ -25,8 +25,13 @@ const textsIn = (root: unknown, isSecret: boolean, keys: ReadonlySet<PropertyKey
     if (secret && seen.has(value)) return false
     seen.add(value)
     if (ArrayBuffer.isView(value)) return true
-    if (Predicate.isIterable(value)) return [...value].every((item) => collect(item, secret, depth + 1))
-    return Object.entries(value).every(([key, item]) => collect(item, secret || keys.has(key), depth + 1))
+    if (secret && !Array.isArray(value)) texts.push(...Object.keys(value).filter((key) => key !== ""))
+    // A map has its contents as items, and an `Option`, which is iterable too, has them as properties.
+    const items = Predicate.isIterable(value) && !Array.isArray(value) ? [...value] : []
+    return (
+      Object.entries(value).every(([key, item]) => collect(item, secret || keys.has(key), depth + 1)) &&
+      items.every((item) => collect(item, secret, depth + 1))
+    )
   }
   return collect(root, isSecret, 0) ? texts : undefined
 }
