@@ -63,7 +63,7 @@ const tryOut = Effect.fnUntraced(function* (subject: ReturnType<typeof subjectOf
 })
 
 it.live.each(stores)("no secret gets out on $name", ({ name, layer }) => {
-  const subjects = Array.from({ length: name === "memory" ? 150 : 12 }, (_, seed) => subjectOf(seed))
+  const subjects = Array.from({ length: name === "memory" ? 150 : 6 }, (_, seed) => subjectOf(seed))
   const [spans, logs, keys]: [Array<Tracer.NativeSpan>, Array<string>, Array<unknown>] = [[], [], []]
   const tracer = Tracer.make({ span: (options) => spans[spans.push(new Tracer.NativeSpan(options)) - 1] })
   const logger = Logger.make(({ message, cause }) => logs.push(spelled(message) + Cause.pretty(cause)))

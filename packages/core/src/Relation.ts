@@ -137,7 +137,7 @@ export const belongsTo = <
   >
 > => {
   const { otherKey, ...query } = options ?? {}
-  return link({ gives: "one", target, ownKey: foreignKey, otherKey, query })
+  return link({ kind: "belongsTo", gives: "one", target, ownKey: foreignKey, otherKey, query })
 }
 
 /** The first row whose `foreignKey` refers to the parent, or `null`. */
@@ -164,7 +164,7 @@ export const hasOne = <
   >
 > => {
   const { ownKey, ...query } = options ?? {}
-  return link({ gives: "one", target, ownKey, otherKey: foreignKey, query: { ...query, limit: 1 } })
+  return link({ kind: "hasOne", gives: "one", target, ownKey, otherKey: foreignKey, query: { ...query, limit: 1 } })
 }
 
 /** The rows whose `foreignKey` refers to the parent. */
@@ -191,7 +191,7 @@ export const hasMany = <
   >
 > => {
   const { ownKey, ...query } = options ?? {}
-  return link({ gives: "many", target, ownKey, otherKey: foreignKey, query })
+  return link({ kind: "hasMany", gives: "many", target, ownKey, otherKey: foreignKey, query })
 }
 
 /**
@@ -229,7 +229,7 @@ export const manyToMany = <
 > => {
   const { ownKey, distinct, ...query } = options ?? {}
   const through = distinct === undefined ? pivot : { ...pivot, distinct }
-  return link({ gives: "many", target, ownKey, otherKey: undefined, pivot: through, query })
+  return link({ kind: "manyToMany", gives: "many", target, ownKey, otherKey: undefined, pivot: through, query })
 }
 
 /** How many rows a relation has, whatever its `limit`. `count(Tracks, "albumId")` is short for a `hasMany`. */
@@ -243,10 +243,14 @@ export const count: {
 } = (of: unknown, foreignKey?: Fields<string>, query: object = {}) =>
   of instanceof Link
     ? link<never>({ ...of.options, gives: "count" })
-    : link<never>({ gives: "count", target: of, ownKey: undefined, otherKey: foreignKey, query })
+    : link<never>({ kind: "hasMany", gives: "count", target: of, ownKey: undefined, otherKey: foreignKey, query })
 
 /** What a relation adds to a row. */
 export interface Description {
+  /** The function that made it. For a count, that of the counted relation. */
+  readonly kind?: "belongsTo" | "hasOne" | "hasMany" | "manyToMany" | undefined
+  /** The related row's fields that it joins on, unless they are its key. */
+  readonly otherKey?: ReadonlyArray<string> | undefined
   readonly gives: "one" | "many" | "count"
   readonly target: Repository.Class
   readonly select: ReadonlyArray<string> | undefined
@@ -258,7 +262,8 @@ export interface Description {
 /** For tools that work on any relation. Throws for anything else. */
 export const describe = (relation: Relation<unknown, unknown, unknown, unknown>): Description => {
   if (!(relation instanceof Link)) throw new TypeError("Relation.describe needs a relation that Relation made")
-  const { gives, target, query } = relation.options
+  const { kind, gives, target, otherKey, query } = relation.options
   const { select, include, compute } = query as Partial<Description>
-  return { gives, target: target as Repository.Class, select, include, ...(compute && { compute }) }
+  const joined = typeof otherKey === "string" ? [otherKey] : otherKey
+  return { kind, gives, target: target as Repository.Class, otherKey: joined, select, include, compute }
 }

@@ -117,6 +117,7 @@ it.effect("describe lists computed fields after the stored ones, with or without
       longest,
       ["has", "boolean", false, "never", false, "none", true, true]
     ])
+    expect(Relation.describe(Relation.count(children))).toMatchObject({ kind: "hasMany", otherKey: ["parentId"] })
     expect(Repository.describe(Items, Relation.describe(children).compute).fields.at(-1)?.name).toBe("size")
     expect([Parents, Items].map(Repository.describe).map(({ fields }) => fields.length)).toEqual([3, 3])
     expect(() => Repository.describe(Parents, () => ({ name: compute().longest }))).toThrow("cannot be named")

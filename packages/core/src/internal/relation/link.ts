@@ -4,6 +4,8 @@
 export type Names = string | ReadonlyArray<string>
 
 export interface LinkOptions {
+  /** Unset in the relations that the library makes for itself. */
+  readonly kind?: "belongsTo" | "hasOne" | "hasMany" | "manyToMany"
   readonly gives: "one" | "many" | "count"
   /** The related repository's class. */
   readonly target: unknown
