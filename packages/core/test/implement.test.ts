@@ -63,14 +63,12 @@ it.effect.each<[string, Read]>([
   [
     "aggregate",
     (users) =>
-      users
-        .withTrashed()
-        .aggregate({
-          groupBy: ["city"],
-          select: { n: "count", ids: { sum: "id" }, versions: { countDistinct: "version" } },
-          having: { n: Criteria.gte(1) },
-          orderBy: { n: "desc" }
-        })
+      users.withTrashed().aggregate({
+        groupBy: ["city"],
+        select: { n: "count", ids: { sum: "id" }, versions: { countDistinct: "version" } },
+        having: { n: Criteria.gte(1) },
+        orderBy: { n: "desc" }
+      })
   ],
   ["paginate", (users) => users.paginate({ page: 2, perPage: 2 })],
   [

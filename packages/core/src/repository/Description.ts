@@ -12,6 +12,8 @@ export interface Description {
   /** In the order of `table.references`. */
   readonly references: ReadonlyArray<ReferenceDescription>
   readonly readOnly: boolean
+  /** Whether the model has a `Column.strictVersion`. */
+  readonly strictVersion?: boolean | undefined
   /** The field of a `Tenant.scope`. */
   readonly tenantField: string | undefined
   /** The `scope` option, which yields criteria in the caller's context. */

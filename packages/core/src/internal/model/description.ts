@@ -5,6 +5,7 @@ import type { Description, FieldDescription } from "../../repository/Description
 import { isComputed, type Value } from "../../Store.ts"
 import { tenantFields } from "../tenant.ts"
 import { views } from "../view.ts"
+import { isStrict } from "../write/version.ts"
 import { withComputed } from "./computed.ts"
 import { type Definition, definitionOf, services } from "./definition.ts"
 import type { Field } from "./field.ts"
@@ -97,6 +98,7 @@ export const describe = (repository: object, compute?: unknown): Description => 
       }))
     },
     readOnly: definition.options.readOnly === true,
+    strictVersion: isStrict(definition),
     scope: definition.options.scope,
     tenantField: definition.options.scope && tenantFields.get(definition.options.scope),
     fields: fields.map((field) => describeField(definition, field))
