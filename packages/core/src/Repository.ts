@@ -112,10 +112,10 @@ export const implement = <C extends Class, E = never, R = never>(
  */
 export const describe = (
   repository: Class | { readonly table: string },
-  compute?: ((row: never) => object) | number
+  compute?: ((row: never) => object) | PropertyKey
 ): Description =>
-  // A number is the index that `Array.map` passes.
-  describeDefinition(repository, typeof compute === "number" ? undefined : compute)
+  // A key is what `Array.map` or `Record.map` passes after the repository.
+  describeDefinition(repository, typeof compute === "function" ? compute : undefined)
 
 /** `Transaction.run` on the store that this repository is bound to, which need not be in the caller's context. */
 export const transact = <A, E, R>(
