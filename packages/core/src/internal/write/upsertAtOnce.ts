@@ -10,6 +10,7 @@ import { levelOf } from "../transaction.ts"
 import type { View } from "../view.ts"
 import type { Written } from "./call.ts"
 import { encodeRows, type NewRow } from "./encode.ts"
+import { namingViolatedKey } from "./foreignKeys.ts"
 import { isWatched } from "./onChange.ts"
 import { stampsOf } from "./statements.ts"
 import { covers, type UpsertOptions } from "./upsertOptions.ts"
@@ -100,6 +101,7 @@ export const upsertAtOnce = (
   inputs: ReadonlyArray<unknown>
 ): Written<ReadonlyArray<Store.Row> | undefined> => {
   if (inputs.length === 0 || !isPossible(view, bounds, options) || !inputs.every(Predicate.isObject)) return declined
+  const single = inputs.length === 1
   const write = (rows: ReadonlyArray<NewRow>) =>
     Effect.clockWith((clock) => {
       const update = updatedColumns(view, bounds, options, inputs, rows)
@@ -107,14 +109,34 @@ export const upsertAtOnce = (
       if (rows.length > 1 && dependsOnOrder(view, bounds, options, update)) return declined
       const set = options.update === "nothing" ? [] : stampsOf(view, clock.currentTimeMillisUnsafe())
       const onConflict = { on: options.on.map(({ column }) => column), where, update, set }
-      return view.store.insert({ table: view.definition.table, rows, returning: true, onConflict })
+      const { table } = view.definition
+      const upsert = view.store.insert({ table, rows, returning: true, onConflict })
+      return single
+        ? namingViolatedKey(view, upsert, (column) => Effect.succeed([rows[0][table.columns.indexOf(column)]]))
+        : upsert
     })
-  return Effect.catch(Effect.flatMap(encodeRows(view, bounds, inputs), write), (error) =>
-    Effect.withFiber((fiber) => {
-      const alone = levelOf(view.store, fiber.context) === undefined
-      const final =
-        error._tag === "StoreError" || error._tag === "InvalidQuery" || (error._tag === "TransactionConflict" && !alone)
-      return final ? Effect.fail(error) : declined
-    })
-  )
+  const attempt = (rows: ReadonlyArray<NewRow>, again: boolean): ReturnType<typeof upsertAtOnce> =>
+    Effect.catch(write(rows), (error) =>
+      Effect.withFiber((fiber) => {
+        const elsewhere =
+          single &&
+          error._tag === "UniqueViolation" &&
+          error.fields.length > 0 &&
+          !options.on.some(({ name }) => error.fields.includes(name))
+        // The winner of a race collides on every unique set, and the database may name any of them.
+        if (elsewhere && again) return attempt(rows, false)
+        const inTransaction = levelOf(view.store, fiber.context) !== undefined
+        const final =
+          elsewhere ||
+          error._tag === "StoreError" ||
+          error._tag === "InvalidQuery" ||
+          (error._tag === "ForeignKeyViolation" && single) ||
+          (error._tag === "TransactionConflict" && inTransaction)
+        return final ? Effect.fail(error) : declined
+      })
+    )
+  return Effect.matchEffect(encodeRows(view, bounds, inputs), {
+    onFailure: () => declined,
+    onSuccess: (rows) => attempt(rows, true)
+  })
 }
