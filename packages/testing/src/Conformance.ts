@@ -94,11 +94,11 @@ export const suite = (runner: Runner, { name, layer, lacks = [], rebind }: Optio
     for (const [topic, cases] of Object.entries(topics)) {
       for (const { name: behaviour, needs, extended, run } of cases) {
         if (needs.some((feature) => lacking.includes(feature)) || (extended && rebind !== undefined)) continue
-        // Which kind of store it is shows only once the Layer is built.
+        // Which kind of store it is shows only once the Layer is built. Vitest's `skip` marks the test, then throws.
         it.effect(`${topic}: ${behaviour}`, (context?: { readonly skip?: () => void }) =>
           Store.Store.use((store) =>
             extended && !Store.isExtended(store)
-              ? Effect.sync(() => context?.skip?.())
+              ? Effect.ignore(Effect.try(() => context?.skip?.()))
               : Effect.flatMap(fixtures.emptied, run)
           )
         )

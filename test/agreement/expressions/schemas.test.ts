@@ -59,6 +59,9 @@ const seeded = Layer.effectDiscard(
   )
 )
 
+const times = <A>(count: number, start: A, step: (value: A) => A) =>
+  Array.from({ length: count }).reduce<A>(step, start)
+
 const valuesOf = (make: (thing: Expr.Fields<Thing>) => Record<string, Expr.Expr<unknown, unknown, Things>>) =>
   Things.use((things) => Effect.map(things.compute(make as () => {}).get(id), (row) => ({ ...row })))
 
@@ -141,8 +144,6 @@ for (const store of stores) {
 
     it.effect("the deepest and the widest expressions run, and sort", () =>
       Effect.gen(function* () {
-        const times = <A>(count: number, start: A, step: (value: A) => A) =>
-          Array.from({ length: count }).reduce<A>(step, start)
         const things = (yield* Things).compute(({ price, status, id }) => ({
           sum: times(32, price, (value) => Expr.add(value, price)),
           nested: times<Expr.Expr<string | null, unknown, Things>>(32, id, (value) =>
@@ -160,6 +161,24 @@ for (const store of stores) {
           4500,
           "neweee"
         ])
+      })
+    )
+
+    it.effect("the deepest chains of text and time functions fit a server's stack", () =>
+      Effect.gen(function* () {
+        type Text = Expr.Expr<string | null, unknown, Things>
+        const folded = (depth: number, thing: Expr.Fields<Thing>): Text =>
+          depth === 0
+            ? times<Text>(3, Expr.concat(thing.status, "É"), Expr.fold)
+            : Expr.related(itself, (other) => folded(depth - 1, other))
+        const things = (yield* Things).compute((thing) => ({
+          text: folded(28, thing),
+          time: times<Expr.Expr<Date>>(32, thing.date, (value) => Expr.plus(value, 1, "second")),
+          start: times<Expr.Expr<Date>>(32, thing.date, (value) => Expr.startOf(value, "week"))
+        }))
+        expect(yield* things.all({ select: ["text", "time", "start"], orderBy: { text: "asc", time: "asc" } })).toEqual(
+          [{ text: "newe", time: new Date("2024-05-06T07:08:41Z"), start: new Date("2024-05-06") }]
+        )
       })
     )
   })

@@ -78,10 +78,12 @@ export function* check(operand: unknown, rows: Rows, depth: number): Walk<unknow
 
 function* application(node: Node & { _tag: "Call" | "Custom" }, rows: Rows, depth: number): Walk<Term> {
   const arity = node._tag === "Call" ? functions[node.operator].arity : 100
-  if (node.operands.length > arity) {
+  // As in `texts.map(Expr.lower)`, which also passes an index and the list.
+  const given = arity === 1 ? node.operands.slice(0, 1) : node.operands
+  if (given.length > arity) {
     mistake(`${node._tag === "Call" ? `Expr.${node.operator}` : "a function"} takes at most ${arity} operands`)
   }
   const operands: Array<unknown> = []
-  for (const operand of node.operands) operands.push(yield* check(operand, rows, depth + 1))
+  for (const operand of given) operands.push(yield* check(operand, rows, depth + 1))
   return node._tag === "Call" ? functions[node.operator].check(...operands) : custom(node.custom, operands)
 }

@@ -20,6 +20,6 @@ export const translation =
     const term = expecting(fn, "text", operand)
     const { expression: text } = term
     const letters = fn === "lower" ? lowerLetters : foldLetters
-    const options = { copies: 4, weight: fn === "lower" ? 4 : 60 }
+    const options = { copies: 4, weight: fn === "lower" ? 4 : 20 }
     return derived({ _tag: "Translate", fn, text, letters, type: "text", nullable: text.nullable }, [term], options)
   }

@@ -1,5 +1,5 @@
 /** Text on MySQL. */
-import { Function } from "effect"
+import { Array as Arr, Function } from "effect"
 import type { TextFunctions } from "../../expressions.ts"
 
 /** By code point, with trailing spaces. MariaDB reads only the first comment, and MySQL only the second. */
@@ -12,15 +12,30 @@ const lower = (sql: string): string => exactText(`LOWER(${sql} COLLATE utf8mb4_u
 /** In hexadecimal, which reads the same whatever the connection's character set and escapes. */
 const literal = (text: string): string => `_utf8mb4 x'${Buffer.from(text).toString("hex")}'`
 
-/** There is no `TRANSLATE`, so each letter takes the place of all its accented forms in turn. */
+/** The most groups that a replacement can name. */
+const maxGroups = 9
+
+const groups = (mark: string, count: number): string =>
+  literal(Array.from({ length: count }, (_, i) => `${mark}${i + 1}`).join(""))
+
+/**
+ * There is no `TRANSLATE`, and one `REGEXP_REPLACE` for each letter would nest so deep that MariaDB overflows its stack
+ * and crashes. So the bare letters are added to the end of the text. An accented letter looks ahead to capture its own,
+ * which lets one call replace nine. The last call removes them again, with the accents that stand alone.
+ */
 const replacementsOf = Function.memoize((letters: ReadonlyMap<string, string>) => {
-  const accented = [...letters].filter(([from]) => from === from.toLowerCase())
-  const byLetter = Map.groupBy(accented, ([, to]) => to)
-  const tails = Array.from(
-    byLetter,
-    ([to, all]) => `, ${literal(`[${all.map(([from]) => from).join("")}]`)}, ${literal(to)})`
-  )
-  return { open: "REGEXP_REPLACE(".repeat(tails.length), close: tails.join("") }
+  const small = [...letters].filter(([from]) => from === from.toLowerCase())
+  const formsOf = (bare: string) => `[${small.flatMap(([from, to]) => (to === bare ? [from] : [])).join("")}]`
+  const bare = [...new Set(small.map(([, to]) => to))].filter((letter) => letter !== "")
+  const calls = Arr.chunksOf(bare, maxGroups).map((chunk) => {
+    const pattern = `(?s)${chunk.map((letter) => `${formsOf(letter)}(?=.*(${letter}))`).join("|")}`
+    return `, ${literal(pattern)}, /*M! ${groups("\\", chunk.length)} */ /*!80017 ${groups("$", chunk.length)} */)`
+  })
+  const last = `, ${literal(`${formsOf("")}|${bare.join("")}\\z`)}, '')`
+  return {
+    open: `${"REGEXP_REPLACE(".repeat(calls.length + 1)}CONCAT(`,
+    close: `, ${literal(bare.join(""))})${calls.join("")}${last}`
+  }
 })
 
 export const text: TextFunctions = {
