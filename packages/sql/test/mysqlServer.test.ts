@@ -30,6 +30,20 @@ describe.runIf(process.env.MYSQL_URL)("a MySQL server", () => {
       })
     )
 
+    it.effect("counts up an AUTO_INCREMENT column in the rows that leave it out", () =>
+      Effect.gen(function* () {
+        const posts = yield* repositoryAfter(
+          postsIn("counted"),
+          "CREATE TABLE counted (id integer PRIMARY KEY, title text, views integer AUTO_INCREMENT UNIQUE)"
+        )
+        const rows = yield* posts.createMany([
+          { id: 1, title: "", views: 5 },
+          ...[2, 3].map((id) => ({ id, title: "" }))
+        ])
+        expect(rows.map(({ views }) => views)).toEqual([5, 6, 7])
+      })
+    )
+
     it.effect("that rolls back with any error fails the transaction, and nothing after it is stored", () =>
       Effect.gen(function* () {
         const posts = yield* repositoryAfter(

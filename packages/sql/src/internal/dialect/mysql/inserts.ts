@@ -4,9 +4,16 @@ import type { SqlClient } from "effect/sql"
 import type { InsertDialect } from "../inserts.ts"
 import type { Tables } from "./tables.ts"
 
-export const inserts = (sql: SqlClient.SqlClient, { implicitDefaults }: Tables): InsertDialect => ({
+export const inserts = (sql: SqlClient.SqlClient, { autoIncrement, implicitDefaults }: Tables): InsertDialect => ({
   ownIds: "",
-  defaults: () => Effect.succeed(() => "DEFAULT"),
+  // Under NO_AUTO_VALUE_ON_ZERO, the default of an AUTO_INCREMENT column is 0, and only NULL generates an id.
+  defaults: (table) =>
+    Effect.map(
+      autoIncrement(table),
+      (generated) =>
+        ({ name }) =>
+          name.toLowerCase() === generated ? "NULL" : "DEFAULT"
+    ),
   implicitDefaults,
   maySkipRows: () => Effect.succeed(false),
   // InnoDB gives the rows of one plain insert consecutive ids.

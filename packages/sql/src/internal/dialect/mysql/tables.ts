@@ -7,6 +7,8 @@ import { ofTable } from "./catalog.ts"
 
 export interface Tables {
   readonly noRollback: (table: Store.Table) => Query<string | undefined>
+  /** The name of the AUTO_INCREMENT column, in lower case. */
+  readonly autoIncrement: (table: Store.Table) => Query<string | undefined>
   readonly implicitDefaults: (table: Store.Table) => ReadonlyMap<string, string> | undefined
 }
 
@@ -24,6 +26,7 @@ const implicitDefault = (type: string): string =>
 
 export const tables = (sql: SqlClient.SqlClient): Tables => {
   const transactional = new WeakSet<Store.Table>()
+  const counters = new WeakMap<Store.Table, string | undefined>()
   const defaults = new WeakMap<Store.Table, ReadonlyMap<string, string>>()
 
   // A table without transactions is read again each time, so that a change of its engine takes effect at once.
@@ -44,6 +47,14 @@ export const tables = (sql: SqlClient.SqlClient): Tables => {
 
   return {
     noRollback: (table) => Effect.suspend(() => (transactional.has(table) ? Effect.undefined : read(table))),
+    autoIncrement: (table) =>
+      counters.has(table)
+        ? Effect.succeed(counters.get(table))
+        : Effect.map(ofTable(sql, columns, table, " AND extra LIKE '%auto_increment%'"), ([row]) => {
+            // A view or a temporary table shows none.
+            const name = row?.[0] ?? table.columns.find(({ generated }) => generated === "identity")?.name
+            return counters.set(table, (name as string | undefined)?.toLowerCase()).get(table)
+          }),
     implicitDefaults: (table) => defaults.get(table)
   }
 }
