@@ -1,6 +1,6 @@
 import { expect, expectTypeOf, it } from "@effect/vitest"
 import { Context, Data, Effect, Layer, pipe, Schema } from "effect"
-import { Column, Criteria, Pipe, Pipes, Repository, type Store } from "effect-repository"
+import { Column, Criteria, Pipe, Pipes, Relation, Repository, type Store } from "effect-repository"
 import { MemoryStore } from "effect-repository/memory"
 
 class Mailer extends Context.Service<Mailer, string>()("Mailer") {}
@@ -136,3 +136,20 @@ it.effect("a field that a pipe fills may be left out, wherever the pipe is appli
     })
   }).pipe(Effect.provide(Layer.provide(Plain.layer, MemoryStore.layer)))
 )
+
+it.effect("a pipe that calls the write that it runs in compiles once its type is written down", () => {
+  const replies = (): Pipe.Pipe<unknown, unknown, Store.WriteError, Thread> =>
+    Pipes.cascade(Relation.hasMany(Thread, "parentId"))
+  class Thread extends Repository.Service<Thread>()("Thread", {
+    model: Schema.Struct({ id: Column.id, parentId: Schema.NullOr(Schema.Int) }),
+    table: "thread",
+    pipes: { delete: () => [replies()] }
+  }) {}
+  expectTypeOf(Thread.layer).toEqualTypeOf<Layer.Layer<Thread, never, Store.Store>>()
+  return Effect.gen(function* () {
+    const thread = yield* Thread
+    yield* thread.createMany([{}, { parentId: 1 }, { parentId: 2 }, {}])
+    yield* thread.delete(1)
+    expect(yield* thread.all()).toEqual([{ id: 4, parentId: null }])
+  }).pipe(Effect.provide(Layer.provide(Thread.layer, MemoryStore.layer)))
+})

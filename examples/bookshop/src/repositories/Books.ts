@@ -1,10 +1,18 @@
-import { Repository } from "effect-repository"
+import { Pipes, Relation, Repository } from "effect-repository"
 import { Book } from "../models/Book.ts"
-import { removeReviews, removeTranslations, saveTranslations } from "../pipes/books.ts"
+import { Reviews } from "./Reviews.ts"
+import { Translations } from "./Translations.ts"
 
 export class Books extends Repository.Service<Books>()("Books", {
   model: Book,
   table: "books",
-  pipes: { save: [saveTranslations], delete: [removeTranslations, removeReviews] },
+  // Functions, since those two files import this one in turn.
+  pipes: {
+    save: () => [Pipes.nested({ translations: Relation.hasMany(Translations, "bookId") }, { missing: "delete" })],
+    delete: () => [
+      Pipes.cascade(Relation.hasMany(Translations, "bookId")),
+      Pipes.cascade(Relation.hasMany(Reviews, "bookId"))
+    ]
+  },
   transaction: true
 }) {}

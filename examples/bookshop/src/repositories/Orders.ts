@@ -4,15 +4,18 @@ import { Order } from "../models/Order.ts"
 import { Books } from "./Books.ts"
 import { Users } from "./Users.ts"
 
-export class Orders extends Repository.Service<Orders>()("Orders", {
-  model: Order,
-  table: "orders",
-  references: { userId: Users, bookId: Books },
-  methods: (orders) => ({
+export class Orders extends Repository.Service<Orders>()(
+  "Orders",
+  {
+    model: Order,
+    table: "orders",
+    references: { userId: Users, bookId: Books }
+  },
+  (orders) => ({
     spentBy: (userId: number) =>
       Effect.map(
         orders.aggregate({ where: { userId, status: "paid" }, select: { spent: { sum: "total" } } }),
         ({ spent }) => spent
       )
   })
-}) {}
+) {}

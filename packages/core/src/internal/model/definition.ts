@@ -44,7 +44,6 @@ export interface Definition {
   readonly byName: ReadonlyMap<string, Field>
   readonly key: ReadonlyArray<Field>
   readonly roles: { readonly [R in Role]?: Field }
-  readonly sensitive: ReadonlyArray<string>
 }
 
 /** By the base that `Repository.Service` returned. */
@@ -178,8 +177,7 @@ export const define = (name: string, options: RawOptions): Definition => {
       ))
     }
   }
-  const sensitive = fields.filter((field) => field.column.sensitive).map((field) => field.name)
-  const definition: Definition = { ...named, options, table, fields, key, roles, sensitive }
+  const definition: Definition = { ...named, options, table, fields, key, roles }
   return definition
 }
 
