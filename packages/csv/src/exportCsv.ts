@@ -1,18 +1,23 @@
 /** Writes the rows of a repository as CSV. */
 import type { Effect, Stream } from "effect"
-import type { Query, StoreError, InvalidQuery } from "effect-repository"
+import type { Criteria, Query, StoreError, InvalidQuery } from "effect-repository"
 import type { Warning } from "./Errors.ts"
 import { runExport } from "./internal/export.ts"
 
-/** What an export needs of a repository or a view. */
-export interface Exportable<Row, E, R> {
+/** What an export needs of a repository or a view. `Seen` is the row with the view's computed fields. */
+export interface Exportable<Row, E, R, Seen = Row> {
   readonly table: string
   readonly decode: (rows: never) => Effect.Effect<Array<Row>, StoreError>
   readonly count: () => Effect.Effect<number, E, R>
+  /** Never called. It tells the compiler which fields a query may name. */
+  readonly exists?: (where: Criteria.Criteria<Seen>) => unknown
 }
 
 /** Which rows to write. `select` also gives the order of the columns. */
-export type ExportQuery<Row> = Pick<Query.Query<Row>, "where" | "orderBy" | "limit" | "offset" | "select">
+export type ExportQuery<Row, By = Query.Direction> = Pick<
+  Query.Query<Row, keyof Row, Query.Include<Row>, By>,
+  "where" | "orderBy" | "limit" | "offset" | "select"
+>
 
 export interface ExportOptions {
   /** A comma by default. */
@@ -34,14 +39,14 @@ export interface ExportOptions {
 
 /**
  * The rows as UTF-8 bytes with a header, in constant memory. NULL is an empty cell and empty text is `""`, so that
- * `importCsv` gives the same rows back.
+ * `importCsv` gives the same rows back. The computed fields of a view come after the stored ones.
  *
  * @example
  * Stream.run(exportCsv(users, { where: { city: "Oslo" } }), fs.sink("oslo.csv"))
  */
-export const exportCsv = <Row, E, R>(
-  repository: Exportable<Row, E, R>,
-  query: ExportQuery<NoInfer<Row>> = {},
+export const exportCsv = <Row, E, R, Seen = Row>(
+  repository: Exportable<Row, E, R, Seen>,
+  query: ExportQuery<NoInfer<unknown extends Seen ? Row : Seen>, Query.Order> = {},
   options: ExportOptions = {}
 ): Stream.Stream<Uint8Array, E | InvalidQuery | StoreError, R> =>
   // The one boundary between the typed call and the machinery, which works on any repository.

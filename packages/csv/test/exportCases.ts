@@ -1,7 +1,7 @@
 /** What an export writes, and that an import reads it back. */
 import { expect } from "@effect/vitest"
 import { BigDecimal, DateTime, Effect, Option, Stream } from "effect"
-import { Criteria } from "effect-repository"
+import { Criteria, Expr, Relation } from "effect-repository"
 import { exportCsv, type ExportOptions, importCsv } from "effect-repository/csv"
 import { streamOf, textOf } from "./fixtures.ts"
 import type { Case } from "./importCases.ts"
@@ -95,6 +95,50 @@ export const exportCases = (test: Case): void => {
       yield* importCsv(samples, { stream, formulaGuard: format.formulaGuard, onWarning: Effect.fail })
       expect(yield* samples.all()).toEqual(before)
     }
+  })
+
+  test("finds a row that was imported with microseconds by the time that it reads as", function* () {
+    const samples = yield* Samples
+    yield* importCsv(samples, { stream: streamOf("at\n2022-06-21 09:41:50.707916+02") })
+    const at = DateTime.makeUnsafe("2022-06-21T07:41:50.707Z")
+    const [row] = yield* samples.all({ where: { at } })
+    expect(DateTime.formatIso(row.at!)).toBe(DateTime.formatIso(at))
+  })
+
+  test("exports the computed fields of a view, but not those that read a secret", function* () {
+    const [teams, users] = [yield* Teams, yield* Users]
+    yield* teams.create({ id: 1, name: "=Red" })
+    yield* users.insertMany([
+      { id: 1, name: "A", email: "a", age: 30, pin: 1234, teamId: 1 },
+      { id: 2, name: "B", email: "b", age: 5 }
+    ])
+    const report = users.compute((user) => ({
+      team: Expr.related(Relation.belongsTo(Teams, "teamId"), (team) => team.name),
+      adult: Expr.gte(user.age, 18),
+      nextPin: Expr.add(user.pin, 1)
+    }))
+    const all = yield* textOf(exportCsv(report))
+    expect(all).toBe("id,name,email,age,teamId,team,adult\r\n1,A,a,30,1,'=Red,true\r\n2,B,b,5,,,false\r\n")
+    const orderBy = { team: { direction: "asc", nulls: "first" } } as const
+    expect(yield* textOf(exportCsv(report, { select: ["adult", "id"], orderBy }))).toBe(
+      "adult,id\r\nfalse,2\r\ntrue,1\r\n"
+    )
+    const adults = exportCsv(report, { select: ["nextPin"], where: { adult: true } }, { includeSensitive: true })
+    expect(yield* textOf(adults)).toBe("nextPin\r\n1235\r\n")
+    const again = importCsv(report, { stream: streamOf(all), upsert: { on: "id" }, onWarning: Effect.fail })
+    expect((yield* again).imported).toBe(2)
+    const mistaken = users.compute(() => 1 as never)
+    expect((yield* Effect.flip(textOf(exportCsv(mistaken))))._tag).toBe("InvalidQuery")
+  })
+
+  test("keeps the ids 0 and -1", function* () {
+    const teams = yield* Teams
+    const file = "id,name,parentId\r\n-1,unknown,\r\n0,root,-1\r\n1,a,0\r\n"
+    for (const options of [{}, { upsert: { on: "id" } }] as const) {
+      yield* importCsv(teams, { stream: streamOf(file), ...options })
+      expect(yield* textOf(exportCsv(teams))).toBe(file)
+    }
+    expect((yield* teams.create({ name: "next" })).id).toBeGreaterThan(1)
   })
 
   test("says when it leaves trashed rows out of a whole table", function* () {

@@ -1,6 +1,6 @@
 import { expectTypeOf, it } from "@effect/vitest"
 import { Context, Effect, type FileSystem, type PlatformError, Stream } from "effect"
-import { type InvalidQuery, type MissingTenant, Pipes, type Store } from "effect-repository"
+import { Expr, type InvalidQuery, type MissingTenant, Pipes, type Store } from "effect-repository"
 import { exportCsv, importCsv, type ImportResult, type InvalidCsv, type RejectedRows } from "effect-repository/csv"
 import type { Notes, Teams } from "./repositories.ts"
 
@@ -43,6 +43,19 @@ it("an export has the errors of its reads", () => {
   expectTypeOf((notes: Notes["Service"]) => exportCsv(notes.readOnly())).returns.toEqualTypeOf<
     Stream.Stream<Uint8Array, Store.ReadError | MissingTenant>
   >()
+})
+
+it("an export knows the computed fields of its view", () => {
+  expectTypeOf((teams: Teams["Service"]) => {
+    const report = teams.compute((team) => ({ size: Expr.length(team.name) }))
+    return [
+      exportCsv(report.readOnly(), { select: ["name", "size"], where: { size: 3 }, orderBy: { size: "desc" } }),
+      // @ts-expect-error a size is a number
+      exportCsv(report, { where: { size: "big" } }),
+      // @ts-expect-error only the view has it
+      exportCsv(teams, { select: ["size"] })
+    ]
+  }).toBeFunction()
 })
 
 it("options are checked against the model", () => {

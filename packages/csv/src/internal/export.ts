@@ -55,14 +55,21 @@ const speller = (type: Store.ColumnType, options: ExportOptions, hasCommas: bool
   }
 }
 
+/** A mistake in a view's computed fields is thrown. */
+const fieldsOf = (repository: Readable): Effect.Effect<ReadonlyArray<Repository.FieldDescription>, InvalidQuery> =>
+  Effect.catchDefect(
+    Effect.sync(() => Repository.describe(repository).fields),
+    (thrown) => (thrown instanceof InvalidQuery ? Effect.fail(thrown) : Effect.die(thrown))
+  )
+
 const chosenFields = (
   repository: Readable,
+  fields: ReadonlyArray<Repository.FieldDescription>,
   { select }: ExportQuery<Row>,
   { includeSensitive, delimiter = "," }: ExportOptions
 ): Effect.Effect<ReadonlyArray<Repository.FieldDescription>, InvalidQuery> => {
   const refuse = (reason: string) => Effect.fail(new InvalidQuery({ table: repository.table, reason }))
   if (!delimiters.includes(delimiter)) return refuse("`delimiter` must be a comma, a semicolon, a tab or a pipe")
-  const { fields } = Repository.describe(repository)
   const allowed = fields.filter(({ secrets }) => includeSensitive === true || secrets !== "all")
   if (select === undefined) return Effect.succeed(allowed)
   if (!Array.isArray(select) || select.length === 0) return refuse("`select` must list at least one field")
@@ -93,7 +100,7 @@ export const runExport = (
 ): Stream.Stream<Uint8Array, unknown> =>
   Stream.unwrap(
     Effect.gen(function* () {
-      const fields = yield* chosenFields(repository, query, options)
+      const fields = yield* chosenFields(repository, yield* fieldsOf(repository), query, options)
       const { delimiter = "," } = options
       const spell = fields.map(({ column }) => speller(column.type, options, delimiter === "," && fields.length > 1))
       const names = fields.map(({ name, column }) => (options.header === "columns" ? column.name : name))
