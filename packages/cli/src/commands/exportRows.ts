@@ -12,6 +12,7 @@ import { bind, explain } from "../internal/project/binding.ts"
 import { cannotWrite, staged } from "../internal/project/files.ts"
 import { exists } from "../internal/project/project.ts"
 import * as flags from "./flags.ts"
+import { withFlags } from "./importFlags.ts"
 import type { Subcommand } from "./subcommand.ts"
 
 const delimiters = [",", ";", "\t", "|"] as const
@@ -92,7 +93,7 @@ export const exportRows: Subcommand<"export"> = Command.make(
     const stdio = yield* Stdio.Stdio
     const { project, description, repository: live, run } = yield* bind(input)
     const repository = input.withTrashed ? live.withTrashed() : live
-    const cannotExport = (error: unknown) => failure(`Cannot export ${description.name}: ${explain(error)}`)
+    const cannotExport = (error: unknown) => failure(`Cannot export ${description.name}: ${withFlags(explain(error))}`)
     const select = Option.getOrUndefined(Option.map(input.select, flags.listOf))
     let rows = 0
     const onWarning = ({ reason }: Warning) =>
