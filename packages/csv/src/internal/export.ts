@@ -1,8 +1,9 @@
 /** Spells rows so that an import can read them in only one way. */
 import { Effect, Result, Stream } from "effect"
-import { InvalidQuery, Repository, type Store, StoreError } from "effect-repository"
+import { InvalidQuery, type Repository, type Store, StoreError } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { ExportOptions, ExportQuery } from "../exportCsv.ts"
+import { describe } from "./describe.ts"
 import { guard } from "./formula.ts"
 import { longestNullMarker, nullMarkers } from "./nullMarkers.ts"
 import { makeWarnings } from "./warnings.ts"
@@ -55,13 +56,6 @@ const speller = (type: Store.ColumnType, options: ExportOptions, hasCommas: bool
   }
 }
 
-/** A mistake in a view's computed fields is thrown. */
-const fieldsOf = (repository: Readable): Effect.Effect<ReadonlyArray<Repository.FieldDescription>, InvalidQuery> =>
-  Effect.catchDefect(
-    Effect.sync(() => Repository.describe(repository).fields),
-    (thrown) => (thrown instanceof InvalidQuery ? Effect.fail(thrown) : Effect.die(thrown))
-  )
-
 const chosenFields = (
   repository: Readable,
   fields: ReadonlyArray<Repository.FieldDescription>,
@@ -100,7 +94,7 @@ export const runExport = (
 ): Stream.Stream<Uint8Array, unknown> =>
   Stream.unwrap(
     Effect.gen(function* () {
-      const fields = yield* chosenFields(repository, yield* fieldsOf(repository), query, options)
+      const fields = yield* chosenFields(repository, (yield* describe(repository)).fields, query, options)
       const { delimiter = "," } = options
       const spell = fields.map(({ column }) => speller(column.type, options, delimiter === "," && fields.length > 1))
       const names = fields.map(({ name, column }) => (options.header === "columns" ? column.name : name))

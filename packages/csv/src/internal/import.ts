@@ -6,6 +6,7 @@ import { RejectedRows } from "../Errors.ts"
 import type { ImportResult } from "../ImportOptions.ts"
 import { type Chunking, chunksOf } from "./chunks.ts"
 import { bindColumns, expectedNames, writableFields } from "./columns.ts"
+import { describe } from "./describe.ts"
 import type { IsExpected } from "./file/layout.ts"
 import { openFile } from "./file/open.ts"
 import { checkSingleQuotes } from "./file/quotes.ts"
@@ -142,7 +143,7 @@ export const runImport = Effect.fnUntraced(function* (
   repository: Writable,
   options: Options
 ): Effect.fn.Return<ImportResult, unknown, FileSystem.FileSystem> {
-  const description = Repository.describe(repository)
+  const description = yield* describe(repository)
   yield* attempt(() =>
     checkOptions(
       options,
