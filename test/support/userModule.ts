@@ -57,3 +57,7 @@ export const functions = Authors.useSync(({ all, load, updateWhere, deleteWhere,
 export const team = Pipes.fill("team", () => "core")
 export const withTeam = Authors.useSync((authors) => pipe(authors.create, team))
 export const together = Repository.layer([Authors, Books])
+export const nested = Pipes.nested({ books })
+export const cascade = Pipes.cascade(books)
+export const forms = Authors.useSync((authors) => authors.with(nested, cascade))
+export const mock = Repository.implement(Books, { all: () => Effect.succeed([]) })
