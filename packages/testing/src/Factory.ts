@@ -77,6 +77,7 @@ const fromRecipe = <C extends Repository.Class>(recipe: Recipe): Factory<C> => {
 
 /**
  * A factory for a repository's class. It fills in the fields that an insert requires, and leaves the others out.
+ * Where the store lacks a field's default, as memory lacks `now()`, `create` fills that in too.
  * The values that it chooses never collide in a unique set, with each other or with stored rows.
  */
 export const make = <C extends Repository.Class>(

@@ -14,6 +14,7 @@ export const check: Subcommand<"check"> = Command.make(
   "check",
   {
     allowExtra: flags.toggle("allow-extra", "Accept optional columns, unique sets and foreign keys that no model has"),
+    quick: flags.toggle("quick", "Do not read every row, for a database that is too large"),
     database: flags.database,
     folder: flags.folder
   },
@@ -22,7 +23,10 @@ export const check: Subcommand<"check"> = Command.make(
     const database = yield* requiredDatabase(project, input.database)
     const repositories = yield* loadRepositories(project)
     let differences = 0
-    for (const { kind, message } of yield* Effect.provide(compare(repositories.values()), yield* connect(database))) {
+    for (const { kind, message } of yield* Effect.provide(
+      compare(repositories.values(), { rows: !input.quick }),
+      yield* connect(database)
+    )) {
       const fails = kind === "difference" || (kind === "extra" && !input.allowExtra)
       if (fails) differences++
       yield* fails ? say(message) : remark(`note: ${message}`)

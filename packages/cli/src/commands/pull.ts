@@ -2,6 +2,7 @@
 import { Effect, Option } from "effect"
 import { Command, Flag } from "effect/cli"
 import { join } from "node:path"
+import type { Table } from "../internal/catalog/catalog.ts"
 import { live } from "../internal/catalog/read.ts"
 import { connect, requiredDatabase } from "../internal/database.ts"
 import { failure, misuse } from "../internal/failure.ts"
@@ -13,13 +14,19 @@ import { type File, writeFiles } from "../internal/project/files.ts"
 import { currentProject, exists } from "../internal/project/project.ts"
 import { blueprintOf } from "../internal/pull/blueprint.ts"
 import { type Entity, entitiesOf } from "../internal/pull/entities.ts"
+import { formatsOf } from "../internal/pull/formats.ts"
 import { linksOf } from "../internal/pull/links.ts"
 import { relationsFile } from "../internal/pull/relations.ts"
 import * as flags from "./flags.ts"
 import type { Subcommand } from "./subcommand.ts"
 
-const obstacleOf = ({ table, key }: Entity): string | undefined => {
-  if (table.isView) return `${table.name} is a view, which has no key; it is left out`
+const ownTables = [recordTable, "effect_repository_migration_progress"]
+
+const obstacleOf = ({ table, key, keyIsUnique }: Entity, isWanted: (view: Table) => boolean): string | undefined => {
+  if (table.isView && !isWanted(table))
+    return `${table.name} is a view, and is left out; --views gives it a read-only repository`
+  if (table.partitionOf && !keyIsUnique)
+    return `${table.name} is read through ${table.partitionOf}, which it inherits from; it is left out`
   return key.length === 0 ? `${table.name} has no key and no required column; it is left out` : undefined
 }
 
@@ -29,6 +36,7 @@ export const pull: Subcommand<"pull"> = Command.make(
     out: flags.text("out", "DIR", "Where to write; the folder of repositories by default"),
     tables: flags.repeated("table", "NAME", "Only this table; may be repeated"),
     schema: flags.text("schema", "NAME", "Read this schema, and name it in each repository"),
+    views: flags.toggle("views", "Write a read-only repository for each view too"),
     bigint: Flag.Literals("bigint", ["bigint", "number"]).pipe(
       Flag.withDescription("The type of 64-bit integers; number cannot read a value past 2^53"),
       Flag.withDefault("bigint" as const)
@@ -39,17 +47,26 @@ export const pull: Subcommand<"pull"> = Command.make(
   Effect.fnUntraced(function* (input) {
     const project = yield* currentProject(input.out)
     const database = yield* requiredDatabase(project, input.database)
-    const { tables } = yield* Effect.provide(live, yield* connect(database))
-    const found = yield* tables(Option.getOrUndefined(input.schema))
+    const { tables, survey } = yield* Effect.provide(live, yield* connect(database))
+    const declared = (yield* tables(Option.getOrUndefined(input.schema))).filter(
+      ({ name }) => !ownTables.includes(name)
+    )
+    const isWanted = (view: Table) => input.views || input.tables.includes(view.name)
+    const found = yield* Effect.forEach(declared, (table) =>
+      table.isView && !isWanted(table)
+        ? Effect.succeed(table)
+        : Effect.catch(survey(table), ({ message }) => Effect.as(remark(`note: ${message}`), table))
+    )
     // Tables name their repositories first, so that a new view renames none.
-    const all = entitiesOf(found.filter(({ name }) => name !== recordTable).toSorted((a, b) => +a.isView - +b.isView))
+    const all = entitiesOf(found.toSorted((a, b) => +a.isView - +b.isView))
     const unknown = input.tables.find((name) => all.every(({ table }) => table.name !== name))
     if (unknown !== undefined) return yield* misuse(`${database.label} has no table "${unknown}"`)
 
     const asked = all.filter(({ table }) => input.tables.length === 0 || input.tables.includes(table.name))
-    const usable = all.filter((entity) => obstacleOf(entity) === undefined)
+    const usable = all.filter((entity) => obstacleOf(entity, isWanted) === undefined)
     const chosen = usable.filter((entity) => asked.includes(entity))
-    for (const obstacle of asked.flatMap((entity) => obstacleOf(entity) ?? [])) yield* remark(`note: ${obstacle}`)
+    for (const obstacle of asked.flatMap((entity) => obstacleOf(entity, isWanted) ?? []))
+      yield* remark(`note: ${obstacle}`)
     if (chosen.length === 0) return yield* failure(`${database.label} has no tables to pull`)
 
     const pathOf = (entity: Entity, suffix = "") => join(project.repositories, `${entity.name}${suffix}.ts`)
@@ -59,7 +76,7 @@ export const pull: Subcommand<"pull"> = Command.make(
         chosen.includes(entity) ? Effect.succeed(true) : exists(pathOf(entity))
       )
     )
-    const options = { links, bigint: input.bigint, qualified: Option.isSome(input.schema) }
+    const options = { links, bigint: input.bigint, qualified: Option.isSome(input.schema), formatOf: formatsOf(found) }
     const plans = chosen.map((entity) => ({ entity, ...blueprintOf(entity, options) }))
     const files = plans.flatMap(({ entity, blueprint }): Array<File> => {
       const relations = relationsFile(project, entity, links)

@@ -14,6 +14,8 @@ import {
   unquoted,
   wholeNumber
 } from "./catalog.ts"
+import { checkedChoices, constantOf } from "./literals.ts"
+import { type Probe, probed, type Quote, retyped } from "./survey.ts"
 
 /** A row of `information_schema`, as text. */
 type Raw<Key extends string> = Readonly<Record<Key, string>>
@@ -42,7 +44,7 @@ const kindOf = ({ data_type: base, column_type: declared }: RawColumn): Kind => 
   const [size, scale] = /^\w+\(([\d,]+)\)/.exec(declared)?.[1].split(",").map(Number) ?? []
   if (base === "tinyint" && size === 1) return { type: "boolean", also: ["integer"] }
   if (base === "bit") return { type: size === 1 ? "boolean" : "bytes" }
-  if (base === "bigint") return wholeNumber("bigint")
+  if (base === "bigint") return { ...wholeNumber("bigint"), unsigned: declared.includes("unsigned") }
   if (/^(tiny|small|medium)?int$|^year$/.test(base)) return { type: "integer", also: ["bigint", "boolean"] }
   if (base === "float" || base === "double") return { type: "float" }
   if (base === "decimal") {
@@ -51,7 +53,7 @@ const kindOf = ({ data_type: base, column_type: declared }: RawColumn): Kind => 
     return { type: "decimal", also: scale === 0 ? ["float", "integer", "bigint"] : ["float"], ...sizes }
   }
   if (/(char|text)$/.test(base)) return { type: "text", also: ["uuid", "json"], length: size }
-  if (/(binary|blob)$/.test(base)) return { type: "bytes" }
+  if (/(binary|blob)$/.test(base)) return { type: "bytes", length: size }
   if (base === "enum") return { type: "text", choices: choicesOf(declared) }
   if (base === "uuid") return { type: "uuid", also: ["text"] }
   if (base === "datetime" || base === "timestamp") return { type: "timestamp" }
@@ -67,11 +69,49 @@ const filledBy = ({ extra, generation_expression, column_default }: RawColumn): 
   return column_default === null || column_default === "NULL" ? undefined : "default"
 }
 
+/** MariaDB gives a default as SQL. MySQL gives a constant as it is, and marks an expression. */
+const constantIn = ({ column_default: given, extra }: RawColumn, isMariaDb: boolean): string | undefined => {
+  if (given === null || extra.includes("DEFAULT_GENERATED")) return undefined
+  if (/^b'[01]'$/.test(given)) return given[2]
+  if (!isMariaDb) return given
+  return /^'(?:[^'\\]|''|\\.)*'$/s.test(given) ? choicesOf(given)[0] : constantOf(given)
+}
+
+const quote: Quote = (name) => `\`${name.replaceAll("`", "``")}\``
+
+const probesOf = ({ type, declared, choices }: Column, ref: string): Array<Probe> => {
+  if (type === "boolean" && declared.startsWith("tinyint")) {
+    return [
+      { test: `${ref} IN (0, 1)`, refine: (column) => ({ ...column, formats: ["1/0"] }) },
+      {
+        test: `${ref} NOT IN (0, 1)`,
+        refine: (column) => retyped(column, { type: "integer" }, "numbers other than 0 and 1")
+      }
+    ]
+  }
+  // A server that is not strict stores a value that is not in the list so.
+  if (choices?.includes("") === false)
+    return [{ test: `${ref} = ''`, refine: (column) => ({ ...column, checked: [...choices, ""] }) }]
+  if (type !== "timestamp" && type !== "date") return []
+  const day = `LEFT(CAST(${ref} AS CHAR), 10)`
+  return [
+    { test: `${day} = '0000-00-00'`, refine: (column) => ({ ...column, zeroDate: true }) },
+    {
+      test: `${day} <> '0000-00-00' AND (${day} LIKE '%-00%' OR ${day} LIKE '0000%')`,
+      refine: (column) => ({ ...retyped(column, asText, "dates with a zero in them"), zeroDate: false })
+    }
+  ]
+}
+
 const liveFlag = new RegExp(`^if\\(\\(?(${identifier}) is null\\)?,1,NULL\\)$`, "iu")
 
 /** For the hidden column that limits a unique index to live rows: the column whose NULL marks them. */
-const markedBy = ({ extra, generation_expression }: RawColumn): string | undefined => {
-  const name = /invisible/i.test(extra) ? liveFlag.exec(generation_expression ?? "")?.[1] : undefined
+const markedBy = ({ column_name, extra, generation_expression }: RawColumn): string | undefined => {
+  // Before MySQL 8.0.23 it cannot be hidden.
+  const name =
+    /invisible/i.test(extra) || /^_live(_\d+)?$/.test(column_name)
+      ? liveFlag.exec(generation_expression ?? "")?.[1]
+      : undefined
   return name && unquoted(name)
 }
 
@@ -95,6 +135,7 @@ const groups = <Key extends string, Row extends Raw<Key>>(rows: ReadonlyArray<Ro
 export const mysql: (sql: SqlClient.SqlClient) => Effect.Effect<Catalog, SqlError.SqlError> = Effect.fnUntraced(
   function* (sql) {
     const [[current, version, folds]] = yield* sql`SELECT DATABASE(), VERSION(), @@lower_case_table_names`.values
+    const isMariaDb = String(version).includes("MariaDB")
 
     const tables: Catalog["tables"] = Effect.fnUntraced(function* (schema = String(current)) {
       // MySQL gives some of these as binary strings, and names them in upper case.
@@ -123,9 +164,7 @@ export const mysql: (sql: SqlClient.SqlClient) => Effect.Effect<Catalog, SqlErro
         "ordinal_position"
       )
       // MariaDB's JSON is text with a check.
-      const checks = String(version).includes("MariaDB")
-        ? yield* read("check_constraints", ["table_name", "check_clause"], "table_name")
-        : []
+      const checks = isMariaDb ? yield* read("check_constraints", ["table_name", "check_clause"], "table_name") : []
 
       return all
         .filter(({ table_type }) => table_type !== "SEQUENCE")
@@ -134,7 +173,7 @@ export const mysql: (sql: SqlClient.SqlClient) => Effect.Effect<Catalog, SqlErro
             rows.filter((row) => row.table_name === name)
           const own = of(columns)
           const clauses = of(checks).map(({ check_clause }) => check_clause)
-          const isJson = (column: string) => clauses.includes(`json_valid(\`${column.replaceAll("`", "``")}\`)`)
+          const isJson = (column: string) => clauses.includes(`json_valid(${quote(column)})`)
           const found = groups(of(indexes), "index_name").map((parts) => indexOf(own, parts))
           const references = of(links).filter((link) => link.referenced_table_name !== null)
           return {
@@ -148,7 +187,16 @@ export const mysql: (sql: SqlClient.SqlClient) => Effect.Effect<Catalog, SqlErro
                 name: raw.column_name,
                 declared: raw.column_type,
                 nullable: raw.is_nullable === "YES",
-                filled: filledBy(raw)
+                filled: filledBy(raw),
+                constant: constantIn(raw, isMariaDb),
+                zeroDate: /^(date|timestamp)/.test(raw.data_type) && /^'?0000-00-00/.test(raw.column_default),
+                checked: checkedChoices(
+                  clauses
+                    .filter((clause) => !clause.includes("\\"))
+                    .map((clause) => `CHECK (${clause})`)
+                    .join(),
+                  raw.column_name
+                )
               })),
             key: found.find((index) => index.name === "PRIMARY")?.columns ?? [],
             indexes: found.filter((index) => index.name !== "PRIMARY").toSorted((a, b) => (a.name < b.name ? -1 : 1)),
@@ -167,6 +215,12 @@ export const mysql: (sql: SqlClient.SqlClient) => Effect.Effect<Catalog, SqlErro
     })
 
     const lower = (name: string): string => name.toLowerCase()
-    return { tables, foldTable: Number(folds) === 0 ? identity : lower, foldColumn: lower }
+    return {
+      tables,
+      survey: (table) => probed(sql, quote, table, probesOf),
+      quote,
+      foldTable: Number(folds) === 0 ? identity : lower,
+      foldColumn: lower
+    }
   }
 )

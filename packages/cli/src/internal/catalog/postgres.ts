@@ -1,5 +1,5 @@
 /** The catalog of PostgreSQL and PGlite. */
-import { Effect, identity } from "effect"
+import { Array as Arr, Effect, identity } from "effect"
 import type { SqlClient } from "effect/sql"
 import {
   asText,
@@ -12,6 +12,8 @@ import {
   type Table,
   wholeNumber
 } from "./catalog.ts"
+import { checkedChoices, constantOf } from "./literals.ts"
+import { doubleQuoted, type Probe, probed, retyped } from "./survey.ts"
 
 const names = (table: string, numbers: string): string => `(
   SELECT COALESCE(json_agg(a.attname ORDER BY k.position), '[]')
@@ -26,6 +28,7 @@ const columns = `
       WHEN a.attgenerated <> '' THEN 'computed'
       WHEN a.attidentity <> '' OR pg_get_expr(d.adbin, d.adrelid) LIKE 'nextval(%' THEN 'identity'
       WHEN a.atthasdef OR own.typdefault IS NOT NULL THEN 'default' END,
+    'default', COALESCE(pg_get_expr(d.adbin, d.adrelid), own.typdefault), 'isFixed', a.attidentity = 'a',
     'base', item.typname, 'modifier', base.modifier, 'isArray', t.typcategory = 'A',
     'choices', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = item.oid)
   ) ORDER BY a.attnum), '[]')
@@ -50,27 +53,44 @@ const indexes = `
   FROM pg_index i JOIN pg_class r ON r.oid = i.indexrelid
   WHERE i.indrelid = c.oid AND i.indisvalid`
 
+const addsNoColumn = (table: string): string =>
+  `NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = ${table}.oid AND attnum > 0 AND attinhcount = 0 AND NOT attisdropped)`
+
+const partitions = `(
+  WITH RECURSIVE parts(oid) AS (
+    SELECT c.oid UNION SELECT inhrelid FROM parts JOIN pg_inherits ON inhparent = parts.oid
+    JOIN pg_class heir ON heir.oid = inhrelid WHERE heir.relispartition OR ${addsNoColumn("heir")})
+  SELECT oid FROM parts)`
+
+// Those of the table and of its partitions, each of which may number its columns differently.
 const foreignKeys = `
   SELECT COALESCE(json_agg(json_build_object(
-    'columns', ${names("c.oid", "f.conkey")}, 'to', ${names("f.confrelid", "f.confkey")},
+    'isOwn', f.conrelid = c.oid, 'columns', ${names("f.conrelid", "f.conkey")}, 'to', ${names("f.confrelid", "f.confkey")},
     'table', json_build_object('schema', pn.nspname, 'name', p.relname),
     'onDelete', CASE f.confdeltype WHEN 'c' THEN 'cascade' WHEN 'n' THEN 'setNull' ELSE 'restrict' END
   ) ORDER BY f.conkey, f.conname), '[]')
   FROM pg_constraint f JOIN pg_class p ON p.oid = f.confrelid JOIN pg_namespace pn ON pn.oid = p.relnamespace
-  WHERE f.conrelid = c.oid AND f.contype = 'f' AND f.conparentid = 0`
+  WHERE f.conrelid IN ${partitions} AND f.contype = 'f' AND f.conparentid = 0`
 
 // Partitions are read through their parent, and an extension's tables are its own affair.
 const tables = `
   SELECT json_build_object(
     'schema', n.nspname, 'name', c.relname, 'isView', c.relkind IN ('v', 'm'),
-    'columns', (${columns}), 'indexes', (${indexes}), 'foreignKeys', (${foreignKeys}))::text
+    'columns', (${columns}), 'indexes', (${indexes}), 'foreignKeys', (${foreignKeys}),
+    'partitions', (SELECT count(*) FROM pg_class part WHERE part.oid IN ${partitions} AND part.oid <> c.oid AND relkind <> 'p'),
+    'checks', (SELECT string_agg(pg_get_constraintdef(oid), ', ') FROM pg_constraint WHERE conrelid = c.oid AND contype = 'c'),
+    'heirs', ARRAY(SELECT relname FROM pg_inherits JOIN pg_class heir ON heir.oid = inhrelid
+      WHERE inhparent = c.oid AND NOT relispartition ORDER BY 1),
+    'partitionOf', (SELECT min(relname::text) FROM pg_inherits JOIN pg_class parent ON parent.oid = inhparent
+      WHERE inhrelid = c.oid AND ${addsNoColumn("c")}))::text
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm') AND NOT c.relispartition
     AND COALESCE(n.nspname = $1::text, n.nspname <> 'pg_catalog' AND pg_table_is_visible(c.oid))
     AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')
   ORDER BY c.relname`
 
-interface RawColumn extends Pick<Column, "name" | "declared" | "nullable"> {
+interface RawColumn extends Pick<Column, "name" | "declared" | "nullable" | "isFixed"> {
+  readonly default: string | null
   readonly filled: NonNullable<Column["filled"]> | null
   readonly base: string
   readonly modifier: number
@@ -85,10 +105,12 @@ interface RawIndex extends Pick<Index, "name" | "unique"> {
   readonly columns: ReadonlyArray<string | null>
 }
 
-interface RawTable extends Pick<Table, "schema" | "name" | "isView"> {
+interface RawTable extends Pick<Table, "schema" | "name" | "isView" | "heirs" | "partitionOf"> {
+  readonly partitions: number
+  readonly checks: string | null
   readonly columns: ReadonlyArray<RawColumn>
   readonly indexes: ReadonlyArray<RawIndex>
-  readonly foreignKeys: ReadonlyArray<ForeignKey>
+  readonly foreignKeys: ReadonlyArray<ForeignKey & { readonly isOwn: boolean }>
 }
 
 const kindOf = ({ base, modifier, choices }: RawColumn): Kind => {
@@ -132,12 +154,15 @@ const kindOf = ({ base, modifier, choices }: RawColumn): Kind => {
   }
 }
 
-const columnOf = (raw: RawColumn): Column => ({
+const columnOf = (raw: RawColumn, checks: string): Column => ({
   ...(raw.isArray ? { type: "json", items: kindOf(raw) } : kindOf(raw)),
   name: raw.name,
   declared: raw.declared,
   nullable: raw.nullable,
-  filled: raw.filled ?? undefined
+  filled: raw.filled ?? undefined,
+  constant: constantOf(raw.default),
+  isFixed: raw.isFixed,
+  checked: checkedChoices(checks, raw.name)
 })
 
 const indexOf = ({ name, unique, condition, columns }: RawIndex): Index => {
@@ -146,9 +171,41 @@ const indexOf = ({ name, unique, condition, columns }: RawIndex): Index => {
   return { name, unique, columns: plain ? (columns as ReadonlyArray<string>) : [], whereNull }
 }
 
+/** A foreign key that several partitions have is listed once. */
+const foreignKeysOf = ({ foreignKeys: all, partitions: count }: RawTable): Array<ForeignKey> =>
+  Object.values(Arr.groupBy(all, ({ columns, table, to }) => JSON.stringify([columns, table, to]))).map(
+    (same) => same.find(({ isOwn }) => isOwn) ?? { ...same[0], onPartitions: same.length < count ? "some" : "all" }
+  )
+
+const probesOf = ({ type, items }: Column, ref: string): Array<Probe> => {
+  const text = (test: string, holds: string): Array<Probe> => [
+    { test, refine: (column) => retyped(column, asText, holds) }
+  ]
+  if (type === "timestamp" || type === "date") {
+    return text(
+      `${ref} < '0001-01-01 00:00+00' OR ${ref} >= '10000-01-01 00:00+00'`,
+      "infinity, or times outside the years 1 to 9999"
+    )
+  }
+  if (type === "float" || type === "decimal")
+    return text(`${ref}::text IN ('NaN', 'Infinity', '-Infinity')`, "NaN or infinity")
+  if (items === undefined) return []
+  return [
+    {
+      test: `num_nulls(VARIADIC ${ref}) > 0`,
+      refine: (column) => ({ ...column, items: { ...items, hasNulls: true } })
+    },
+    {
+      test: `array_ndims(${ref}) > 1`,
+      refine: (column) => ({ ...retyped(column, asText, "arrays of arrays"), items: undefined })
+    }
+  ]
+}
+
 const tableOf = (raw: RawTable): Table => ({
   ...raw,
-  columns: raw.columns.map(columnOf),
+  columns: raw.columns.map((column) => columnOf(column, raw.checks ?? "")),
+  foreignKeys: foreignKeysOf(raw),
   key: raw.indexes.filter(({ primary }) => primary).flatMap((index) => indexOf(index).columns),
   indexes: raw.indexes.filter(({ primary }) => !primary).map(indexOf)
 })
@@ -158,6 +215,8 @@ export const postgres = (sql: SqlClient.SqlClient): Catalog => ({
     Effect.map(sql.unsafe(tables, [schema ?? null]).values, (rows) =>
       rows.map(([json]) => tableOf(JSON.parse(json as string)))
     ),
+  survey: (table) => probed(sql, doubleQuoted, table, probesOf),
+  quote: doubleQuoted,
   foldTable: identity,
   foldColumn: identity
 })

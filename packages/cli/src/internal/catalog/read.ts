@@ -6,11 +6,14 @@ import type { Catalog, Table } from "./catalog.ts"
 import { mysql } from "./mysql.ts"
 import { postgres } from "./postgres.ts"
 import { sqlite } from "./sqlite.ts"
+import { withStandInKey } from "./survey.ts"
 
 export interface Live extends Pick<Catalog, "foldColumn"> {
   readonly tables: (schema: string | undefined) => Effect.Effect<Array<Table>, Failure>
   /** The table that a repository's `table` option names. */
   readonly find: (name: string) => Effect.Effect<Table | undefined, Failure>
+  /** The table with what its first rows show. A view's only required columns are then those that stand in for a key. */
+  readonly survey: (table: Table) => Effect.Effect<Table, Failure>
 }
 
 /** Reads each schema once. */
@@ -34,5 +37,10 @@ export const live: Effect.Effect<Live, Failure, SqlClient.SqlClient> = Effect.ge
       all.find((table) => catalog.foldTable(table.name) === name)
     )
   }
-  return { tables, find, foldColumn: catalog.foldColumn }
+  const survey: Live["survey"] = (table) =>
+    catalog.survey(table).pipe(
+      Effect.flatMap((found) => (found.isView ? withStandInKey(sql, catalog.quote, found) : Effect.succeed(found))),
+      Effect.mapError((error) => failure(`the rows of ${table.name} cannot be read: ${reasonOf(error)}`))
+    )
+  return { tables, find, survey, foldColumn: catalog.foldColumn }
 })

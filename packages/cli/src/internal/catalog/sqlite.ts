@@ -14,16 +14,19 @@ import {
   type Table,
   unquoted
 } from "./catalog.ts"
+import { checkedChoices, constantOf } from "./literals.ts"
+import { surveySqlite } from "./sqliteSurvey.ts"
+import { doubleQuoted } from "./survey.ts"
 
 const fold = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase())
 
 const kindOf = (declared: string): Kind => {
   const type = declared.toUpperCase()
-  if (type.startsWith("BOOL")) return { type: "boolean", also: ["integer"] }
-  if (/^(DATETIME|TIMESTAMP)/.test(type)) return { type: "timestamp", also: ["text"] }
+  if (/^(BOOL|TINYINT\(1\))/.test(type)) return { type: "boolean", also: ["integer", "bigint"] }
+  if (/^(DATETIME|TIMESTAMP)/.test(type)) return { type: "timestamp", also: ["text", "date"] }
   if (type === "DATE") return { type: "date", also: ["text", "timestamp"] }
   if (type === "UUID") return { type: "uuid", also: ["text"] }
-  if (type === "JSON") return { type: "json", also: ["text"] }
+  if (type === "JSON" || type === "JSONB") return { type: "json", also: ["text"] }
   if (/\b(TINY|SMALL|MEDIUM|BIG)?INT(EGER|\d)?\b/.test(type)) {
     return { type: /BIG|INT8/.test(type) ? "bigint" : "integer", also: ["integer", "bigint", "boolean"] }
   }
@@ -124,6 +127,7 @@ export const sqlite = (sql: SqlClient.SqlClient): Catalog => {
       const indexes = yield* sql<RawIndex>`SELECT * FROM pragma_index_list(${name}, ${schema}) ORDER BY name`
       const references = yield* sql<RawReference>`
         SELECT * FROM pragma_foreign_key_list(${name}, ${schema}) ORDER BY id, seq`
+      const [[ddl] = []] = yield* sql`SELECT sql FROM ${sql(schema)}.sqlite_schema WHERE name = ${name}`.values
       // A key with no index of its own is the rowid, which counts up.
       const counts = indexes.every(({ origin }) => origin !== "pk")
       const filled = ({ hidden, pk, dflt_value }: RawColumn): Column["filled"] => {
@@ -140,7 +144,10 @@ export const sqlite = (sql: SqlClient.SqlClient): Catalog => {
           name: raw.name,
           declared: raw.type || "untyped",
           nullable: raw.notnull === 0 && raw.pk === 0,
-          filled: filled(raw)
+          filled: filled(raw),
+          constant: constantOf(raw.dflt_value),
+          defaultsToNow: /^(current_timestamp|datetime\('now'\))$/i.test(raw.dflt_value ?? ""),
+          checked: checkedChoices(String(ddl), raw.name)
         })),
         key: keyOf(own),
         indexes: yield* Effect.forEach(
@@ -155,5 +162,5 @@ export const sqlite = (sql: SqlClient.SqlClient): Catalog => {
     return found
   })
 
-  return { tables, foldTable: fold, foldColumn: fold }
+  return { tables, survey: (table) => surveySqlite(sql, table), quote: doubleQuoted, foldTable: fold, foldColumn: fold }
 }

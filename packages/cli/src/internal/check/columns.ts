@@ -1,7 +1,7 @@
 /** Compares a model's fields with a table's columns. */
 import { SchemaAST } from "effect"
 import type { Repository, Store } from "effect-repository"
-import { type Column, suits } from "../catalog/catalog.ts"
+import { type Column, defaultFormats, formatsAs, suits } from "../catalog/catalog.ts"
 import { fitsDecimal } from "../generate/repository.ts"
 import { difference, extra, type Finding, note, type Pair } from "./finding.ts"
 
@@ -25,15 +25,38 @@ function* compareType(wanted: Store.Column, found: Column): Generator<Finding> {
   }
   if (wanted.choices === undefined || found.choices === undefined) return
   for (const choice of new Set([...wanted.choices, ...found.choices])) {
-    if (!found.choices.includes(choice)) yield difference(`allows "${choice}" in the model but not in the database`)
+    if (!found.choices.includes(choice) && choice !== "")
+      yield difference(`allows "${choice}" in the model but not in the database`)
     if (!wanted.choices.includes(choice)) yield difference(`allows "${choice}" in the database but not in the model`)
   }
+}
+
+/** `[.SSSSSS]` writes either of two formats. */
+const writes = (format: string, found: string): boolean =>
+  [format, format.replace("[.SSSSSS]", ""), format.replace("[.SSSSSS]", ".SSSSSS")].includes(found) ||
+  found.replace("[.SSSSSS]", ".SSSSSS") === format
+
+function* compareFormat({ type, format: declared }: Store.Column, found: Column): Generator<Finding> {
+  const { holds } = found
+  const formats = formatsAs(found, type) ?? []
+  const format = declared ?? defaultFormats[type]
+  // These two promise that there is no other.
+  const isExclusive = declared === "1/0" || declared === "YYYY-MM-DD"
+  if (isExclusive && holds !== undefined && holds !== "only dates") {
+    return yield difference(`is stored as "${format}" in the model, but holds ${holds}`)
+  }
+  const others = formats.filter((each) => format !== undefined && !writes(format, each))
+  if (others.length === 0 || (!isExclusive && others.length < formats.length)) return
+  const usable = !isExclusive && (type !== "timestamp" || others[0] !== "YYYY-MM-DD")
+  const advice = usable ? `; declare that with Column.storedAs` : ""
+  yield difference(`is written as "${format}" by the model, but holds "${others[0]}"${advice}`)
 }
 
 function* compareWrites(
   { column: wanted, schema, insert }: Repository.FieldDescription,
   found: Column
 ): Generator<Finding> {
+  yield* compareFormat(wanted, found)
   // `Schema.Json` cannot leave `null` out, so it says nothing of the column.
   if (wanted.nullable && !found.nullable && (wanted.type !== "json" || SchemaAST.isUnion(schema.ast))) {
     yield difference("is nullable in the model and NOT NULL in the database")

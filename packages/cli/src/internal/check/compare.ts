@@ -1,5 +1,5 @@
 /** Sets repositories against the live database. */
-import { Effect } from "effect"
+import { Array as Arr, Effect } from "effect"
 import { Repository } from "effect-repository"
 import type { SqlClient } from "effect/sql"
 import { live } from "../catalog/read.ts"
@@ -7,14 +7,21 @@ import type { Failure } from "../failure.ts"
 import { compareColumns } from "./columns.ts"
 import { compareIndexes, compareReferences } from "./constraints.ts"
 import { difference, type Finding, type Pair } from "./finding.ts"
+import { readRows } from "./rows.ts"
 
-/** Each message starts with the name of its repository. */
+/** Each message starts with the name of its repository. With `rows`, every row is read through its model too. */
 export const compare: (
-  repositories: Iterable<Repository.Class>
-) => Effect.Effect<Array<Finding>, Failure, SqlClient.SqlClient> = Effect.fnUntraced(function* (repositories) {
-  const { find, foldColumn } = yield* live
+  repositories: Iterable<Repository.Class>,
+  options?: { readonly rows: boolean }
+) => Effect.Effect<Array<Finding>, Failure, SqlClient.SqlClient> = Effect.fnUntraced(function* (repositories, options) {
+  const { find, survey, foldColumn } = yield* live
+  // Rows that cannot be read are reported below.
+  const tableOf = (name: string) =>
+    Effect.flatMap(find(name), (table) =>
+      table ? Effect.orElseSucceed(survey(table), () => table) : Effect.succeed(table)
+    )
   const pairOf = (model: Repository.Description) =>
-    Effect.map(find(model.table.name), (table): Pair | undefined => {
+    Effect.map(tableOf(model.table.name), (table): Pair | undefined => {
       if (table === undefined) return undefined
       const spellings = new Map(table.columns.map(({ name }) => [foldColumn(name), name]))
       return { model, table, spell: ({ name }) => spellings.get(foldColumn(name)) ?? name }
@@ -22,7 +29,10 @@ export const compare: (
 
   const models = Array.from(repositories, Repository.describe)
   const parents = models.flatMap(({ references }) => references.map(({ to }) => Repository.describe(to)))
-  const known = (yield* Effect.forEach([...parents, ...models], pairOf)).filter((pair) => pair !== undefined)
+  const others = Arr.dedupeWith(parents, (a, b) => a.table === b.table).filter((parent) =>
+    models.every(({ table }) => table !== parent.table)
+  )
+  const known = (yield* Effect.forEach([...others, ...models], pairOf)).filter((pair) => pair !== undefined)
   const pairs = new Map(known.map((pair) => [pair.model.table.name, pair]))
 
   const findingsOf = (model: Repository.Description): Array<Finding> => {
@@ -31,7 +41,11 @@ export const compare: (
     if (pair.table.isView) return [...compareColumns(pair)]
     return [...compareColumns(pair), ...compareIndexes(pair), ...compareReferences(pair, pairs)]
   }
-  return models.flatMap((model) =>
-    findingsOf(model).map(({ kind, message }) => ({ kind, message: `${model.name}: ${message}` }))
-  )
+  const all: Array<Finding> = []
+  for (const model of models) {
+    const findings = findingsOf(model)
+    if (options?.rows && findings.every(({ kind }) => kind !== "difference")) findings.push(...(yield* readRows(model)))
+    all.push(...findings.map(({ kind, message }) => ({ kind, message: `${model.name}: ${message}` })))
+  }
+  return all
 })

@@ -20,6 +20,7 @@ export function* compareIndexes({ model, table, spell }: Pair): Generator<Findin
   for (const columns of declared) {
     const found = all.filter((index) => index.unique && sameSet(index.columns, columns))
     if (found.some(({ whereNull }) => whereNull === deletedAt)) continue
+    if (found.length > 0 && key.every((name) => columns.includes(name))) continue
     yield found.some(({ whereNull }) => whereNull === undefined)
       ? note(`unique ${listed(columns)} covers trashed rows too in the database, so their values stay taken`)
       : difference(`unique ${listed(columns)} is in the model but not in the database`)
@@ -73,6 +74,6 @@ export function* compareReferences(
     [...pairs.values()].some((pair) => sameTable(pair.table, key.table) && canList(pair.table, key.to))
   for (const key of declarable) {
     if (declared.some((each) => sameLink(each, key)) || !modelled(key)) continue
-    yield extra(`${describe(key)} is in the database but not in the model`)
+    yield (key.onPartitions ? note : extra)(`${describe(key)} is in the database but not in the model`)
   }
 }

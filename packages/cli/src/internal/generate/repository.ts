@@ -100,15 +100,20 @@ const optionsOf = ({ name, model, table, fields, key, unique, indexes, reference
 }
 
 const mentions = (fields: ReadonlyArray<Field>, namespace: string): boolean =>
-  fields.some(({ schema }) => new RegExp(`(^|[( ])${namespace}\\.`).test(statement("", schema).replace(/["'].*/s, "")))
+  fields.some(({ schema }) =>
+    new RegExp(`(^|[( ])${namespace}\\.`).test(
+      statement("", schema).replace(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/g, "")
+    )
+  )
 
 export const repositoryFile = (project: Project, blueprint: Blueprint): string => {
   const { name, model, fields, references } = blueprint
   const parents = [...new Set(references.map(({ to }) => to))].filter((to) => to !== name).toSorted()
+  const modules = ["BigDecimal", "DateTime", "Schema"].filter((module) => mentions(fields, module))
   const entries = fields.map((field): Entry => [field.name, field.schema, field.comment])
   return file(
     [
-      ...(mentions(fields, "Schema") ? [importLine(["Schema"], "effect")] : []),
+      ...(modules.length > 0 ? [importLine(modules, "effect")] : []),
       importLine(mentions(fields, "Column") ? ["Column", "Repository"] : ["Repository"], "effect-repository"),
       importLine(["Model"], "effect/schema"),
       ...parents.map((parent) => importLine([parent], importPath(project, `${parent}.ts`)))

@@ -3,9 +3,11 @@ import type { Store } from "effect-repository"
 import { type Column, sameSet, suits } from "../catalog/catalog.ts"
 import { canList, uniqueSets } from "../catalog/declarable.ts"
 import type { Blueprint, Field } from "../generate/repository.ts"
-import { roleOf, schemaOf } from "./columns.ts"
+import { roleOf, schemaOf, secrecyIn } from "./columns.ts"
 import { type Entity, fieldsFor } from "./entities.ts"
+import type { FormatOf } from "./formats.ts"
 import { isCircular, isToKey, type Link } from "./links.ts"
+import { columnNotes, foreignKeyNotes, indexNotes, inheritanceNotes, keyNotes } from "./notes.ts"
 
 export interface Options {
   readonly links: ReadonlyArray<Link>
@@ -13,6 +15,7 @@ export interface Options {
   readonly bigint: "bigint" | "number"
   /** Whether `table` must name its schema. */
   readonly qualified: boolean
+  readonly formatOf: FormatOf
 }
 
 const typeOf = (
@@ -26,19 +29,12 @@ const typeOf = (
   const target = link?.parent.table.columns.find(({ name }) => name === link.to[link.columns.indexOf(column.name)])
   if (link === undefined || target === undefined || seen.includes(target)) return own
   const theirs = typeOf(link.parent, target, options, [...seen, column])
-  return suits(column, theirs) ? theirs : own
+  return suits(column, theirs) && column.holds === undefined ? theirs : own
 }
 
 /** Leaves a column out of `columns` only where the default, the field in snake_case, is beyond doubt. */
 const isDefaultName = (field: string, column: string): boolean =>
   !/[A-Z]{2}|[^A-Za-z\d]/.test(field) && field.replace(/[A-Z]/g, "_$&").toLowerCase() === column
-
-const columnNotes = ({ table }: Entity): Array<string> =>
-  table.columns.flatMap(({ name, declared, type, unmapped, items }) => {
-    const start = `${table.name}.${name} has the type ${declared}`
-    if (type === undefined) return [`${start}, which a model cannot hold; it is left out`]
-    return unmapped || items?.unmapped ? [`${start}, which has no counterpart; it is read and written as text`] : []
-  })
 
 export const blueprintOf = (
   entity: Entity,
@@ -47,6 +43,8 @@ export const blueprintOf = (
   const { table, key } = entity
   const links = options.links.filter(({ child }) => child === entity)
   const linked = links.flatMap(({ columns }) => columns)
+  // These stay visible, since they are how a row is named.
+  const identifying = [...linked, ...(entity.keyIsUnique ? key : [])]
   // A second column of the same name, in another spelling, got a numbered field and stays an ordinary one.
   const managed = (column: Column) =>
     roleOf(column) === entity.fields.get(column.name) && !(entity.keyIsUnique && key.includes(column.name))
@@ -57,10 +55,14 @@ export const blueprintOf = (
   const fields = table.columns.flatMap((column): Array<Field> => {
     const name = entity.fields.get(column.name)
     if (name === undefined) return []
+    const type = managed(column) === undefined ? typeOf(entity, column, options) : "timestamp"
     const place = {
-      type: typeOf(entity, column, options),
+      type,
       isOwnKey: sameSet(key, [column.name]) && !linked.includes(column.name),
-      isLink: linked.includes(column.name) || (entity.keyIsUnique && key.includes(column.name))
+      isInKey: key.includes(column.name),
+      isForeignKey: linked.includes(column.name),
+      isSecret: secrecyIn(table, column) === "secret" && !identifying.includes(column.name),
+      format: options.formatOf(table, column, type)
     }
     const schema = schemaOf(column, place, managed(column))
     const comment = column.unmapped || column.items?.unmapped ? `In the database: ${column.declared}.` : undefined
@@ -77,30 +79,16 @@ export const blueprintOf = (
       (columns, i, all) => ![...implied, ...all.slice(0, i)].some((other) => other.join("\0") === columns.join("\0"))
     )
 
-  const declared = [key, ...unique.map(({ columns }) => columns)]
-  const readOnly = entity.keyIsUnique
-    ? undefined
+  const keyless = table.isView
+    ? "It is a view."
     : "The table has no key, so a write could not tell one row from another."
+  const readOnly = entity.keyIsUnique ? undefined : keyless
   const notes = [
-    ...columnNotes(entity),
-    ...(readOnly
-      ? [`${table.name} has no key, so ${entity.name} is read-only; its required columns stand in for one`]
-      : []),
-    ...table.indexes
-      .filter((index) => index.unique && !declared.some((columns) => sameSet(columns, index.columns)))
-      .map(
-        ({ name }) => `the unique index ${name} of ${table.name} cannot be declared; the database still enforces it`
-      ),
-    ...unique
-      .filter(({ whereNull }) => whereNull !== deletedAt)
-      .map(
-        ({ name }) => `the unique index ${name} of ${table.name} covers trashed rows too, so their values stay taken`
-      ),
-    ...table.foreignKeys
-      .filter((each) => !links.some(({ columns, to }) => columns === each.columns && to === each.to))
-      .map(
-        (each) => `the foreign key from ${table.name} (${each.columns.join(", ")}) to ${each.table.name} is left out`
-      )
+    ...columnNotes(entity, identifying),
+    ...keyNotes(entity),
+    ...inheritanceNotes(table),
+    ...indexNotes(entity, unique, deletedAt),
+    ...foreignKeyNotes(table, links)
   ]
 
   const blueprint: Blueprint = {

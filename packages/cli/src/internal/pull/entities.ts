@@ -27,6 +27,8 @@ const fieldsOf = ({ columns }: Table): Map<string, string> => {
 
 export const entitiesOf = (tables: ReadonlyArray<Table>): Array<Entity> => {
   const claim = distinct()
+  // What the code for a default may use.
+  for (const name of ["BigDecimal", "DateTime"]) claim(name)
   const names = tables.map((table) => {
     const name = plural(pascal(table.name))
     return claim(isReservedClass(name) ? `${name}Table` : name)

@@ -4,7 +4,7 @@
  */
 import { sameSet } from "../catalog/catalog.ts"
 import { candidateKeys } from "../catalog/declarable.ts"
-import { camel, distinct, isReservedField, pascal, singular } from "../generate/names.ts"
+import { camel, distinct, isReservedField, pascal, singular, snake } from "../generate/names.ts"
 import {
   call,
   callWith,
@@ -22,6 +22,8 @@ import { isToKey, type Link } from "./links.ts"
 
 interface Relation {
   readonly name: string
+  /** The name for when another relation wants the same. It says which foreign key this one follows. */
+  readonly fullName: string
   readonly code: Code
   readonly uses: ReadonlyArray<Entity>
 }
@@ -47,6 +49,7 @@ const direct = (kind: string, target: Entity, link: Link, option: string): Code 
 
 const toParent = (link: Link): Relation => ({
   name: roleOf(link),
+  fullName: camel(`${singular(link.parent.name)} via ${foreignKey(link)}`),
   code: direct("belongsTo", link.parent, link, "otherKey"),
   uses: [link.parent]
 })
@@ -59,8 +62,32 @@ const toChildren = (link: Link, links: ReadonlyArray<Link>): Relation => {
     child === parent || links.some((each) => each !== link && each.child === child && each.parent === parent)
   return {
     name: ambiguous ? `${name}By${pascal(foreignKey(link).replace(/(?<=.)Id$/, ""))}` : name,
+    fullName: `${name}By${pascal(foreignKey(link))}`,
     code: direct(one ? "hasOne" : "hasMany", child, link, "ownKey"),
     uses: [child]
+  }
+}
+
+const wordsOf = (name: string): Array<string> =>
+  snake(name)
+    .split("_")
+    .map((word) => singular(pascal(word)))
+
+/**
+ * The name depends on this pivot alone, so that no other can take it. It leaves the pivot out where that adds nothing:
+ * `actors` through `film_actor`, and `usersAsFollowed` through `follows`.
+ */
+const pivotNames = (near: Link, far: Link): Pick<Relation, "name" | "fullName"> => {
+  const pivot = near.child.name
+  const toSame = far.parent === near.parent
+  const short = camel(toSame ? `${far.parent.name} as ${roleOf(far)}` : far.parent.name)
+  const known = [...wordsOf(near.parent.name), ...wordsOf(far.parent.name), "To", "Ha", "Has", "And"]
+  const isImplied = toSame
+    ? pascal(roleOf(far)).startsWith(singular(pivot))
+    : wordsOf(pivot).every((word) => known.includes(word))
+  return {
+    name: isImplied ? short : `${short}Via${pivot}`,
+    fullName: camel(`${far.parent.name} via ${pivot} ${foreignKey(near)} ${foreignKey(far)}`)
   }
 }
 
@@ -70,7 +97,7 @@ const throughPivot = (near: Link, links: ReadonlyArray<Link>): Array<Relation> =
     .filter((far) => far !== near && far.child === near.child && isToKey(near) && isToKey(far))
     .filter((far) => isUnique(near.child, [...near.columns, ...far.columns]))
     .map((far) => ({
-      name: camel(far.parent === near.parent ? `${far.parent.name} as ${roleOf(far)}` : far.parent.name),
+      ...pivotNames(near, far),
       code: callWith(
         "Relation.manyToMany",
         [far.parent.name],
@@ -96,10 +123,11 @@ export const relationsFile = (project: Project, entity: Entity, all: ReadonlyArr
   // An included relation becomes a member of the row, beside its fields.
   const fields = new Set(entity.fields.values())
   const claim = distinct()
-  const entries = relations.map(({ name, code }): Entry => [
-    claim(fields.has(name) || isReservedField(name) ? `${name}Relation` : name),
-    code
-  ])
+  const entries = relations.map(({ name: wanted, fullName, code }): Entry => {
+    // Numbers would pass from one relation to another as the schema grows.
+    const name = relations.filter((other) => other.name === wanted).length > 1 ? fullName : wanted
+    return [claim(fields.has(name) || isReservedField(name) ? `${name}Relation` : name), code]
+  })
   const used = [...new Set(relations.flatMap(({ uses }) => uses.map(({ name }) => name)))].toSorted()
   return file(
     [

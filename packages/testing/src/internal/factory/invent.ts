@@ -29,7 +29,15 @@ const fromSchema = ({ schema, encode }: Field, seed: number) =>
     return Arbitrary.filter(arbitraries.get(schema)!, (value) => Result.isSuccess(encode(value)))
   }).pipe(Effect.flatMap((arbitrary) => Arbitrary.sampleEffect(arbitrary, { count: 1, seed, maxDiscards: 500 })))
 
+/** Only of text with no checks, for which they alone say what the column takes. */
+const examplesOf = ({ ast }: Schema.Top): ReadonlyArray<unknown> =>
+  (SchemaAST.isString(ast) && ast.checks === undefined && (ast.annotations?.["examples"] as ReadonlyArray<unknown>)) ||
+  []
+
 const valueFor = (description: Repository.Description, field: Field, draw: Draw, guessing: boolean) => {
+  const examples = field.column.type === "text" && !draw.distinct ? examplesOf(field.schema) : []
+  const example = examples[draw.n % examples.length]
+  if (guessing && example !== undefined && Result.isSuccess(field.encode(example))) return Effect.succeed(example)
   for (let i = 0; guessing && i < guesses; i++) {
     const value = field.decode(plausible(field, draw))
     if (Result.isSuccess(value) && Result.isSuccess(field.encode(value.success))) return Effect.succeed(value.success)

@@ -74,7 +74,7 @@ const guess = <A>(guesses: Guesses<A>, name: string, draw: Draw): A => {
   return guesses.find(([pattern]) => pattern.test(words))![1](draw)
 }
 
-type Limits = Partial<Record<"minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum", unknown>>
+type Limits = Partial<Record<"minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum" | "maxLength", unknown>>
 
 const limitsIn = (checks: ReadonlyArray<SchemaAST.Check<never>> = []): Limits =>
   Object.assign(
@@ -163,8 +163,10 @@ export const plausible = ({ name, column, schema }: Repository.FieldDescription,
     case "date":
       return new Date(instant(draw)).toISOString().slice(0, 10)
     case "bytes":
-      return Uint8Array.from({ length: 16 }, () => between(random, 0, 255))
+      return Uint8Array.from({ length: Math.min(16, Number(limitsIn(schema.ast.checks).maxLength ?? 16)) }, () =>
+        between(random, 0, 255)
+      )
     case "json":
-      return JSON.stringify(json(SchemaAST.toEncoded(Schema.toCodecJson(schema).ast), name, draw))
+      return JSON.stringify(json(SchemaAST.toEncoded(Schema.toCodecJson(schema).ast), name, draw) ?? {})
   }
 }

@@ -27,13 +27,15 @@ export class Cycle {
 export interface Counters {
   rows: number
   readonly cycles: WeakMap<Cycle, number>
+  /** The defaulted fields for which the store has turned out to have no default. */
+  readonly unfilled: Set<string>
 }
 
 const counters = new WeakMap<object, Counters>()
 
 /** Kept by the repository that a Layer built, so that factories share them and a fresh Layer starts again. */
 export const countersOf = (owner: object): Counters => {
-  if (!counters.has(owner)) counters.set(owner, { rows: 0, cycles: new WeakMap() })
+  if (!counters.has(owner)) counters.set(owner, { rows: 0, cycles: new WeakMap(), unfilled: new Set() })
   return counters.get(owner)!
 }
 

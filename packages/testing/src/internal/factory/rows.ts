@@ -1,8 +1,10 @@
 /** Makes rows from a recipe: the caller's values, then parents, then invented values for the rest. */
 import { Effect, Predicate, Result } from "effect"
-import { Repository } from "effect-repository"
+import { ForeignKeyViolation, Repository } from "effect-repository"
 import { FactoryError } from "../../Errors.ts"
 import { type Erased, isBuilt, type Row, serviceIfProvided, serviceOf } from "../erased.ts"
+import { sharedParent } from "./circles.ts"
+import { missingDefaults } from "./defaults.ts"
 import { type Draft, invent } from "./invent.ts"
 import { chosen, countersOf, type Data, type Recipe, recipeOf } from "./recipe.ts"
 import { separate } from "./unique.ts"
@@ -19,6 +21,22 @@ interface Order {
   readonly storing: boolean
 }
 
+/** Rows in the making. */
+interface Batch {
+  readonly order: Order
+  readonly description: Repository.Description
+  readonly repository: Erased | undefined
+  /** The number of the first row. */
+  readonly first: number
+  readonly rows: Array<Data>
+  readonly unfilled: Set<string>
+  /** Set when a foreign key has a made-up value for want of a parent: why there is none. */
+  circle?: string
+}
+
+const requiredFields = ({ description, unfilled }: Batch): Array<Repository.FieldDescription> =>
+  description.fields.filter(({ name, insert }) => insert === "required" || unfilled.has(name))
+
 const fail = (description: Repository.Description, problem: string, cause?: unknown) =>
   Effect.fail(new FactoryError({ message: `The factory of ${description.name} ${problem}`, cause }))
 
@@ -32,15 +50,13 @@ const stampsOf = (description: Repository.Description): Effect.Effect<Data, unkn
     )
   )
 
-const addParents = Effect.fnUntraced(function* (
-  { recipe, children, storing }: Order,
-  description: Repository.Description,
-  { fields, to, toFields }: Repository.ReferenceDescription,
-  rows: ReadonlyArray<Data>
-) {
+const addParents = Effect.fnUntraced(function* (batch: Batch, reference: Repository.ReferenceDescription) {
+  const { description, rows } = batch
+  const { recipe, children, storing } = batch.order
+  const { fields, to, toFields } = reference
   const names = fields.map((name) => `"${name}"`).join(" and ")
   const parent = Repository.describe(to)
-  const required = description.fields.filter(({ name, insert }) => fields.includes(name) && insert === "required")
+  const required = requiredFields(batch).filter(({ name }) => fields.includes(name))
   const optional = fields.filter((name) => !required.some((field) => field.name === name))
   const standard: Recipe = { repository: to, overrides: [], seed: recipe.seed }
   const recipeFor = (row: Data): Recipe | undefined => {
@@ -57,11 +73,18 @@ const addParents = Effect.fnUntraced(function* (
         `was given a factory of ${each.repository.key} for ${names}, not of ${parent.name}`
       )
     }
-    if (each === standard && waiting.includes(parent.name)) {
-      const circle = [...waiting, parent.name].join(" needs ")
-      return yield* fail(description, `cannot make a parent for ${names}, since ${circle}; give ${names} a value`)
-    }
     const repository = yield* serviceIfProvided(each.repository)
+    const orphans = rows.filter((_, i) => wanted[i] === each)
+    const isFree = each === standard && orphans.every((row) => fields.every((name) => row[name] === undefined))
+    const shared =
+      isFree && repository && isBuilt(repository) ? yield* sharedParent(description, reference, repository) : undefined
+    if (shared === undefined && each === standard && waiting.includes(parent.name)) {
+      const circle = [...waiting, parent.name].join(" needs ")
+      batch.circle = `cannot make a parent for ${names}, since ${circle}; give ${names} a value`
+      // A store that does not check foreign keys will take the row.
+      if (storing) continue
+      return yield* fail(description, batch.circle)
+    }
     if (repository === undefined && each === standard && !storing) continue
     if (repository === undefined) {
       return yield* fail(
@@ -69,18 +92,18 @@ const addParents = Effect.fnUntraced(function* (
         `needs a parent for ${names}; provide ${each.repository.key}.layer, or give a value`
       )
     }
-    const orphans = rows.filter((_, i) => wanted[i] === each)
     const settled = orphans.map((row) =>
       Object.fromEntries(fields.flatMap((name, i) => (recipeOf(row[name]) ? [] : [[toFields[i], row[name]]])))
     )
-    const parents = yield* dataOf({ recipe: each, settled, children: waiting, storing: true }).pipe(
-      Effect.flatMap(repository.createMany),
-      Effect.catch((cause) =>
-        cause instanceof FactoryError
-          ? Effect.fail(cause)
-          : fail(description, `could not create a parent for ${names}: ${cause}`, cause)
-      )
-    )
+    const parents = shared
+      ? orphans.map(() => shared)
+      : yield* store({ recipe: each, settled, children: waiting, storing: true }, repository.createMany).pipe(
+          Effect.catch((cause) =>
+            cause instanceof FactoryError
+              ? Effect.fail(cause)
+              : fail(description, `could not create a parent for ${names}: ${cause}`, cause)
+          )
+        )
     for (const [i, name] of fields.entries()) {
       // By way of the stored value, since the two fields may differ in a brand or an `Option`.
       const { encode } = parent.fields.find((field) => field.name === toFields[i])!
@@ -93,7 +116,24 @@ const addParents = Effect.fnUntraced(function* (
   }
 })
 
-const dataOf: (order: Order) => Effect.Effect<Array<Data>, unknown> = Effect.fnUntraced(function* (order) {
+/** Fills in whatever the rows still lack. */
+const complete = Effect.fnUntraced(function* (batch: Batch) {
+  const { description, repository, first, rows } = batch
+  const { seed } = batch.order.recipe
+  for (const reference of description.references) yield* addParents(batch, reference)
+  const drafts: Array<Draft> = []
+  for (const [i, data] of rows.entries()) {
+    const stray = Object.keys(data).find((name) => recipeOf(data[name]) !== undefined)
+    if (stray !== undefined)
+      return yield* fail(description, `was given a factory for "${stray}", which \`references\` lacks`)
+    const open = requiredFields(batch).filter(({ name }) => data[name] === undefined)
+    drafts.push({ n: first + i, data, open, draws: 0 })
+    yield* invent(description, seed, drafts[i])
+  }
+  yield* separate(description, seed, repository && isBuilt(repository) ? repository : undefined, drafts)
+})
+
+const batchOf: (order: Order) => Effect.Effect<Batch, unknown> = Effect.fnUntraced(function* (order) {
   const { recipe, settled } = order
   const description = Repository.describe(recipe.repository)
   const repository = yield* serviceIfProvided(recipe.repository)
@@ -108,24 +148,28 @@ const dataOf: (order: Order) => Effect.Effect<Array<Data>, unknown> = Effect.fnU
     ...stamps,
     ...chosen({ ...recipe, overrides: [...recipe.overrides, values] }, first + i, counters)
   }))
-  for (const reference of description.references) yield* addParents(order, description, reference, rows)
-
-  const drafts: Array<Draft> = []
-  for (const [i, data] of rows.entries()) {
-    const stray = Object.keys(data).find((name) => recipeOf(data[name]) !== undefined)
-    if (stray !== undefined)
-      return yield* fail(description, `was given a factory for "${stray}", which \`references\` lacks`)
-    const open = description.fields.filter(({ name, insert }) => insert === "required" && data[name] === undefined)
-    drafts.push({ n: first + i, data, open, draws: 0 })
-    yield* invent(description, recipe.seed, drafts[i])
-  }
-  yield* separate(description, recipe.seed, repository && isBuilt(repository) ? repository : undefined, drafts)
-  return rows
+  const batch: Batch = { order, description, repository, first, rows, unfilled: counters.unfilled }
+  yield* complete(batch)
+  return batch
 })
 
-const ordered = (recipe: Recipe, count: number, storing: boolean): Effect.Effect<Array<Data>, unknown> =>
+/** A field whose default the store lacks, as memory lacks `now()`, is filled in from then on. */
+const store = <A>(order: Order, write: (rows: Array<Data>) => Effect.Effect<A, unknown>): Effect.Effect<A, unknown> => {
+  const attempt = (batch: Batch): Effect.Effect<A, unknown> =>
+    Effect.catch(write(batch.rows), (error) => {
+      const { description, rows, unfilled, circle } = batch
+      if (circle !== undefined && error instanceof ForeignKeyViolation) return fail(description, circle, error)
+      const missing = missingDefaults(description, rows, error)
+      if (missing.length === 0) return Effect.fail(error)
+      for (const name of missing) unfilled.add(name)
+      return Effect.andThen(complete(batch), () => attempt(batch))
+    })
+  return Effect.flatMap(batchOf(order), attempt)
+}
+
+const ordered = (recipe: Recipe, count: number, storing: boolean): Effect.Effect<Order, FactoryError> =>
   Number.isInteger(count) && count >= 0 && count <= maxCount
-    ? dataOf({ recipe, settled: Array.from({ length: count }, () => ({})), children: [], storing })
+    ? Effect.succeed({ recipe, settled: Array.from({ length: count }, () => ({})), children: [], storing })
     : fail(Repository.describe(recipe.repository), `needs a whole number of rows from 0 to ${maxCount}, not ${count}`)
 
 /** A row that is refused takes its new parents with it, if the store has transactions. */
@@ -135,7 +179,9 @@ const stored = <A>(
   write: (repository: Erased, rows: Array<Data>) => Effect.Effect<A, unknown>
 ): Effect.Effect<A, unknown> =>
   Effect.flatMap(serviceOf(recipe.repository), (repository) => {
-    const work = Effect.flatMap(ordered(recipe, count, true), (rows) => write(repository, rows))
+    const work = Effect.flatMap(ordered(recipe, count, true), (order) =>
+      store(order, (rows) => write(repository, rows))
+    )
     const hasParents = isBuilt(repository) && Repository.describe(repository).references.length > 0
     if (!hasParents) return work
     let began = false
@@ -150,7 +196,7 @@ const stored = <A>(
   })
 
 export const makeRows = (recipe: Recipe, count: number): Effect.Effect<Array<Data>, unknown> =>
-  ordered(recipe, count, false)
+  Effect.map(Effect.flatMap(ordered(recipe, count, false), batchOf), ({ rows }) => rows)
 
 export const createRow = (recipe: Recipe): Effect.Effect<Row, unknown> =>
   stored(recipe, 1, (repository, [data]) => repository.create(data))

@@ -133,10 +133,10 @@ const match: ValueDialect["match"] = (params, ref, search) => {
   return `${ref} REGEXP ${param(params, pattern)}`
 }
 
-export const values = (sql?: SqlClient.SqlClient): ValueDialect => {
+export const values = (sql: SqlClient.SqlClient): ValueDialect => {
   const { inspect, factsOf } = inspection(
     ({ type }) => type === "timestamp" || type === "boolean" || type === "json" || type === "uuid",
-    (table) => liveColumns(sql!, table)
+    (table) => liveColumns(sql, table)
   )
   const hasMicroseconds = (column: Store.Column): boolean =>
     column.type === "timestamp" && factsOf(column)?.hasMicroseconds !== false
@@ -148,7 +148,7 @@ export const values = (sql?: SqlClient.SqlClient): ValueDialect => {
   const comparable: ValueDialect["comparable"] = (column, ref) => (takesAnyNumber(column) ? `(${ref} <> 0)` : ref)
 
   return {
-    inspect: sql === undefined ? () => undefined : inspect,
+    inspect,
     output,
     bind: (params, column, value) => bind(params, column, fitted(column, value)),
     assign: (column, ref, value) => {

@@ -72,6 +72,9 @@ const output = (column: Store.Column, ref: string): Output => {
   }
 }
 
+/** With more digits, SQLite 3.45 reads the largest double as infinity. */
+const exactly = (n: number): string => n.toExponential(Math.abs(n) === Number.MAX_VALUE ? 16 : 19)
+
 /** Past this many parameters in a statement, a list goes as one JSON parameter. */
 const listBudget = 1024
 
@@ -84,7 +87,7 @@ const oneOf: ValueDialect["oneOf"] = (params, column, left, values) => {
   const items = values.map((value) => {
     const item = serialize(column, value)
     if (item instanceof Uint8Array) return `"${Hex.encode(item)}"`
-    return typeof item === "string" ? JSON.stringify(item) : typeof item === "number" ? item.toExponential(19) : item
+    return typeof item === "string" ? JSON.stringify(item) : typeof item === "number" ? exactly(item) : item
   })
   const each = column.type === "bytes" ? "unhex(value)" : "+value"
   return `${left} IN (SELECT ${each} FROM json_each(${param(params, `[${items.join()}]`)}))`
@@ -113,13 +116,13 @@ const measure: ValueDialect["measure"] = ({ fn, column }, ref) => {
   }
 }
 
-export const values = (sql?: SqlClient.SqlClient): ValueDialect => {
+export const values = (sql: SqlClient.SqlClient): ValueDialect => {
   const { inspect, factsOf } = inspection(
     ({ type }) => type !== "integer" && type !== "bigint" && type !== "float" && type !== "bytes",
-    (table) => liveColumns(sql!, table)
+    (table) => liveColumns(sql, table)
   )
   const isOwn = (column: Store.Column): boolean =>
-    sql === undefined || Store.isComputed(column) || (column.format === undefined && factsOf(column)?.isOwn === true)
+    Store.isComputed(column) || (column.format === undefined && factsOf(column)?.isOwn === true)
 
   /** Whether any format has to be expected. A model can rule that out, so that the column's index also serves to sort. */
   const isMixed = (column: Store.Column): boolean => {
@@ -144,7 +147,7 @@ export const values = (sql?: SqlClient.SqlClient): ValueDialect => {
   }
 
   return {
-    inspect: sql === undefined ? () => undefined : inspect,
+    inspect,
     output: (column, ref) =>
       (column.type === "date" ? !isOwn(column) : column.type === "timestamp" && isMixed(column))
         ? anyTimeOutput(column, ref)
