@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { BigDecimal, DateTime, Effect, Layer, Schema } from "effect"
-import { Column, Criteria, Repository } from "effect-repository"
+import { Column, Criteria, Relation, Repository } from "effect-repository"
 import { SqlStore, Table } from "effect-repository/sql"
 import { Model } from "effect/schema"
 import { SqlClient } from "effect/sql"
@@ -31,7 +31,12 @@ describe.each(databases)("$name", ({ dialect, client }) => {
       id: key.split(", ") as never as "id"
     }) {}
     const stored = run(`SELECT CAST(v AS ${types[dialect].text}) FROM ${table} ORDER BY id`)
-    return { table, rows: yield* Effect.provide(Rows, Rows.layer), stored: Effect.map(stored, (all) => all.flat()) }
+    return {
+      table,
+      Rows,
+      rows: yield* Effect.provide(Rows, Rows.layer),
+      stored: Effect.map(stored, (all) => all.flat())
+    }
   })
 
   /** Saves each row back in every way, both as it was read and as a copy, as from a request. */
@@ -131,6 +136,23 @@ describe.each(databases)("$name", ({ dialect, client }) => {
           expect(yield* rows.count()).toBe(1)
           expect(yield* rows.delete(row)).toEqual(row)
         }
+      })
+    )
+
+    it.effect("related rows are read as they are alone, and find themselves", () =>
+      Effect.gen(function* () {
+        const values = [
+          "2024-03-01 10:00:00.123999",
+          ...(dialect === "sqlite" ? ["1709287200123", "2460370.9166680903"] : [])
+        ]
+        const { rows, Rows } = yield* open(Schema.DateTimeUtc, types[dialect].time, values, "id, v")
+        const include = { same: Relation.hasMany(Rows, "id", { ownKey: "id" } as never) }
+        const found = yield* Effect.provideService(rows.all({ include }), Rows, rows)
+        for (const { same } of found) {
+          expect(same.map(({ v }) => v)).toEqual([time("2024-03-01T10:00:00.123Z")])
+          expect(yield* rows.delete(same[0])).toEqual(same[0])
+        }
+        expect([found.length, yield* rows.count()]).toEqual([values.length, 0])
       })
     )
 

@@ -1,5 +1,5 @@
 /** One field of a model: its column, and its codecs for writing, comparing and reading. */
-import { type Effect, Option, Predicate, Redacted, Schema, SchemaAST, type Types } from "effect"
+import { type Effect, Option, Schema, SchemaAST, type Types } from "effect"
 import type { Column, Value } from "../../Store.ts"
 import { checkJson, fit, Invalid, invalid } from "./fit.ts"
 import { type Guard, guardOf } from "./guard.ts"
@@ -60,18 +60,6 @@ const standalone = (codec: Codec, options: SchemaAST.ParseOptions | undefined): 
       ? new Invalid(result.problems.map((problem) => ({ ...problem, path: problem.path.slice(1) })))
       : (result as { readonly value?: unknown }).value
   }
-}
-
-/** A check of the user's own may quote the value in its message. */
-export const concealed = (problem: Invalid, input: unknown): Invalid => {
-  const value = Redacted.isRedacted(input) ? Redacted.value(input) : input
-  if (Predicate.isObjectOrArray(value)) return invalid("Invalid value")
-  const secret = String(value)
-  return new Invalid(
-    problem.problems.map((each) =>
-      secret !== "" && each.message.includes(secret) ? { ...each, message: "Invalid value" } : each
-    )
-  )
 }
 
 const hasOriginals = ({ type }: Storage): boolean => type === "timestamp" || type === "json"

@@ -21,11 +21,7 @@ export interface ValueDialect {
   /** The form in which the column's values are equal, or grouped. */
   readonly comparable: (column: Store.Column, ref: string) => string
   /** Replaces the plain comparison, where that would be wrong. */
-  readonly compare?: (
-    params: Params,
-    ref: string,
-    filter: Store.Filter & { _tag: "Compare"; toMillisecond?: true | undefined }
-  ) => string | undefined
+  readonly compare?: (params: Params, ref: string, filter: Store.Filter & { _tag: "Compare" }) => string | undefined
   /** The list is not empty, and may be longer than the parameter limit. `toMillisecond` is the filter's. */
   readonly oneOf: (
     params: Params,
