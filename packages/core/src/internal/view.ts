@@ -26,6 +26,8 @@ export interface View {
   readonly verbatim: boolean
   /** Whether the store may be asked about rows that the view does not show. */
   readonly seesWholeTable: boolean
+  /** False when another service works out the computed fields, with its own repositories and their scopes. */
+  readonly computesHere: boolean
   /** Why writes fail with `InvalidQuery`, if they do. */
   readonly refusal: string | undefined
 }
@@ -48,6 +50,7 @@ export const rootView = (definition: Definition, store: Service, services: Conte
     transaction: undefined,
     verbatim: false,
     seesWholeTable: true,
+    computesHere: true,
     refusal: readOnly ? readOnlyRefusal : undefined
   }
 }

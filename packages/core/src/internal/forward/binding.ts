@@ -16,7 +16,7 @@ const affected = ({ definition: { options } }: View, setting: Setting): "none" |
 
 export const forwarding: Binding = {
   // The declared pipes and transaction run once, on the other side, which may not show its trash.
-  root: { declaredPipes: false, declaredTransaction: undefined, seesWholeTable: false },
+  root: { declaredPipes: false, declaredTransaction: undefined, seesWholeTable: false, computesHere: false },
   writes: forwardedWrites,
   // That side applies the declaration whatever a view says, so a view that would change it refuses its calls.
   restrict: (view, setting) => {

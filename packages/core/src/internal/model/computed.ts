@@ -1,26 +1,60 @@
-/** A definition with its computed fields, for tools that need their types before there is a store or a caller. */
+/**
+ * Computed fields as they are declared, without a store or a caller, and so without any scope. Tools take their types
+ * from here, and a store that forwards compares them with those that the other service computes.
+ */
 import { Effect } from "effect"
+import type * as Store from "../../Store.ts"
 import { computedFields } from "../expression/compile.ts"
-import { withFields } from "../query/bounds.ts"
-import { checked, refuse } from "../query/check.ts"
+import { checked, quoted, refuse } from "../query/check.ts"
+import { compileCriteria } from "../query/criteria.ts"
 import * as F from "../query/filter.ts"
-import { relatedOf } from "../relation/join.ts"
-import { resolve } from "../relation/resolve.ts"
+import { trashFilter } from "../query/scope.ts"
+import { joinOf, relatedOf, type Side } from "../relation/join.ts"
+import { leadsOnward, resolve, type Resolved } from "../relation/resolve.ts"
 import type { Definition } from "./definition.ts"
+import type { Field } from "./field.ts"
 
 const maxDepth = 32
 
-/** Throws `InvalidQuery` for a mistake. Scopes and criteria change no type, so they are left out. */
+export const withFields = (definition: Definition, added: ReadonlyArray<Field>): Definition => {
+  const byName = new Map(definition.byName)
+  for (const field of added) {
+    if (field.name === "__proto__" || byName.has(field.name)) {
+      refuse(definition, `a computed field cannot be named ${quoted(field.name)}; choose a name that is not a field`)
+    }
+    byName.set(field.name, field)
+  }
+  return { ...definition, fields: [...definition.fields, ...added], byName }
+}
+
+const filterOf = (definition: Definition, criteria: unknown, depth: number): Store.Filter => {
+  const { filter, subqueries } = compileCriteria(definition, criteria ?? {}, undefined)
+  for (const { relation, filters } of subqueries) {
+    const resolved = resolve(definition, relation)
+    const { own, other, pivot } = resolved
+    const side = pivot
+      ? { definition: pivot.definition, where: filterOf(pivot.definition, leadsOnward(resolved), depth + 1) }
+      : sideOf(resolved, depth + 1)
+    const { table, on, where } = joinOf(own, pivot ?? other, side)
+    filters.push({ _tag: "Exists", table, ...on[0], alsoOn: on.slice(1), where })
+  }
+  return filter
+}
+
+const sideOf = ({ other, compute, trashed, query }: Resolved, depth: number): Side => {
+  if (depth > maxDepth) refuse(other.definition, `computed fields can be nested at most ${maxDepth} deep`)
+  const definition = withComputed(other.definition, compute, depth)
+  const own = filterOf(definition, query["where"], depth)
+  return { definition, where: F.and([trashFilter({ definition }, trashed ?? "without"), own]) }
+}
+
+/** Throws `InvalidQuery` for a mistake. */
 export const withComputed = (definition: Definition, compute: unknown, depth = 0): Definition => {
   if (compute === undefined) return definition
-  if (depth > maxDepth) return refuse(definition, `computed fields can be nested at most ${maxDepth} deep`)
   const fields = computedFields(definition, compute, (parent, relation) =>
     checked(() => {
       const resolved = resolve(parent, relation)
-      const other = {
-        definition: withComputed(resolved.other.definition, resolved.compute, depth + 1),
-        where: F.always
-      }
+      const other = sideOf(resolved, depth + 1)
       const pivot = resolved.pivot && { definition: resolved.pivot.definition, where: F.always }
       return Effect.succeed({
         related: relatedOf(resolved, other, pivot),

@@ -6,13 +6,14 @@ import { Effect, Function } from "effect"
 import type * as Store from "../../Store.ts"
 import { computedFields } from "../expression/compile.ts"
 import { fromUser, type ReadFailure } from "../failure.ts"
+import { withComputed, withFields } from "../model/computed.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { joinOf, relatedOf, type Side } from "../relation/join.ts"
 import { boundIn, repositoryOf, type Settings, storedIn, withSettings } from "../relation/related.ts"
 import { type End, leadsOnward, namesOf, resolve } from "../relation/resolve.ts"
 import { rootView, type View, views } from "../view.ts"
-import { checked, quoted, refuse } from "./check.ts"
+import { checked, refuse } from "./check.ts"
 import { type Budget, compileCriteria, deeper } from "./criteria.ts"
 import * as F from "./filter.ts"
 import { distinctKeys } from "./keys.ts"
@@ -52,6 +53,10 @@ export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, Rea
     const bounds = yield* scopeOf(view, budget)
     let { definition } = view
     for (const compute of view.computations) {
+      if (!view.computesHere) {
+        definition = yield* checked(() => Effect.succeed(withComputed(definition, compute)))
+        continue
+      }
       const added = yield* compileFields(view, definition, compute, budget)
       definition = yield* checked(() => Effect.succeed(withFields(definition, added)))
     }
@@ -62,17 +67,6 @@ export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, Rea
     }
     return { ...bounds, definition, filter: F.and(filters) }
   })
-}
-
-export const withFields = (definition: Definition, added: ReadonlyArray<Field>): Definition => {
-  const byName = new Map(definition.byName)
-  for (const field of added) {
-    if (field.name === "__proto__" || byName.has(field.name)) {
-      refuse(definition, `a computed field cannot be named ${quoted(field.name)}; choose a name that is not a field`)
-    }
-    byName.set(field.name, field)
-  }
-  return { ...definition, fields: [...definition.fields, ...added], byName }
 }
 
 /** The fields that a callback of expressions gives. */

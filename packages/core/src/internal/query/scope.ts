@@ -30,7 +30,7 @@ export const boundsOfScope = (definition: Definition, scope: Filter): Bounds => 
   return { definition, scope, pinned, loose: !pin(scope), filter: scope }
 }
 
-export const trashFilter = (view: View, trashed: Trashed): Filter => {
+export const trashFilter = (view: Pick<View, "definition">, trashed: Trashed): Filter => {
   const { deletedAt } = view.definition.roles
   if (trashed === "with") return F.always
   if (deletedAt === undefined) return trashed === "only" ? F.never : F.always
