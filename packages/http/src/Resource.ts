@@ -7,7 +7,7 @@
  * const CustomersHandlers = HttpApiBuilder.group(Api, "customers", (handlers) => Resource.handle(handlers, customers))
  */
 import type { Schema } from "effect"
-import type { Query, Repository } from "effect-repository"
+import type { Expr, Query, Relation, Repository } from "effect-repository"
 import type { HttpRouter } from "effect/http"
 import type { HttpApiBuilder, HttpApiEndpoint, HttpApiGroup } from "effect/http-api"
 import { contractOf, contracts, declare } from "./internal/resource/contract.ts"
@@ -28,6 +28,38 @@ export interface Limits extends QueryString.Limits {
 
 type Data<C extends Repository.Class> = C["~types"]["Create"] & C["~types"]["Update"]
 
+type AnyRelation = Relation.Relation<unknown, unknown, unknown, unknown>
+
+/** Relations whose rows a body may hold, by their keys in `Pipes.nested`. The options mean what they do for a parent. */
+export interface NestedOptions {
+  readonly [name: string]:
+    | AnyRelation
+    | {
+        readonly relation: AnyRelation
+        readonly input?: Schema.Struct.Fields | undefined
+        readonly readOnly?: ReadonlyArray<string> | undefined
+        readonly scoped?: ReadonlyArray<string> | undefined
+        readonly nested?: NestedOptions | undefined
+      }
+}
+
+type NotNested<K> = string extends K
+  ? unknown
+  : number extends K
+    ? unknown
+    : "no Pipes.nested of the repository takes this key"
+
+type NestedServices<Nested> = {
+  [K in keyof Nested]: Nested[K] extends { readonly relation: infer R }
+    ? Relation.Services<R> | (Nested[K] extends { readonly nested: infer Deeper } ? NestedServices<Deeper> : never)
+    : Relation.Services<Nested[K]>
+}[keyof Nested]
+
+type Expressions = { readonly [name: string]: Expr.Expr<unknown, unknown, unknown> }
+
+/** TypeScript checks the other options once before it has typed `compute`, so until then any name may be a field. */
+type Pending<Given> = "compute" extends Given ? Expressions : {}
+
 /** What a resource offers. Whatever is not listed is refused. */
 export interface Options<
   C extends Repository.Class,
@@ -36,14 +68,25 @@ export interface Options<
   Included,
   Input,
   Closed,
-  Errors extends Schema.Top
-> extends QueryString.Options<Repository.RowOf<C>, Included> {
+  Errors extends Schema.Top,
+  Computed = {},
+  Nested = NestedOptions
+> extends QueryString.Options<Repository.RowOf<C> & NoInfer<Expr.Values<Computed>>, Included> {
   /** The group's name. */
   readonly name: Name
   /** `/name` by default. */
   readonly path?: `/${string}` | undefined
   /** By default index, show, store, update and destroy, or the first two for a read-only repository. */
   readonly endpoints?: ReadonlyArray<Chosen> | undefined
+  /**
+   * Adds computed fields, which reads send and which `filter` and `sort` can list.
+   *
+   * @example
+   * compute: (order) => ({ late: Expr.gt(order.shippedAt, order.dueAt) }), filter: ["late"]
+   */
+  readonly compute?: ((row: Expr.Fields<Repository.RowOf<C>>) => Computed) | undefined
+  /** Lets bodies hold the related rows that the repository's `Pipes.nested` writes. */
+  readonly nested?: (Nested & { readonly [K in Exclude<keyof Nested, keyof Data<C>>]: NotNested<K> }) | undefined
   /** Lets a request see the trash, with `trashed=with` or `trashed=only`. */
   readonly trashed?: boolean | undefined
   /** Further keys of a body: a sensitive field such as a password, or what a pipe takes. Never sent back. */
@@ -97,11 +140,24 @@ export const make = <
   Included extends Query.Include<Repository.RowOf<C>> = {},
   Input extends Schema.Struct.Fields = {},
   Closed extends keyof Repository.RowOf<C> & string = never,
-  Errors extends Schema.Top = never
+  Errors extends Schema.Top = never,
+  Nested extends NestedOptions = {},
+  Given extends keyof Options<C, Name, Chosen, Included, Input, Closed, Errors> = never,
+  Computed extends Expressions = Pending<Given>
 >(
   repository: C,
-  options: Options<C, Name, Chosen, Included, Input, Closed, Errors>
-): NoInfer<Resource<C, Name, Chosen, ShapesOf<C, Included, Input, Closed, Errors>, Query.ServicesOf<Included>>> => {
+  options: Options<C, Name, Chosen, Included, Input, Closed, Errors, Computed, Nested> & {
+    readonly [K in Given]?: unknown
+  }
+): NoInfer<
+  Resource<
+    C,
+    Name,
+    Chosen,
+    ShapesOf<C, Included, Input, Closed, Errors, Expr.Values<Computed>, keyof Nested>,
+    Query.ServicesOf<Included> | Expr.ServicesOf<Computed> | NestedServices<Nested>
+  >
+> => {
   // The one boundary between the typed declaration and the untyped machinery beneath it.
   const contract = declare(repository, options as never)
   const endpoints = endpointsOf(contract)

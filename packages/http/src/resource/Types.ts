@@ -106,18 +106,24 @@ export interface Shapes {
   readonly Error: Schema.Top
 }
 
+type Adding<A, B> = [keyof B] extends [never] ? A : Types.Simplify<A & B>
+
+type Children<Data, Names> = Defined<Pick<Data, Names & keyof Data>>
+
 /** The `Shapes` that follow from a resource's options. */
 export interface ShapesOf<
   C extends Repository.Class,
   Included,
   Input extends Schema.Struct.Fields,
   Closed,
-  Errors extends Schema.Top
+  Errors extends Schema.Top,
+  Computed = {},
+  Nested = never
 > extends Shapes {
-  readonly Json: Json<C, Included>
-  readonly Create: Create<C, Input, Closed>
-  readonly Update: Update<C, Input, Closed>
-  readonly Replace: Replace<C, Input, Closed>
+  readonly Json: Adding<Json<C, Included>, Partial<Public<Computed>>>
+  readonly Create: Adding<Create<C, Input, Closed>, Children<C["~types"]["Create"], Nested>>
+  readonly Update: Adding<Update<C, Input, Closed>, Children<C["~types"]["Update"], Nested>>
+  readonly Replace: Adding<Replace<C, Input, Closed>, Children<C["~types"]["Update"], Nested>>
   /** One key is `:id`, whatever its field's name. A composite key has a segment for each field. */
   readonly Params: keyof C["~types"]["Id"] extends keyof Repository.RowOf<C>
     ? C["~types"]["Id"]

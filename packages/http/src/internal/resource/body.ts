@@ -1,9 +1,21 @@
 /** Which keys the body of a write takes. */
-import { Predicate, Result, Schema, SchemaAST } from "effect"
+import { type Context, Predicate, Result, Schema, SchemaAST } from "effect"
 import type { Repository } from "effect-repository"
-import { type Field, invalidOption, type Plain } from "../query/rules.ts"
+import { type Field, fieldNamed, invalidOption, type Plain } from "../query/rules.ts"
 import type { Encoding } from "../secrets/restore.ts"
 import { type Codec, variantOf } from "./variants.ts"
+
+/** A key that holds related rows. */
+export interface Nested {
+  readonly many: boolean
+  /** Set when an item may be the value of this one key, without an object around it. */
+  readonly bareKey: Key | undefined
+  readonly bodyFor: (item: Plain) => Body
+  /** What `HttpStore` sends of an item that its caller gave. */
+  readonly sendable: (item: Plain) => Plain
+  readonly item: Codec
+  readonly secretChildren: NonNullable<Body["secretChildren"]>
+}
 
 export interface Key {
   readonly name: string
@@ -11,6 +23,7 @@ export interface Key {
   readonly field: Field | undefined
   /** Set when only part of the field is secret, and the resource knows which. */
   readonly encoding: Encoding | undefined
+  readonly nested?: Nested
   readonly schema: Codec
   /** Around the one key, since a schema whose key may be missing works only inside a struct. */
   readonly codec: Codec
@@ -18,7 +31,7 @@ export interface Key {
   /** What a body that leaves the key out is taken to hold. */
   readonly omitted?: unknown
   readonly secret: boolean
-  /** Whether it comes from the `input` option. */
+  /** Whether it comes from the `input` or `nested` option. */
   readonly added: boolean
   /** A body may repeat the scope's value, and the repository refuses any other. */
   readonly scoped: boolean
@@ -31,8 +44,10 @@ export interface Body {
   /** Whether it goes to an update, where the repository would not notice a missing key. */
   readonly partial: boolean
   readonly keys: ReadonlyMap<string, Key>
+  /** The repositories of the nested rows, at any depth, that have a partly secret field. */
+  readonly secretChildren?: ReadonlyArray<Context.Key<unknown, unknown>>
   /** Those of these names that are not in `keys` are dropped. Any other stray key is refused. */
-  readonly ignored?: ReadonlySet<string>
+  readonly ignored?: ReadonlySet<string> | undefined
 }
 
 interface Writable {
@@ -40,6 +55,27 @@ interface Writable {
   readonly readOnly: ReadonlyArray<string>
   readonly scoped: ReadonlyArray<string>
 }
+
+export type WritableOptions = { readonly [K in keyof Writable]?: Writable[K] | undefined }
+
+const scopedIn = (description: Repository.Description, { scoped }: WritableOptions): ReadonlyArray<string> => {
+  if (description.tenantField !== undefined) return [description.tenantField]
+  if ((description.scope === undefined) !== (scoped === undefined)) {
+    invalidOption(
+      description,
+      description.scope !== undefined
+        ? "list the fields that its scope fills in as `scoped`, so that bodies leave them out; [] if there are none"
+        : "it has no scope, so use `readOnly` in place of `scoped`"
+    )
+  }
+  return (scoped ?? []).map((name) => fieldNamed(description, "scoped", name).name)
+}
+
+export const writableOf = (description: Repository.Description, options: WritableOptions): Writable => ({
+  input: options.input ?? {},
+  readOnly: (options.readOnly ?? []).map((name) => fieldNamed(description, "readOnly", name).name),
+  scoped: scopedIn(description, options)
+})
 
 const isOptional = (schema: Codec): boolean => SchemaAST.isOptional(SchemaAST.toEncoded(schema.ast))
 
@@ -55,6 +91,20 @@ const encodingOf = ({ name, publicSchema }: Field, schema: Codec): Encoding => {
     decodeVisible: onKey(Schema.decodeUnknownResult(visible))
   }
 }
+
+/** An optional key that is no field of the model. */
+export const keyOf = (name: string, schema: Codec): Key => ({
+  name,
+  schema,
+  codec: codecOf(name, schema),
+  field: undefined,
+  encoding: undefined,
+  required: false,
+  secret: true,
+  added: true,
+  scoped: false,
+  rechecked: false
+})
 
 export const bodyOf = (
   description: Repository.Description,
@@ -77,10 +127,8 @@ export const bodyOf = (
     if (!stored || readOnly.includes(name)) continue
     const needed = added || field === undefined ? !isOptional(schema) : field.insert === "required"
     keys.set(name, {
-      name,
+      ...keyOf(name, schema),
       field,
-      schema,
-      codec: codecOf(name, schema),
       encoding: !added && field?.secrets === "some" ? encodingOf(field, schema) : undefined,
       required: creates && needed && !scoped.includes(name),
       secret: field === undefined || field.secrets === "all",

@@ -3,7 +3,7 @@ import { Predicate, Redacted, Result, Schema, type SchemaAST, SchemaIssue } from
 import { ValidationError, type ValidationIssue } from "effect-repository"
 import type { Plain } from "../query/rules.ts"
 import { type Decoded, decodeOver } from "../secrets/restore.ts"
-import type { Body, Key } from "./body.ts"
+import type { Body, Key, Nested } from "./body.ts"
 import { isTooDeep } from "./readJson.ts"
 import type { Codec } from "./variants.ts"
 
@@ -63,9 +63,71 @@ export interface Conversion {
   readonly lenient: boolean
   /** Whether the data may go over a stored row. If so, pass it through `resolvePending` before it is written. */
   readonly overwrites?: boolean | undefined
+  /** Whether the write goes through `keepingChildSecrets`, with effect. */
+  readonly keepsChildSecrets?: boolean | undefined
 }
 
-const pass = ({ keys, ignored, partial }: Body, data: Plain, run: Run, conversion: Conversion, lenient: boolean) => {
+interface Outcome {
+  readonly output: unknown
+  readonly issues: ReadonlyArray<ValidationIssue>
+}
+
+const refusedAt = (field: string, message: string): Outcome => ({ output: undefined, issues: [{ field, message }] })
+
+const convertItem = (nested: Nested, path: string, item: unknown, run: Run, conversion: Conversion): Outcome => {
+  const { bareKey } = nested
+  if (bareKey !== undefined && !Predicate.hasProperty(item, bareKey.name)) {
+    return Result.match(convertKey(run, bareKey, item, false), {
+      onSuccess: (output) => ({ output, issues: [] }),
+      onFailure: ([{ message }]) => refusedAt(path, message)
+    })
+  }
+  if (!Predicate.isObject(item)) return refusedAt(path, "Expected an object")
+  const body = nested.bodyFor(item)
+  const data = run === encoding ? nested.sendable(item) : item
+  const { output, issues } = pass(
+    body,
+    data,
+    run,
+    { ...conversion, overwrites: body.partial && run === decoding },
+    conversion.lenient
+  )
+  // `HttpStore` cannot tell another repository's placeholder from a new secret.
+  const isUnsafe = (name: string) =>
+    run === encoding
+      ? body.partial && (body.keys.get(name)!.field?.secrets ?? "none") !== "none"
+      : output[name] instanceof Pending && !conversion.keepsChildSecrets
+  const message = "Holds a secret, so it cannot be changed through its parent here; leave the field out"
+  const all = [
+    ...issues,
+    ...Object.keys(output)
+      .filter(isUnsafe)
+      .map((field) => ({ field, message }))
+  ]
+  return { output, issues: all.map((issue) => ({ ...issue, field: `${path}.${issue.field}` })) }
+}
+
+const convertNested = (nested: Nested, name: string, value: unknown, run: Run, conversion: Conversion): Outcome => {
+  if (!nested.many)
+    return value === null ? { output: null, issues: [] } : convertItem(nested, name, value, run, conversion)
+  if (!Array.isArray(value)) return refusedAt(name, "Expected a list")
+  const output: Array<unknown> = []
+  const issues: Array<ValidationIssue> = []
+  for (let i = 0; i < value.length && issues.length < maxIssues; i++) {
+    const item = convertItem(nested, `${name}[${i}]`, value[i], run, conversion)
+    output.push(item.output)
+    issues.push(...item.issues.slice(0, maxIssues))
+  }
+  return { output, issues }
+}
+
+const pass = (
+  { keys, ignored, partial }: Body,
+  data: Plain,
+  run: Run,
+  conversion: Conversion,
+  lenient: boolean
+): Outcome & { readonly output: Plain } => {
   const output: Record<string, unknown> = {}
   let issues: Array<ValidationIssue> = []
   for (const [name, key] of keys) {
@@ -75,6 +137,10 @@ const pass = ({ keys, ignored, partial }: Body, data: Plain, run: Run, conversio
       else if (key.omitted !== undefined) output[name] = key.omitted
     } else if (isTooDeep(data[name])) {
       issues.push({ field: name, message: "Expected a value that is nested less deeply" })
+    } else if (key.nested !== undefined) {
+      const result = convertNested(key.nested, name, data[name], run, { ...conversion, lenient })
+      output[name] = result.output
+      issues = issues.concat(result.issues)
     } else if (conversion.overwrites && key.encoding !== undefined) {
       output[name] = new Pending(key, data[name], conversion.lenient)
     } else {
@@ -93,7 +159,7 @@ const pass = ({ keys, ignored, partial }: Body, data: Plain, run: Run, conversio
 
 type Converted = Result.Result<Plain, ValidationError>
 
-const rejected = ({ table }: Body, issues: ReadonlyArray<ValidationIssue>, index: number | undefined): Converted =>
+const rejected = (table: string, issues: ReadonlyArray<ValidationIssue>, index: number | undefined): Converted =>
   Result.fail(new ValidationError({ table, issues: issues.slice(0, maxIssues), index }))
 
 type Convert = (body: Body, data: unknown, conversion: Conversion) => Converted
@@ -102,10 +168,10 @@ const convert =
   (run: Run): Convert =>
   (body, data, conversion) => {
     const { index, lenient } = conversion
-    if (!Predicate.isObject(data)) return rejected(body, [{ field: "", message: "Expected an object" }], index)
+    if (!Predicate.isObject(data)) return rejected(body.table, [{ field: "", message: "Expected an object" }], index)
     const strict = pass(body, data, run, conversion, false)
     const { output, issues } = lenient && strict.issues.length > 0 ? pass(body, data, run, conversion, true) : strict
-    return issues.length === 0 ? Result.succeed(output) : rejected(body, strict.issues, index)
+    return issues.length === 0 ? Result.succeed(output) : rejected(body.table, strict.issues, index)
   }
 
 /** Only the keys that were given come out, so the repository's own defaults apply to the rest. */
@@ -116,7 +182,7 @@ export const encodeBody: Convert = convert(encoding)
 export const hasPending = (data: Plain): boolean => Object.values(data).some((value) => value instanceof Pending)
 
 /** Finishes the decoding of data. `stored` is the row that it updates, if there is one. */
-export const resolvePending = (body: Body, data: Plain, stored: Plain | undefined): Converted => {
+export const resolvePending = (table: string, data: Plain, stored: Plain | undefined): Converted => {
   const output = { ...data }
   const issues: Array<ValidationIssue> = []
   for (const [name, value] of Object.entries(data)) {
@@ -126,5 +192,5 @@ export const resolvePending = (body: Body, data: Plain, stored: Plain | undefine
     else if (result.success === undefined) delete output[name]
     else output[name] = result.success
   }
-  return issues.length === 0 ? Result.succeed(output) : rejected(body, issues, undefined)
+  return issues.length === 0 ? Result.succeed(output) : rejected(table, issues, undefined)
 }

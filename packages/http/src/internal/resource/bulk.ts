@@ -1,12 +1,12 @@
 /** The `bulk` endpoint: one atomic write of many rows, of a kind that the resource allows for one row. */
-import { Effect, Option, Schema, SchemaIssue, Struct } from "effect"
-import { Criteria, InvalidQuery, Pipe } from "effect-repository"
+import { Effect, Schema, SchemaIssue, Struct } from "effect"
+import { Criteria, InvalidQuery } from "effect-repository"
 import type { Bulk, EndpointName } from "../../Resource.ts"
 import { parse, type Request } from "../query/parse.ts"
 import { allowed, badRequest, type Plain } from "../query/rules.ts"
-import type { Body } from "./body.ts"
-import { hasPending, resolvePending } from "./bodyCodec.ts"
+import { hasPending } from "./bodyCodec.ts"
 import { accepted, type Contract } from "./contract.ts"
+import { keepingSecrets } from "./keepSecrets.ts"
 import { encodeRows } from "./response.ts"
 import { dataFor, type Target, targetOf, type View } from "./target.ts"
 
@@ -50,8 +50,9 @@ const requestOf = Effect.fnUntraced(function* ({ endpoints }: Contract, json: un
 
 /** Looking a row up by a field is filtering by it. An upsert also writes every key to a row that it finds. */
 const checkLookup = ({ rules, update, description }: Contract, { action, on = [] }: Bulk, rows: Array<Plain>) => {
-  if (on.length === 0 || on.some((name) => !rules.filter.has(name))) {
-    return badRequest("on", `Expected fields to filter by; ${allowed(rules.filter.keys())}`)
+  const usable = [...rules.filter.values()].filter(({ computed }) => !computed).map(({ name }) => name)
+  if (on.length === 0 || on.some((name) => !usable.includes(name))) {
+    return badRequest("on", `Expected fields to filter by; ${allowed(usable)}`)
   }
   if (action === "firstOrCreate") {
     const fits = rows.length === 1 && on.every((name) => Object.hasOwn(rows[0], name))
@@ -64,20 +65,11 @@ const checkLookup = ({ rules, update, description }: Contract, { action, on = []
   return fixed === undefined ? Effect.void : badRequest("rows", `An upsert cannot set ${fixed.name}, as no update can`)
 }
 
-/** A view in which each row's data is completed with that row's own secrets. */
-const keepingSecrets = (
-  { view, binding }: Target,
-  body: Body,
-  data: ReadonlyArray<Plain>
-): Effect.Effect<View, unknown> => {
+const viewFor = ({ view, binding }: Target, data: ReadonlyArray<Plain>): Effect.Effect<View, unknown> => {
   if (!data.some(hasPending)) return Effect.succeed(view)
-  if (binding !== "local") return badRequest("action", "A field that holds a secret must be written one row at a time")
-  const pipe = (next: (input: Plain) => Effect.Effect<unknown, unknown>) =>
-    Effect.fnUntraced(function* (input: Plain) {
-      const stored = Option.getOrUndefined(yield* (yield* Pipe.current).stored)
-      return yield* next(yield* Effect.fromResult(resolvePending(body, input, stored)))
-    })
-  return Effect.succeed(view.with(pipe))
+  return binding === "local"
+    ? Effect.succeed(keepingSecrets(view))
+    : badRequest("action", "A field that holds a secret must be written one row at a time")
 }
 
 const writeRows = Effect.fnUntraced(function* (contract: Contract, target: Target, request: Bulk) {
@@ -85,13 +77,14 @@ const writeRows = Effect.fnUntraced(function* (contract: Contract, target: Targe
   if (given === undefined || given.length > contract.bulkRows) {
     return yield* badRequest("rows", `Expected a list of at most ${contract.bulkRows} rows`)
   }
+  const body = action === "upsert" ? contract.upsert : contract.create
   const rows = yield* Effect.forEach(given, (row, index) =>
-    dataFor(target, contract.create, row, { index, overwrites: action === "upsert" })
+    dataFor(target, body, row, { index, overwrites: action === "upsert" })
   )
   if (action === "create") return yield* target.view.createMany(rows)
   yield* checkLookup(contract, request, rows)
   if (action === "firstOrCreate") return [yield* target.view.firstOrCreate(Struct.pick(rows[0], on), rows[0])]
-  const view = yield* keepingSecrets(target, contract.create, rows)
+  const view = yield* viewFor(target, rows)
   return yield* Effect.mapError(view.upsertMany(rows, { on }), (error) =>
     error instanceof InvalidQuery && error.reason.startsWith("`on`") ? badRequest("on", error.reason) : error
   )
@@ -101,13 +94,13 @@ const writeWhere = Effect.fnUntraced(function* (contract: Contract, request: Bul
   if (where === undefined && request.all !== true) {
     return yield* badRequest("query", 'Expected a filter, or "all": true to mean every row')
   }
-  const target = yield* targetOf(contract, { trashed })
+  const target = yield* targetOf(contract, { trashed }, where !== undefined)
   const action = request.action as "update" | "delete" | "forceDelete" | "restore"
   if (action !== "update") return yield* target.view[`${action}Where`](where ?? Criteria.all)
   const changes = yield* dataFor(target, contract.update, request.changes, { overwrites: true })
   const version = contract.description.fields.find(({ role, name }) => role === "version" && name in changes)
   if (version !== undefined) return yield* badRequest("changes", `Put the ${version.name} to expect in the filter`)
-  const view = yield* keepingSecrets(target, contract.update, [changes])
+  const view = yield* viewFor(target, [changes])
   return yield* view.updateWhere(where ?? Criteria.all, changes)
 })
 

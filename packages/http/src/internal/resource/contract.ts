@@ -4,7 +4,8 @@ import { type Query, Repository } from "effect-repository"
 import type { AnyEndpoint, Options } from "../../Resource.ts"
 import type { Parameter } from "../query/parameters.ts"
 import { type Field, fieldNamed, limitOf, invalidOption, type Plain, type Rules, rulesOf } from "../query/rules.ts"
-import { type Body, bodyOf, replacementOf } from "./body.ts"
+import { type Body, replacementOf } from "./body.ts"
+import { bodiesOf } from "./nested.ts"
 import { routes } from "./routes.ts"
 import { type Codec, rowSchema } from "./variants.ts"
 
@@ -15,6 +16,9 @@ export interface Contract {
   readonly path: `/${string}`
   readonly service: Context.Key<unknown, unknown>
   readonly description: Repository.Description
+  readonly compute: ((row: never) => object) | undefined
+  /** Those of `description`, then the computed ones. */
+  readonly fields: ReadonlyArray<Field>
   readonly endpoints: ReadonlySet<AnyEndpoint>
   readonly rules: Rules
   readonly trashed: boolean
@@ -26,6 +30,7 @@ export interface Contract {
   readonly create: Body
   readonly update: Body
   readonly replace: Body
+  readonly upsert: Body
   readonly errors: ReadonlyArray<Schema.Top>
   readonly mapError: ((error: unknown) => unknown) | undefined
   readonly bodySize: number
@@ -65,49 +70,34 @@ const endpointsIn = (description: Repository.Description, options: RawOptions): 
   return new Set(names)
 }
 
-const scopedIn = (description: Repository.Description, { scoped }: RawOptions): ReadonlyArray<string> => {
-  if (description.tenantField !== undefined) return [description.tenantField]
-  if ((description.scope === undefined) !== (scoped === undefined)) {
-    invalidOption(
-      description,
-      description.scope !== undefined
-        ? "list the fields that its scope fills in as `scoped`, so that bodies leave them out; [] if there are none"
-        : "it has no scope, so use `readOnly` in place of `scoped`"
-    )
-  }
-  return (scoped ?? []).map((name) => fieldNamed(description, "scoped", name).name)
-}
-
 export const declare = (repository: Repository.Class, options: RawOptions): Contract => {
   const description = Repository.describe(repository)
-  const rules = rulesOf(description, options as never)
+  const readable = Repository.describe(repository, options.compute)
+  const rules = rulesOf(readable, options as never)
   const key = description.table.key.map(({ field }) => fieldNamed(description, "id", field))
   if (key.some(({ secrets }) => secrets !== "none"))
     invalidOption(description, "a sensitive key cannot be part of a URL")
   const title = options.name.replace(/(?:^|[^a-z\d]+)(.?)/gi, (_, first: string) => first.toUpperCase())
-  const writable = {
-    input: options.input ?? {},
-    readOnly: (options.readOnly ?? []).map((name) => fieldNamed(description, "readOnly", name).name),
-    scoped: scopedIn(description, options)
-  }
   const sent = new Set([...rules.fields, ...Object.keys(rules.include)])
-  const ignored = options.ignoreReadOnly === true ? sent : new Set<string>()
-  const create = { ...bodyOf(description, "jsonCreate", writable), ignored }
-  const update = { ...bodyOf(description, "jsonUpdate", writable), ignored }
+  const { create, update } = bodiesOf(description, options, options.ignoreReadOnly === true ? sent : undefined)
+  const guard = [...update.keys].filter(([, { field }]) => description.strictVersion && field?.role === "version")
   return {
     name: options.name,
     path: options.path ?? `/${options.name}`,
     service: repository as never,
     description,
+    compute: options.compute,
+    fields: readable.fields,
     endpoints: endpointsIn(description, options),
     rules,
     trashed: options.trashed === true,
     key: key.map((field) => [key.length === 1 ? "id" : field.name, field]),
-    json: Schema.toCodecJson(rowSchema(description, rules.include).annotate({ identifier: `${title}Row` })),
+    json: Schema.toCodecJson(rowSchema(readable, rules.include).annotate({ identifier: `${title}Row` })),
     version: description.fields.find(({ role, name }) => role === "version" && sent.has(name))?.name,
     create,
     update,
-    replace: { ...replacementOf(description, update), ignored: sent },
+    replace: replacementOf(description, bodiesOf(description, options, sent).update),
+    upsert: { ...create, keys: new Map([...create.keys, ...guard]) },
     errors: options.errors ?? [],
     mapError: options.mapError,
     bodySize: limitOf(description, "bodySize", options.limits?.bodySize ?? 2 ** 20),

@@ -8,6 +8,7 @@ import { parse, queryOf, type Request } from "../query/parse.ts"
 import { badRequest, type Plain } from "../query/rules.ts"
 import { bulk } from "./bulk.ts"
 import { accepted, type Contract } from "./contract.ts"
+import { keepingChildSecrets } from "./keepSecrets.ts"
 import { readJson } from "./readJson.ts"
 import { locationOf, pageResponse, rowResponse } from "./response.ts"
 import { routes } from "./routes.ts"
@@ -25,7 +26,7 @@ type Handler = (contract: Contract, query: Request, raw: Raw) => Answer
 
 const index: Handler = Effect.fnUntraced(function* (contract, query, { request }) {
   const { where, orderBy, include, page, perPage, cursor, trashed } = query
-  const { view } = yield* targetOf(contract, { trashed })
+  const { view } = yield* targetOf(contract, { trashed }, true)
   const listing = { where, orderBy, include }
   const result = yield* cursor === undefined
     ? view.paginate({ ...listing, page, perPage })
@@ -39,7 +40,7 @@ const index: Handler = Effect.fnUntraced(function* (contract, query, { request }
 })
 
 const show: Handler = Effect.fnUntraced(function* (contract, query, { request, params }) {
-  const { view } = yield* targetOf(contract, query)
+  const { view } = yield* targetOf(contract, query, true)
   const id = yield* idOf(contract, params)
   const { include } = query
   const row = yield* Object.keys(include).length === 0 ? view.get(id) : view.get(id, { include })
@@ -88,9 +89,10 @@ const handlers: Readonly<Record<AnyEndpoint, Handler>> = {
 
 export const handlerOf = (contract: Contract, name: AnyEndpoint): ((raw: Raw) => Answer) => {
   const known = accepted(contract, routes[name].parameters)
+  const children = routes[name].method === "GET" ? [] : contract.update.secretChildren
   return (raw) =>
     parse(contract.rules, queryOf(raw.request.url), known).pipe(
-      Effect.flatMap((query) => handlers[name](contract, query, raw)),
+      Effect.flatMap((query) => keepingChildSecrets(children, handlers[name](contract, query, raw))),
       Effect.mapError((error) => (error instanceof PreconditionFailed ? error : (contract.mapError?.(error) ?? error))),
       translate(PreconditionFailed, ...contract.errors)
     )

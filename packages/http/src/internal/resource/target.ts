@@ -1,5 +1,5 @@
 /** The repository that a request works on, and the row that its path names. */
-import { Effect, Function, Result } from "effect"
+import { Context, Effect, Function, Result } from "effect"
 import { NotFound, type Query, Repository, type ValidationError } from "effect-repository"
 import type { Request } from "../query/parse.ts"
 import type { Plain } from "../query/rules.ts"
@@ -17,7 +17,7 @@ export interface View
     Record<"createMany" | "upsertMany", Call<ReadonlyArray<unknown>>>,
     Record<"updateWhere" | "deleteWhere" | "restoreWhere" | "forceDeleteWhere", Call<number>>,
     Record<"withTrashed" | "onlyTrashed" | "transaction", () => View>,
-    Record<"where" | "with", (setting: unknown) => View> {
+    Record<"where" | "with" | "compute", (setting: unknown) => View> {
   readonly paginate: Call<Query.Page<unknown>>
   readonly cursor: Call<Query.CursorPage<unknown>>
 }
@@ -26,34 +26,41 @@ export interface Target {
   readonly view: View
   /** Only a repository on a store has pipes and checks of its own, and only a local one has transactions. */
   readonly binding: "local" | "remote" | "custom"
+  readonly keepsChildSecrets: boolean
 }
 
 /** The repositories that `HttpStore` has bound. */
 export const remoteRepositories: WeakSet<object> = new WeakSet()
 
-const bindingOf = Function.memoize((root: View): Pick<Target, "binding"> => {
+export const bindingOf = Function.memoize((root: View): Pick<Target, "binding"> => {
   if (remoteRepositories.has(root)) return { binding: "remote" }
   return { binding: Result.isSuccess(Result.try(() => Repository.describe(root as never))) ? "local" : "custom" }
 })
 
+/** A write needs the computed fields only for its filter. */
 export const targetOf = (
-  { service }: Contract,
-  { where, trashed }: Partial<Request>
+  { service, compute, update }: Contract,
+  { where, trashed }: Partial<Request>,
+  computes: boolean = where !== undefined
 ): Effect.Effect<Target, never, unknown> =>
-  Effect.map(service as Effect.Effect<View, never, unknown>, (root) => {
-    const filtered = where === undefined ? root : root.where(where)
+  Effect.map(Effect.context<unknown>(), (context) => {
+    const root = Context.getUnsafe(context, service) as View
+    const computed = computes && compute !== undefined ? root.compute(compute) : root
+    const filtered = where === undefined ? computed : computed.where(where)
     const view = trashed === "with" ? filtered.withTrashed() : trashed === "only" ? filtered.onlyTrashed() : filtered
-    return { view, ...bindingOf(root) }
+    const involved = [root, ...(update.secretChildren ?? []).map((child) => Context.getUnsafe(context, child) as View)]
+    const keepsChildSecrets = involved.every((each) => bindingOf(each).binding === "local")
+    return { view, ...bindingOf(root), keepsChildSecrets }
   })
 
 /** A hand-written repository may check nothing, so it gets only what passes every check. */
 export const dataFor = (
-  { binding }: Target,
+  { binding, keepsChildSecrets }: Target,
   body: Body,
   json: unknown,
   options?: Omit<Conversion, "lenient">
 ): Effect.Effect<Plain, ValidationError> =>
-  Effect.fromResult(decodeBody(body, json, { ...options, lenient: binding !== "custom" }))
+  Effect.fromResult(decodeBody(body, json, { ...options, keepsChildSecrets, lenient: binding !== "custom" }))
 
 /** Text that cannot be a key names no row. */
 export const idOf = ({ key, description }: Contract, params: Plain): Effect.Effect<unknown, NotFound> => {

@@ -19,9 +19,9 @@ export const variantOf = ({ model }: Repository.Description, variant: Variant): 
 }
 
 const relationSchema = (relation: Relation.Relation<unknown, unknown, unknown, unknown>): Codec => {
-  const { gives, target, select, include } = Relation.describe(relation)
+  const { gives, target, select, include, compute } = Relation.describe(relation)
   if (gives === "count") return Schema.Int
-  const row = rowSchema(Repository.describe(target), include, select)
+  const row = rowSchema(Repository.describe(target, compute), include, select)
   return gives === "one" ? Schema.NullOr(row) : Schema.Array(row)
 }
 
@@ -34,10 +34,11 @@ export const rowSchema = (
   const json = variantOf(description, "json")
   const fields = description.fields
     .filter(({ name, secrets }) => secrets !== "all" && (select?.includes(name) ?? true))
-    .map(
-      ({ name, secrets, publicSchema }) =>
-        [name, (secrets === "some" ? publicSchema : json.get(name)) as Codec] as const
-    )
+    .map(({ name, secrets, publicSchema, computed }) => {
+      // A write gives its row without the computed fields.
+      const schema = computed ? Schema.optionalKey(publicSchema!) : secrets === "some" ? publicSchema : json.get(name)
+      return [name, schema as Codec] as const
+    })
   const related = Object.entries(include).map(
     ([name, relation]) => [name, Schema.optionalKey(relationSchema(relation))] as const
   )

@@ -64,7 +64,7 @@ export const updateRow: (write: RowWrite, body: Body, json: unknown) => Written 
       "update",
       Effect.fnUntraced(function* (stored) {
         if (conditional) yield* checkConditions(write, stored)
-        const changes = yield* Effect.fromResult(resolvePending(body, data, stored))
+        const changes = yield* Effect.fromResult(resolvePending(body.table, data, stored))
         return version === undefined ? changes : { ...changes, [version]: stored[version] ?? undefined }
       })
     )

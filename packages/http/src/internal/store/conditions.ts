@@ -2,7 +2,8 @@
 import { Array as Arr, Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { type Parameters, serializeFilter, serializeQuery } from "../query/serialize.ts"
-import { invalid, isSecret, type Remote, sensitiveFieldError } from "./remote.ts"
+import { whyUnavailable } from "./computed.ts"
+import { invalid, type Remote } from "./remote.ts"
 import { maxQueryLength } from "./transport.ts"
 
 /** Tests that must all hold. `undefined` stands for a filter that no row passes. */
@@ -41,9 +42,11 @@ const reduce = Effect.fnUntraced(function* (
       const values = rows.map(([value]) => value).filter((value) => value !== null)
       return yield* reduce(remote, select, { _tag: "In", column: outer, values })
     }
-    default:
-      if (isSecret(remote, filter.column)) return yield* sensitiveFieldError(remote, filter.column)
+    default: {
+      const refusal = whyUnavailable(remote, filter.column)
+      if (refusal !== undefined) return yield* refusal
       return filter._tag !== "In" ? filter : filter.values.length > 0 && { ...filter, values: distinct(filter.values) }
+    }
   }
 })
 

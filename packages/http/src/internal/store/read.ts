@@ -1,17 +1,10 @@
 /** A store's selects and counts, as requests to `show` and `index`. */
 import { Array as Arr, Effect, Schema } from "effect"
-import { NotFound, type Store, StoreValue } from "effect-repository"
+import { NotFound, Store, StoreValue } from "effect-repository"
 import type { Parameters } from "../query/serialize.ts"
+import { whyUnavailable } from "./computed.ts"
 import { conditionsOf, parametersOf, split, withoutTrash } from "./conditions.ts"
-import {
-  addressOf,
-  decodeResponse,
-  isSecret,
-  missingPlaceholder,
-  type Remote,
-  rowsOf,
-  sensitiveFieldError
-} from "./remote.ts"
+import { addressOf, decodeResponse, missingPlaceholder, positionOf, type Remote, rowsOf } from "./remote.ts"
 
 type Rows = Effect.Effect<Array<Store.Row>, unknown>
 
@@ -96,9 +89,9 @@ const requestsFor = (remote: Remote, where: Store.Filter) =>
     (conditions) => conditions && withoutTrash(remote, conditions)
   )
 
-const merged = ({ table }: Remote, lists: ReadonlyArray<Array<Store.Row>>, orderBy: ReadonlyArray<Store.Sort>) => {
+const merged = (remote: Remote, lists: ReadonlyArray<Array<Store.Row>>, orderBy: ReadonlyArray<Store.Sort>) => {
   const orders = orderBy.map(({ column, descending }) => {
-    const [at, compare] = [table.columns.indexOf(column), StoreValue.order(column.type)]
+    const [at, compare] = [positionOf(remote, column), StoreValue.order(column.type)]
     return (a: Store.Row, b: Store.Row) => (descending ? -1 : 1) * compare(a[at], b[at])
   })
   return lists.length === 1
@@ -106,7 +99,7 @@ const merged = ({ table }: Remote, lists: ReadonlyArray<Array<Store.Row>>, order
     : lists.flat().toSorted((a, b) => orders.reduce((result, order) => result || order(a, b), 0))
 }
 
-const wholeRows = Effect.fnUntraced(function* (remote: Remote, query: Store.Select) {
+const wholeRows = Effect.fnUntraced(function* (remote: Remote, query: Omit<Store.Select, "columns">) {
   const { orderBy, offset = 0, limit = Infinity, per } = query
   const prepared = yield* requestsFor(remote, query.where)
   if (prepared === undefined || limit === 0) return []
@@ -124,25 +117,26 @@ const wholeRows = Effect.fnUntraced(function* (remote: Remote, query: Store.Sele
   if (per === undefined) return rows.slice(offset, offset + limit)
   const seen = new Map<unknown, number>()
   return rows.filter((row) => {
-    const group = StoreValue.identity(row[remote.table.columns.indexOf(per)])
+    const group = StoreValue.identity(row[positionOf(remote, per)])
     const position = seen.get(group) ?? 0
     seen.set(group, position + 1)
     return position >= offset && position < offset + limit
   })
 })
 
-export const select = (remote: Remote, query: Store.Select): Rows => {
-  const { table } = remote
+export const select = (base: Remote, { columns, ...query }: Store.Select): Rows => {
+  const { table, contract } = base
+  const sorted = query.orderBy.map(({ column }) => column)
+  const computed = columns.filter(Store.isComputed)
+  const remote = [...columns, ...sorted].some(Store.isComputed) ? { ...base, fields: contract.fields } : base
   // A repository asks for whole rows with the table's own list. Any other list names what the caller wants.
-  const whole = query.columns === table.columns
-  const named = [...(whole ? [] : query.columns), ...query.orderBy.map(({ column }) => column)]
-  const secret = named.find((column) => isSecret(remote, column))
-  const refusal = secret === undefined ? missingPlaceholder(remote, query.columns) : sensitiveFieldError(remote, secret)
+  const whole =
+    columns === table.columns || (computed.length > 0 && table.columns.every((each) => columns.includes(each)))
+  const refusals = [...(whole ? computed : columns), ...sorted].flatMap((each) => whyUnavailable(remote, each) ?? [])
+  const refusal = refusals[0] ?? missingPlaceholder(remote, columns)
   if (refusal !== undefined) return Effect.fail(refusal)
-  const positions = query.columns.map((column) => table.columns.indexOf(column))
-  return Effect.map(wholeRows(remote, query), (rows) =>
-    whole ? rows : rows.map((row) => positions.map((i) => row[i]))
-  )
+  const positions = columns.map((column) => positionOf(remote, column))
+  return Effect.map(wholeRows(remote, query), (rows) => rows.map((row) => positions.map((i) => row[i])))
 }
 
 export const count: (remote: Remote, where: Store.Filter) => Effect.Effect<number, unknown> = Effect.fnUntraced(

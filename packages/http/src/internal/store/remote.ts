@@ -11,6 +11,8 @@ import type { Call, Send } from "./transport.ts"
 export interface Remote {
   readonly contract: Contract
   readonly table: Store.Table
+  /** The fields of the rows in hand, in order. A read that names a computed field has those too. */
+  readonly fields: ReadonlyArray<Field>
   readonly send: Send
   /** By field. */
   readonly placeholders: Placeholders
@@ -23,7 +25,10 @@ export const sensitiveFieldError = (remote: Remote, { field }: Store.Column): In
   invalid(remote, `"${field}" is sensitive, so the resource neither sends it nor looks rows up by it`)
 
 const fieldOf = ({ contract }: Remote, column: Store.Column): Field | undefined =>
-  contract.description.fields.find(({ name }) => name === column.field)
+  contract.fields.find(({ name }) => name === column.field)
+
+export const positionOf = ({ fields }: Remote, column: Store.Column): number =>
+  fields.findIndex(({ name }) => name === column.field)
 
 /** Whether no part of the column is ever sent. */
 export const isSecret = (remote: Remote, column: Store.Column): boolean =>
@@ -55,12 +60,12 @@ export const decodeResponse = <A>(
     (error) => new StoreError({ message: `A response of ${contract.name} does not fit the resource: ${error.message}` })
   )
 
-/** Whole rows, in the order of the table's columns. */
+/** Whole rows, in the order of the remote's fields. */
 export const rowsOf = (remote: Remote, items: ReadonlyArray<unknown>): Effect.Effect<Array<Store.Row>, StoreError> => {
   const { contract, placeholders } = remote
   const storedIn = (row: Plain) =>
     Result.all(
-      contract.description.fields.map((field): Result.Result<Store.Value, StoreError> => {
+      remote.fields.map((field): Result.Result<Store.Value, StoreError> => {
         const { name, column, secrets } = field
         const encode = secrets === "none" ? field.encode : placeholders.get(name)
         // A call that needs a field without a placeholder has been refused by now.

@@ -58,7 +58,8 @@ export const bind = (contract: Contract, options: Options<Repository.Class>): La
     Effect.gen(function* () {
       const built = Context.omit(Scope.Scope, Tracer.ParentSpan)(yield* Effect.context<never>())
       const send = transport(contract, yield* HttpClient.HttpClient, built, settings)
-      return makeStore({ contract, table: contract.description.table, send, placeholders }, built)
+      const { table, fields } = contract.description
+      return makeStore({ contract, table, fields, send, placeholders }, built)
     })
   )
   const { layer } = contract.service as unknown as { readonly layer: Layer.Layer<unknown, never, Store.Store> }

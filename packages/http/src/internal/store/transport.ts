@@ -24,6 +24,8 @@ export interface Call {
   /** The key as the caller would give it, for `NotFound`. */
   readonly id?: unknown
   readonly parameters?: Parameters | undefined
+  /** The version that the row must have. */
+  readonly version?: number | undefined
   readonly body?: Plain | undefined
 }
 
@@ -78,7 +80,7 @@ export const transport = (
   )
   const decodeKnown = Schema.decodeUnknownOption(Schema.toCodecJson(Schema.Union(HttpError.all)))
 
-  return Effect.fnUntraced(function* ({ endpoint, key = [], id, parameters = [], body }) {
+  return Effect.fnUntraced(function* ({ endpoint, key = [], id, parameters = [], version, body }) {
     const { method } = routes[endpoint]
     const fault = (problem: string, cause?: unknown) =>
       new Core.StoreError({ message: `The ${endpoint} endpoint of ${contract.name} ${problem}`, cause })
@@ -89,7 +91,11 @@ export const transport = (
       return yield* new Core.InvalidQuery({ table, reason })
     }
     const path = contract.path.replace(/\/$/, "") + pathOf(endpoint, key.map(encodeURIComponent))
-    const bare = HttpClientRequest.make(method)(`${settings.url}${path}${query && "?"}${query}`, { acceptJson: true })
+    const headers = version === undefined ? {} : { "if-match": `"${version}"` }
+    const bare = HttpClientRequest.make(method)(`${settings.url}${path}${query && "?"}${query}`, {
+      acceptJson: true,
+      headers
+    })
     const request = yield* Effect.updateContext(
       settings.prepare(body === undefined ? bare : HttpClientRequest.bodyJsonUnsafe(bare, body)),
       (caller: Context.Context<never>) => Context.merge(services, caller)
@@ -101,6 +107,8 @@ export const transport = (
 
     const doubt = method === "GET" ? "" : "; the write may or may not have happened"
     const failureOf = (status: number, json: unknown): unknown => {
+      // The repository then reads the row, to report its version.
+      if (status === 412 && version !== undefined) return new Core.NotFound({ table, id })
       const known = Option.getOrUndefined(decodeKnown(json))
       const detail = known === undefined ? (status >= 500 ? doubt : "") : `: ${known.message}`
       const error =

@@ -4,6 +4,7 @@ import { Column, NotFound, type Store, StoreError, ValidationError, type Validat
 import type { Bulk } from "../../Resource.ts"
 import type { Plain } from "../query/rules.ts"
 import { type Parameters, serializeQuery } from "../query/serialize.ts"
+import type { Body } from "../resource/body.ts"
 import { encodeBody } from "../resource/bodyCodec.ts"
 import { actions } from "../resource/bulk.ts"
 import { conditionsOf, parametersOf } from "./conditions.ts"
@@ -14,15 +15,20 @@ import { addressOf, decodeResponse, missingPlaceholder, invalid, type Remote, ro
 const Increment = Column.increment(0).constructor
 const Written = Schema.Struct({ count: Schema.Int, items: Schema.Array(Schema.Unknown) })
 
+const bodyFor = ({ contract }: Remote, { action }: Store.Forwarded): Body =>
+  action === "update" || action === "upsert" ? contract[action] : contract.create
+
 /** Leaves out only what the repository itself would drop, so that the body refuses whatever would be lost. */
-const sendable = ({ contract }: Remote, write: Store.Forwarded, data: Plain): Plain => {
+const sendable = (remote: Remote, write: Store.Forwarded, data: Plain): Plain => {
+  const { contract } = remote
   const updates = write.action === "update"
-  const { keys } = updates ? contract.update : contract.create
+  const { keys } = bodyFor(remote, write)
   const kept = Object.entries(data).filter(([name, value]) => {
     const field = contract.description.fields.find((each) => each.name === name)
     if (value === undefined) return false
     if (field === undefined) return write.piped || keys.has(name)
     if (write.pinned.has(field.column)) return false
+    if (field.role === "version" && write.action === "upsert") return contract.description.strictVersion === true
     return updates ? field.updatable || (field.role === "version" && !write.bulk) : field.insert !== "never"
   })
   // Repeating the scope's values makes a new row fail, rather than land elsewhere, if the two sides disagree on them.
@@ -35,7 +41,7 @@ const sendable = ({ contract }: Remote, write: Store.Forwarded, data: Plain): Pl
 const bodyOf = (remote: Remote, write: Store.Forwarded, given: Plain, index: number | undefined) => {
   const { contract, placeholders, table } = remote
   const data = sendable(remote, write, given)
-  const body = write.action === "update" ? contract.update : contract.create
+  const body = bodyFor(remote, write)
   const overwrites = write.action === "update" || write.action === "upsert"
   const issues: Array<ValidationIssue> = []
   const stripped: Record<string, unknown> = {}
@@ -69,12 +75,29 @@ const trashOf = ({ contract }: Remote, { action, trashed }: Store.Forwarded): Pa
   return [[`filter[and][${Number.MAX_SAFE_INTEGER}][${name}][null]`, "true"]]
 }
 
+/** What a row must pass to be written. */
+interface Guard {
+  readonly parameters: Parameters
+  /** A version to expect that the resource does not filter by. It goes in `If-Match`. */
+  readonly version?: number | undefined
+}
+
 /** `undefined` when no row can pass. */
-const queryOf = Effect.fnUntraced(function* (remote: Remote, write: Store.Forwarded) {
-  if (write.action === "create") return []
+const guardOf = Effect.fnUntraced(function* (
+  remote: Remote,
+  write: Store.Forwarded
+): Effect.fn.Return<Guard | undefined, unknown> {
+  if (write.action === "create") return { parameters: [] }
+  const { version, rules, description } = remote.contract
   const conditions = yield* conditionsOf(remote, (query) => select(remote, query), write.where)
   const trash = trashOf(remote, write)
-  return conditions && trash && [...parametersOf(conditions), ...trash]
+  if (conditions === undefined || trash === undefined) return undefined
+  const byHeader = description.strictVersion && write.key !== undefined && !rules.filter.has(version ?? "")
+  const test = (byHeader ? conditions : [])
+    .filter((filter) => filter._tag === "Compare")
+    .find(({ column, operator }) => column.field === version && operator === "=")
+  const parameters = [...parametersOf(conditions.filter((filter) => filter !== test)), ...trash]
+  return { parameters, version: test?.value as number | undefined }
 })
 
 /** Without soft deletes, the two ways to delete are one. */
@@ -84,22 +107,22 @@ const actionOf = ({ contract }: Remote, { action }: Store.Forwarded): Bulk["acti
 const writeOne = Effect.fnUntraced(function* (
   remote: Remote,
   write: Store.Forwarded,
-  parameters: Parameters | undefined,
+  guard: Guard | undefined,
   body: Plain | undefined
 ) {
   const address = write.key === undefined ? {} : addressOf(remote, write.key)
   if (address === undefined) {
     return yield* invalid(remote, 'a URL cannot hold a key that is empty, ".", ".." or over 100 characters long')
   }
-  if (parameters === undefined) return yield* new NotFound({ table: remote.table.name, id: address.id })
+  if (guard === undefined) return yield* new NotFound({ table: remote.table.name, id: address.id })
   const [endpoint] = actions[actionOf(remote, write)].needs
-  return { count: 1, rows: yield* rowsOf(remote, [yield* remote.send({ endpoint, ...address, parameters, body })]) }
+  return { count: 1, rows: yield* rowsOf(remote, [yield* remote.send({ endpoint, ...address, ...guard, body })]) }
 })
 
 const writeMany = Effect.fnUntraced(function* (
   remote: Remote,
   write: Store.Forwarded,
-  parameters: Parameters | undefined,
+  guard: Guard | undefined,
   bodies: ReadonlyArray<Plain>
 ) {
   const { contract } = remote
@@ -113,10 +136,16 @@ const writeMany = Effect.fnUntraced(function* (
     const reason = `takes at most ${contract.bulkRows} rows; in several requests they would not be all or none`
     return yield* new StoreError({ message: `The bulk endpoint of ${contract.name} ${reason}` })
   }
-  if (parameters === undefined) {
+  if (guard === undefined) {
     return write.on === undefined ? { count: 0, rows: [] } : yield* invalid(remote, "this view can match no row")
   }
-  const parts: Plain = { rows: bodies, on: write.on, changes: bodies[0], query: serializeQuery(parameters), all: true }
+  const parts: Plain = {
+    rows: bodies,
+    on: write.on,
+    changes: bodies[0],
+    query: serializeQuery(guard.parameters),
+    all: true
+  }
   const body = { action, ...Object.fromEntries(keys.map((key) => [key, parts[key]])) }
   const { count, items } = yield* decodeResponse(remote, Written, yield* remote.send({ endpoint: "bulk", body }))
   return { count, rows: yield* rowsOf(remote, items) }
@@ -131,8 +160,8 @@ export const forward: (remote: Remote, write: Store.Forwarded) => Effect.Effect<
     const bodies = yield* Effect.fromResult(
       Result.all(write.data.map((data, i) => bodyOf(remote, write, data, indexed ? i : undefined)))
     )
-    const parameters = yield* queryOf(remote, write)
+    const guard = yield* guardOf(remote, write)
     return yield* write.bulk || write.on !== undefined
-      ? writeMany(remote, write, parameters, bodies)
-      : writeOne(remote, write, parameters, bodies[0])
+      ? writeMany(remote, write, guard, bodies)
+      : writeOne(remote, write, guard, bodies[0])
   })
