@@ -5,6 +5,7 @@ import { MemoryStore } from "effect-repository/memory"
 import { TestStore } from "effect-repository/testing"
 import { Password } from "effect/crypto"
 import { HttpServer } from "effect/http"
+import { Statement } from "effect/sql"
 import { decodeJwt, SignJWT, UnsecuredJWT } from "jose"
 import { randomUUID } from "node:crypto"
 import { databases } from "../../../test/support/databases.ts"
@@ -12,6 +13,8 @@ import { migrated } from "../src/database.ts"
 import { server } from "../src/server.ts"
 
 const secret = randomUUID()
+
+let statements = 0
 
 const app = server(0).pipe(
   Layer.provideMerge(TestStore.layer),
@@ -21,6 +24,7 @@ const app = server(0).pipe(
       verify: (text, hash) => Effect.succeed(hash === `hash(${String(text)})`)
     }),
     ConfigProvider.layer(ConfigProvider.fromUnknown({ JWT_SECRET: secret })),
+    Layer.succeed(Statement.CurrentTransformer, (statement) => Effect.sync(() => (statements++, statement))),
     Layer.succeed(References.MinimumLogLevel, "Warn")
   ])
 )
@@ -222,14 +226,15 @@ for (const store of stores) {
       expect([yield* slugs("/feed"), yield* slugs(`?favorited=${bo.username}`)]).toEqual([[0], [0]])
     })
 
-    test("a page of articles takes the same store calls, whatever its size", function* () {
+    test("a page of articles takes the same statements, whatever its size", function* () {
       const reader = yield* signUp
       for (let i = 0; i < 8; i++) {
         yield* reader.call(`POST /articles/${yield* (yield* signUp).write([`t${i}`, `u${i}`])}/favorite`)
       }
       const callsFor = Effect.fnUntraced(function* (limit: number) {
+        statements = 0
         const { value, calls } = yield* TestStore.record(reader.call(`GET /articles?limit=${limit}`))
-        expect(value.articles).toHaveLength(limit)
+        expect([value.articles.length, statements]).toEqual([limit, store.name === "memory" ? 0 : 4])
         return calls.map(({ method, table }) => `${method} ${table}`).toSorted()
       })
       const calls = yield* callsFor(1)
