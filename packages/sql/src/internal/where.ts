@@ -126,7 +126,7 @@ export const sourceOf: Compiler["sourceOf"] = (scope, { table, on, where, throug
   return { sql: sql + andOf(inner, where), inner }
 }
 
-const compiler: Compiler = { refOf, conditionOf, orderOf, sourceOf }
+export const compiler: Compiler = { refOf, conditionOf, orderOf, sourceOf }
 
 /** The rows whose columns hold one of these tuples. */
 export const among = (columns: ReadonlyArray<Store.Column>, tuples: Store.Keys["tuples"]): Store.Filter => {

@@ -4,7 +4,7 @@
  */
 import { Effect, Function } from "effect"
 import type * as Store from "../../Store.ts"
-import { computedFields } from "../expression/compile.ts"
+import { computedFields, type Relate } from "../expression/compile.ts"
 import { fromUser, type ReadFailure } from "../failure.ts"
 import { withComputed, withFields } from "../model/computed.ts"
 import type { Definition } from "../model/definition.ts"
@@ -69,6 +69,25 @@ export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, Rea
   })
 }
 
+const relate = (view: View, parent: Definition, relation: unknown, budget: Budget): ReturnType<Relate> =>
+  checked(() => {
+    const resolved = resolve(parent, relation)
+    const sideAt = (end: End, settings: Settings, where: unknown) =>
+      Effect.flatMap(subqueryViewOf(view, end, settings), (other): Effect.Effect<Side, ReadFailure> =>
+        other === undefined
+          ? checked(() =>
+              refuse(parent, `an expression cannot read ${end.definition.name}, which is not on this store`)
+            )
+          : sideOf(other, where, deeper(budget))
+      )
+    return Effect.gen(function* () {
+      const other = yield* sideAt(resolved.other, resolved, resolved.query["where"])
+      const pivot = resolved.pivot && (yield* sideAt(resolved.pivot, {}, undefined))
+      const related = yield* checked(() => Effect.succeed(relatedOf(resolved, other, pivot)))
+      return { related, definition: other.definition, gives: resolved.gives }
+    })
+  })
+
 /** The fields that a callback of expressions gives. */
 export const compileFields = (
   view: View,
@@ -76,25 +95,20 @@ export const compileFields = (
   compute: unknown,
   budget: Budget = { depth: 0, used: { terms: 0 } }
 ): Effect.Effect<ReadonlyArray<Field>, ReadFailure> =>
-  computedFields(definition, compute, (parent, relation) =>
-    checked(() => {
-      const resolved = resolve(parent, relation)
-      const sideAt = (end: End, settings: Settings, where: unknown) =>
-        Effect.flatMap(subqueryViewOf(view, end, settings), (other): Effect.Effect<Side, ReadFailure> =>
-          other === undefined
-            ? checked(() =>
-                refuse(parent, `an expression cannot read ${end.definition.name}, which is not on this store`)
-              )
-            : sideOf(other, where, deeper(budget))
+  Effect.suspend(() => {
+    // A relation that is named twice gives the same object, by which a store knows to read its rows once.
+    const known = new Map<unknown, ReturnType<Relate>>()
+    return computedFields(definition, compute, (parent, relation) => {
+      if (parent !== definition) return relate(view, parent, relation, budget)
+      return (
+        known.get(relation) ??
+        Effect.map(
+          relate(view, parent, relation, budget),
+          (found) => (known.set(relation, Effect.succeed(found)), found)
         )
-      return Effect.gen(function* () {
-        const other = yield* sideAt(resolved.other, resolved, resolved.query["where"])
-        const pivot = resolved.pivot && (yield* sideAt(resolved.pivot, {}, undefined))
-        const related = yield* checked(() => Effect.succeed(relatedOf(resolved, other, pivot)))
-        return { related, definition: other.definition, gives: resolved.gives }
-      })
+      )
     })
-  )
+  })
 
 /** The rows of a view that pass these criteria. */
 export const sideOf = (view: View, where: unknown, budget?: Budget): Effect.Effect<Side, ReadFailure> =>

@@ -2,8 +2,8 @@
  * Lookups by key. A lone one goes straight to the store. Those that arrive while another is under way are gathered
  * until the scheduler's next turn, and share one select.
  *
- * They share only within a lane: one view, one store session, one selection and one filter, so one tenant. A lookup in
- * a transaction has no lane.
+ * They share only within one view, one store session, one selection and one filter, so one tenant. A lookup in a
+ * transaction never does.
  */
 import { type Context, Effect, Exit, type Fiber, Function } from "effect"
 import type { Filter, ReadError, Row } from "../../Store.ts"
@@ -23,39 +23,36 @@ interface Waiter {
   readonly resume: (rows: Rows) => void
 }
 
+/** Lookups that can share a select. */
 interface Batch {
+  readonly selection: Selection
+  readonly filter: Filter
   readonly waiters: Set<Waiter>
   fiber?: Fiber.Fiber<ReadonlyArray<ReadonlyArray<Row>>, ReadError>
 }
 
+/** The lookups of one view in one session. */
 interface Lane {
   readonly session: unknown
-  readonly signature: string
-  readonly selection: Selection
-  readonly filter: Filter
-  /** Selects under way, and a batch that is being gathered. */
+  /** Selects under way, and batches that are being gathered. */
   busy: number
-  gathering?: Batch | undefined
+  /** By the signature of their filter and selection. */
+  readonly gathering: Map<string, Batch>
 }
 
-const lanesOf = Function.memoize((_: View) => new Map<unknown, Map<string, Lane>>())
+const lanesOf = Function.memoize((_: View) => new Map<unknown, Lane>())
 
-const laneOf = (view: View, session: unknown, selection: Selection, filter: Filter): Lane => {
-  const sessions = lanesOf(view)
-  let lanes = sessions.get(session)
-  if (lanes === undefined) sessions.set(session, (lanes = new Map()))
-  const signature =
-    filter === F.always ? selectionSignature(selection) : signatureOf(filter) + selectionSignature(selection)
-  let lane = lanes.get(signature)
-  if (lane === undefined) lanes.set(signature, (lane = { session, signature, selection, filter, busy: 0 }))
+/** The caller must `release` it. */
+const take = (view: View, session: unknown): Lane => {
+  const lanes = lanesOf(view)
+  let lane = lanes.get(session)
+  if (lane === undefined) lanes.set(session, (lane = { session, busy: 0, gathering: new Map() }))
+  lane.busy++
   return lane
 }
 
 const release = (view: View, lane: Lane): void => {
-  if (--lane.busy > 0) return
-  const lanes = lanesOf(view).get(lane.session)!
-  lanes.delete(lane.signature)
-  if (lanes.size === 0) lanesOf(view).delete(lane.session)
+  if (--lane.busy === 0) lanesOf(view).delete(lane.session)
 }
 
 const selectOne = ({ store, definition }: View, selection: Selection, filter: Filter, key: Tuple): Rows =>
@@ -63,10 +60,9 @@ const selectOne = ({ store, definition }: View, selection: Selection, filter: Fi
 
 /** The select runs in a fiber of its own, so that no caller's interruption reaches the others. */
 const flush = (view: View, lane: Lane, batch: Batch): void => {
-  lane.gathering = undefined
   const [first] = batch.waiters
   if (first === undefined) return release(view, lane)
-  const { selection, filter } = lane
+  const { selection, filter } = batch
   const waiters = [...batch.waiters]
   const { tuples, positions } = distinctKeys(waiters.map(({ key }) => key))
   const keys = { columns: view.definition.table.key, tuples }
@@ -89,39 +85,46 @@ const flush = (view: View, lane: Lane, batch: Batch): void => {
   })
 }
 
+const gather = (
+  view: View,
+  session: unknown,
+  fiber: Fiber.Fiber<unknown, unknown>,
+  selection: Selection,
+  filter: Filter
+): Batch => {
+  const signature = (filter === F.always ? "" : signatureOf(filter)) + selectionSignature(selection)
+  const open = lanesOf(view).get(session)?.gathering.get(signature)
+  if (open !== undefined) return open
+  const lane = take(view, session)
+  const batch: Batch = { selection, filter, waiters: new Set() }
+  lane.gathering.set(signature, batch)
+  fiber.currentDispatcher.scheduleTask(() => {
+    lane.gathering.delete(signature)
+    flush(view, lane, batch)
+  }, 0)
+  return batch
+}
+
 export const lookUp = (view: View, selection: Selection, filter: Filter, key: Tuple): Rows =>
   Effect.withFiber((fiber) => {
     const { store } = view
     const shareable = !key.includes(null) && levelOf(store, fiber.context) === undefined
     const session = shareable ? store.session?.(fiber.context) : undefined
     if (session === undefined) return selectOne(view, selection, filter, key)
-
-    // Taking the lane and arranging to release it must not be parted by an interruption.
-    return Effect.uninterruptibleMask((restore) => {
-      const lane = laneOf(view, session, selection, filter)
-      if (lane.busy === 0) {
-        lane.busy++
-        return Effect.ensuring(
-          restore(selectOne(view, selection, filter, key)),
-          Effect.sync(() => release(view, lane))
-        )
-      }
-      return restore(
-        Effect.callback((resume: (rows: Rows) => void) => {
-          const open = laneOf(view, session, selection, filter)
-          if (open.gathering === undefined) {
-            const started: Batch = (open.gathering = { waiters: new Set() })
-            open.busy++
-            fiber.currentDispatcher.scheduleTask(() => flush(view, open, started), 0)
-          }
-          const batch = open.gathering
-          const waiter = { key, context: fiber.context, resume }
-          batch.waiters.add(waiter)
-          return Effect.sync(() => {
-            batch.waiters.delete(waiter)
-            if (batch.waiters.size === 0) batch.fiber?.interruptUnsafe()
-          })
-        })
-      )
+    if (!lanesOf(view).has(session)) {
+      // Taking the lane and arranging to release it must not be parted by an interruption.
+      return Effect.uninterruptibleMask((restore) => {
+        const lane = take(view, session)
+        return Effect.onExitPrimitive(restore(selectOne(view, selection, filter, key)), () => void release(view, lane))
+      })
+    }
+    return Effect.callback((resume: (rows: Rows) => void) => {
+      const batch = gather(view, session, fiber, selection, filter)
+      const waiter = { key, context: fiber.context, resume }
+      batch.waiters.add(waiter)
+      return Effect.sync(() => {
+        batch.waiters.delete(waiter)
+        if (batch.waiters.size === 0) batch.fiber?.interruptUnsafe()
+      })
     })
   })

@@ -28,6 +28,8 @@ export interface QueryDialect {
   readonly readsWrittenTable: boolean
   /** Whether a `WITH` clause may hold an `UPDATE` and an `INSERT`. */
   readonly writesInWith: boolean
+  /** Whether a joined subquery may read the tables before it. */
+  readonly lateral: boolean
   /** Ends a derived table, so that the database works each of its expressions out once. */
   readonly fence: string
   /** Joins texts that are not NULL. */

@@ -9,6 +9,7 @@ import type { Output } from "../dialect/statement.ts"
 import { counter, listOf, millisWillDo } from "../projection.ts"
 import { enter, type Scope } from "../scope.ts"
 import { andOf, equalOn, orderOf, refOf, sortsOf, sourceOf, tableAs } from "../where.ts"
+import { lateralsOf } from "./lateral.ts"
 
 /** One table's part of a flat row. */
 export interface Part {
@@ -106,7 +107,10 @@ export const layoutOf = (top: Scope, source: Source, parents: Parents): Layout =
   const partOf = (scope: Scope, { columns, include = [], orderBy }: Source) => {
     const millis = millisWillDo(scope.table, orderBy)
     const start = outputs.length
-    for (const column of columns) outputs.push(dialect.output(column, refOf(scope, column), millis))
+    const laterals = parents === "locked" ? undefined : lateralsOf(scope, columns, joins.length)
+    joins.push(...(laterals?.joins ?? []))
+    for (const column of columns)
+      outputs.push(dialect.output(column, laterals?.refs.get(column) ?? refOf(scope, column), millis))
     const positionOf = (column: Store.Column): number => {
       const at = column.type === "timestamp" ? -1 : columns.indexOf(column)
       return at >= 0 ? start + at : outputs.push(dialect.output(column, refOf(scope, column))) - 1

@@ -1,6 +1,6 @@
 /** Selects, with their related rows. */
 import { Effect } from "effect"
-import { type Store, StoreValue } from "effect-repository"
+import { Store, StoreValue } from "effect-repository"
 import { columnList, tableName } from "../dialect/names.ts"
 import { compile, type Scope } from "../scope.ts"
 import type { Attempt, Session } from "../session.ts"
@@ -16,8 +16,8 @@ const equalColumns = (filter: Store.Filter): ReadonlyArray<Store.Column> => {
 }
 
 const parentsOf = ({ table, where, limit, per, lock, include }: Store.Select): Parents => {
-  if (include === undefined || per !== undefined) return "many"
   if (lock !== undefined) return "locked"
+  if (include === undefined || per !== undefined) return "many"
   const equal = equalColumns(where)
   return limit === 1 || table.key.every((column) => equal.includes(column)) ? "one" : "many"
 }
@@ -36,11 +36,12 @@ const statementOf = (scope: Scope, query: Store.Select) => {
     return { statement: { text, params }, layout }
   }
   const window = windowOf(scope, query)
-  // The page is cut first, so that only its rows are joined, and a list does not count against the limit.
-  const text =
-    joins !== "" && window !== ""
-      ? `SELECT ${list} FROM (SELECT ${columnList(dialect.quote, table.columns)} FROM ${name}${where}${orderBy(sorts)}${window}) AS ${alias}${joins}${order}`
-      : `SELECT ${list} FROM ${name}${joins}${where}${order}${window}${lock === undefined ? "" : dialect.lock(lock)}`
+  // The page is cut first, so that only its rows are joined and computed, and a list does not count against the limit.
+  const cutFirst =
+    joins === "" ? query.offset && lock === undefined && query.columns.some(Store.isComputed) : window !== ""
+  const text = cutFirst
+    ? `SELECT ${list} FROM (SELECT ${columnList(dialect.quote, table.columns)} FROM ${name}${where}${orderBy(sorts)}${window}) AS ${alias}${joins}${order}`
+    : `SELECT ${list} FROM ${name}${joins}${where}${order}${window}${lock === undefined ? "" : dialect.lock(lock)}`
   return { statement: { text, params }, layout }
 }
 

@@ -28,6 +28,7 @@ export const queries = (sql: SqlClient.SqlClient): QueryDialect => {
     deletesAtOnce: false,
     readsWrittenTable: false,
     writesInWith: false,
+    lateral: false,
     fence: "",
     concat: (parts) => `CONCAT(${parts.join(", ")})`,
     includes: (params, _, ref, item) => `JSON_CONTAINS(${ref}, ${param(params, item)})`,

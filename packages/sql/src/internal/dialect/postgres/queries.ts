@@ -28,6 +28,7 @@ export const queries = (sql: SqlClient.SqlClient, { arrays, bind, listOf }: Post
     deletesAtOnce: true,
     readsWrittenTable: true,
     writesInWith: true,
+    lateral: true,
     fence: "",
     concat: (parts) => `(${parts.join(" || ")})`,
     includes: (params, column, ref, item) =>

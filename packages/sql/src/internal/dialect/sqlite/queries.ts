@@ -13,6 +13,7 @@ export const queries: QueryDialect = {
   deletesAtOnce: false,
   readsWrittenTable: true,
   writesInWith: false,
+  lateral: false,
   fence: " LIMIT -1 OFFSET 0",
   concat: (parts) => `(${parts.join(" || ")})`,
   // As an SQL value, `true` is the number 1.
