@@ -237,7 +237,7 @@ for (const store of stores) {
         expect([value.articles.length, statements]).toEqual([limit, store.name === "memory" ? 0 : 4])
         return calls.map(({ method, table }) => `${method} ${table}`).toSorted()
       })
-      const calls = yield* callsFor(1)
+      const calls = yield* callsFor(2)
       expect(calls).toEqual(["aggregate articles", "select articles", "select tags", "select users", "select users"])
       expect(yield* callsFor(8)).toEqual(calls)
     })
