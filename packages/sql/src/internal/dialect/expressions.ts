@@ -35,7 +35,8 @@ export interface TextFunctions {
 
 export interface TimeFunctions {
   readonly fromDate: (date: string) => string
-  readonly startOf: (params: Params, time: string, expression: Store.StartOf) => string
+  /** `ref` is set when the time is a stored column, which a database may read more cheaply than through `time`. */
+  readonly startOf: (params: Params, time: string, expression: Store.StartOf, ref: string | undefined) => string
   readonly plus: (time: string, amount: string, expression: Store.Plus) => string
   readonly daysBetween: (from: string, to: string) => string
 }

@@ -148,8 +148,11 @@ const valueOf = (context: Context, expression: Store.Expression): string => {
       return callOf(context, expression)
     case "Translate":
       return dialect.translate(params, valueOf(context, expression.text), expression)
-    case "StartOf":
-      return dialect.startOf(params, valueOf(context, expression.time), expression)
+    case "StartOf": {
+      const { time } = expression
+      const ref = time._tag === "Read" ? context.sources[0].ref(time.column) : undefined
+      return dialect.startOf(params, valueOf(context, time), expression, ref)
+    }
     case "Plus":
       return dialect.plus(valueOf(context, expression.time), valueOf(context, expression.amount), expression)
     case "Path":

@@ -1,4 +1,5 @@
 /** Arithmetic on MySQL. It reports an overflow of integers and floats, but would cut or clamp a decimal in silence. */
+import type { Store } from "effect-repository"
 import { almostHalf, type NumberFunctions, type Operand, roundedAlready } from "../../expressions.ts"
 
 const signs = { add: "+", subtract: "-", multiply: "*" }
@@ -19,6 +20,13 @@ const limit = ({ sql, scale = 0 }: Operand): string =>
 /** A quotient is cut after at least as many groups of nine places as its dividend has. */
 const quotient = (a: string, b: string): string => `ROUND(${asDecimal(a, 30)} / NULLIF(${b}, 0), 30)`
 
+/**
+ * MySQL's own type for a product or a quotient may be too narrow, and clamps the value when it is cached or sorted. One
+ * that may be too large gets its type from `limit`.
+ */
+const declared = (sql: string, { precision = 0, scale = 0 }: Store.Typed): string =>
+  precision - scale > 35 ? sql : asDecimal(sql, scale)
+
 const groups = (digits: number): number => Math.ceil(digits / 9)
 
 /** A product has room for nine groups of nine digits, of which the whole part may need five. */
@@ -31,13 +39,17 @@ const product = (a: Operand, b: Operand, scale: number): string => {
 const double = (value: number): string => value.toExponential()
 
 export const numbers: NumberFunctions = {
-  arithmetic: (fn, a, b, { type, scale }) => {
-    if (fn === "divide") return type === "float" ? `(${a.sql} / NULLIF(${b.sql}, 0))` : quotient(a.sql, b.sql)
+  arithmetic: (fn, a, b, result) => {
+    const { type, scale = 0 } = result
+    if (type === "decimal" && fn === "divide") return declared(quotient(a.sql, b.sql), result)
+    if (type === "decimal" && fn === "multiply") {
+      const exact = product(a, b, scale)
+      return declared(a.scale! + b.scale! > scale ? `ROUND(${exact}, ${scale})` : exact, result)
+    }
+    if (fn === "divide") return `(${a.sql} / NULLIF(${b.sql}, 0))`
     // MariaDB lets 0 - (-2^63) wrap around.
-    if (fn === "subtract" && type !== "float" && type !== "decimal")
-      return asInteger(`(${asDecimal(a.sql, 0)} - ${b.sql})`)
-    if (fn !== "multiply" || type !== "decimal") return `(${a.sql} ${signs[fn]} ${b.sql})`
-    return a.scale! + b.scale! > scale! ? `ROUND(${product(a, b, scale!)}, ${scale})` : product(a, b, scale!)
+    const wraps = fn === "subtract" && (type === "integer" || type === "bigint")
+    return wraps ? asInteger(`(${asDecimal(a.sql, 0)} - ${b.sql})`) : `(${a.sql} ${signs[fn]} ${b.sql})`
   },
   roundDecimal: ({ sql }, places) => `ROUND(${sql}, ${places})`,
   roundFloat: (_, x, places) => {
@@ -56,6 +68,6 @@ export const numbers: NumberFunctions = {
     const sum = type === "decimal" ? limit({ ...value, sql: all }) : type === "float" ? all : asInteger(all)
     if (fn === "sum") return `(SELECT COALESCE(${sum}, 0) ${from})`
     const count = `COUNT(${sql})`
-    return `(SELECT ${type === "decimal" ? quotient(sum, count) : `(${sum} + 0e0) / NULLIF(${count}, 0)`} ${from})`
+    return `(SELECT ${type === "decimal" ? asDecimal(quotient(sum, count), 30) : `(${sum} + 0e0) / NULLIF(${count}, 0)`} ${from})`
   }
 }
