@@ -14,7 +14,7 @@ export const withNames = (build: (name: (letter: string) => string) => string): 
 }
 
 /** A name, a number or a placeholder, which costs nothing to repeat. */
-const isSimple = (sql: string): boolean => sql.length < 200 && /^(?:[\w\0]+|"[^"]*"\."[^"]*")$/.test(sql)
+const isSimple = (sql: string): boolean => sql.length < 200 && /^(?:[\w\0]+|(?:\w+|"[^"]*")\.(?:\w+|"[^"]*"))$/.test(sql)
 
 /** SQLite never flattens a subquery that has no `FROM`. */
 export const bind = (values: ReadonlyArray<string>, body: (...names: Array<string>) => string): string =>
