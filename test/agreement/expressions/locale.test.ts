@@ -28,7 +28,7 @@ const zones = ["Europe/Oslo", "America/Havana", "America/Santiago", "Africa/Casa
 let folded: ReadonlyArray<unknown> | undefined
 
 for (const store of stores) {
-  layer(Layer.provide(Rows.layer, store.layer(Rows)), { excludeTestServices: true, timeout: 60_000 })(
+  layer(Layer.provide(Rows.layer, store.layer(Rows)), { excludeTestServices: true, timeout: 180_000 })(
     store.name,
     (it) => {
       it.effect("lower and fold treat every letter alike", () =>

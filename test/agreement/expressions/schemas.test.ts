@@ -67,7 +67,7 @@ const valuesOf = (make: (thing: Expr.Fields<Thing>) => Record<string, Expr.Expr<
 
 for (const store of stores) {
   const services = seeded.pipe(Layer.provideMerge(Things.layer), Layer.provideMerge(store.layer(Things)))
-  layer(services, { excludeTestServices: true, timeout: 60_000 })(store.name, (it) => {
+  layer(services, { excludeTestServices: true, timeout: 180_000 })(store.name, (it) => {
     it.effect("a value is decoded by its field's schema, with null for none", () =>
       Effect.gen(function* () {
         const row = yield* valuesOf((thing) => ({

@@ -14,7 +14,8 @@ export const withNames = (build: (name: (letter: string) => string) => string): 
 }
 
 /** A name, a number or a placeholder, which costs nothing to repeat. */
-const isSimple = (sql: string): boolean => sql.length < 200 && /^(?:[\w\0]+|(?:\w+|"[^"]*")\.(?:\w+|"[^"]*"))$/.test(sql)
+const isSimple = (sql: string): boolean =>
+  sql.length < 200 && /^(?:[\w\0]+|(?:\w+|"[^"]*")\.(?:\w+|"[^"]*"))$/.test(sql)
 
 /** SQLite never flattens a subquery that has no `FROM`. */
 export const bind = (values: ReadonlyArray<string>, body: (...names: Array<string>) => string): string =>
@@ -22,6 +23,24 @@ export const bind = (values: ReadonlyArray<string>, body: (...names: Array<strin
     const names = values.map((value, i) => (isSimple(value) ? value : name(`v${i}_`)))
     const bound = values.flatMap((value, i) => (names[i] === value ? [] : [`${value} AS ${names[i]}`]))
     return bound.length === 0 ? `(${body(...names)})` : `(SELECT ${body(...names)} FROM (SELECT ${bound.join(", ")}))`
+  })
+
+/**
+ * For values that build on each other. Each is a subquery in the `FROM` of the next, which keeps the expression shallow:
+ * Cloudflare's SQLite allows a depth of only 100. The `OFFSET` keeps SQLite from flattening them.
+ */
+export const steps = (build: (define: (value: string) => string) => string): string =>
+  withNames((name) => {
+    let [from, count] = ["", 0]
+    const result = build((value) => {
+      const defined = name(`v${count++}_`)
+      from =
+        from === ""
+          ? `(SELECT ${value} AS ${defined})`
+          : `(SELECT *, ${value} AS ${defined} FROM ${from} LIMIT 1 OFFSET 0)`
+      return defined
+    })
+    return `(SELECT ${result} FROM ${from})`
   })
 
 /** Fails with "integer overflow". */

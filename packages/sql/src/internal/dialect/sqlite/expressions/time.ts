@@ -3,7 +3,7 @@ import { Function } from "effect"
 import type { Store } from "effect-repository"
 import { cycle, type TimeFunctions } from "../../expressions.ts"
 import { param, type Params } from "../../statement.ts"
-import { bind, checked, modulo } from "./bind.ts"
+import { bind, checked, modulo, steps } from "./bind.ts"
 
 const day = 86_400_000
 
@@ -54,41 +54,28 @@ const offsetsOf = Function.memoize((offsets: ReadonlyArray<number>) => blobOf(of
 const itemOf = (list: string, i: string, width: number): string =>
   `CAST(substr(${list}, (${i}) * ${width} + 1, ${width}) AS INTEGER)`
 
-/** In milliseconds. */
-const offsetAt = (
-  params: Params,
-  t: string,
-  changes: ReadonlyArray<number>,
-  offsets: ReadonlyArray<number>
-): string => {
-  if (changes.length === 0) return `(${offsets[0] * 1000})`
-  const lookup = lookupOf(changes)
-  const spans = `max(0, min(${lookup.last}, (${t} - (${lookup.first * 1000})) / ${span * 1000}))`
-  return bind(
-    [itemOf(param(params, lookup.index), spans, widths.index), `+${param(params, lookup.changes)}`],
-    (before, list) => {
+const startInZone = (params: Params, value: string, unit: Store.Period, zone: Store.ZoneOffsets): string =>
+  steps((define) => {
+    const offsetAt = (t: string, changes: ReadonlyArray<number>): string => {
+      if (changes.length === 0) return `(${zone.offsets[0] * 1000})`
+      const lookup = lookupOf(changes)
+      const spans = `max(0, min(${lookup.last}, (${t} - (${lookup.first * 1000})) / ${span * 1000}))`
+      const before = define(itemOf(param(params, lookup.index), spans, widths.index))
+      const list = param(params, lookup.changes)
       const passed = Array.from(
         { length: lookup.most },
         (_, i) => `(${t} >= 1000 * ${itemOf(list, `${before} + ${i}`, widths.change)})`
       )
-      return `1000 * ${itemOf(param(params, offsetsOf(offsets)), `${before} + ${passed.join(" + ")}`, widths.offset)}`
+      return `1000 * ${itemOf(param(params, offsetsOf(zone.offsets)), `${before} + ${passed.join(" + ")}`, widths.offset)}`
     }
-  )
-}
-
-const startInZone = (params: Params, given: string, unit: Store.Period, zone: Store.ZoneOffsets): string => {
-  const shift = `max(0, (${given} - ${cycle.start * 1000}) / ${cycle.length * 1000}) * ${cycle.length * 1000}`
-  return bind([`${given} - ${shift}`], (t) =>
-    bind([`${t} + ${offsetAt(params, t, zone.changes, zone.offsets)}`], (local) =>
-      unit === "hour"
-        ? `${given} - ${modulo(local, 3_600_000)}`
-        : bind(
-            [truncated(unit, local)],
-            (midnight) => `${midnight} - ${offsetAt(params, midnight, zone.localChanges, zone.offsets)} + ${shift}`
-          )
-    )
-  )
-}
+    const given = define(value)
+    const shift = `max(0, (${given} - ${cycle.start * 1000}) / ${cycle.length * 1000}) * ${cycle.length * 1000}`
+    const t = define(`${given} - ${shift}`)
+    const local = define(`${t} + ${offsetAt(t, zone.changes)}`)
+    if (unit === "hour") return `${given} - ${modulo(local, 3_600_000)}`
+    const midnight = define(truncated(unit, local))
+    return `${midnight} - ${offsetAt(midnight, zone.localChanges)} + ${shift}`
+  })
 
 /** SQLite's own months would run over into the next one. */
 const plusMonths = (t: string, months: string): string =>
@@ -108,7 +95,7 @@ export const time: TimeFunctions = {
   startOf: (params, value, { unit, zone }) =>
     zone === undefined
       ? bind([value], (t) => truncated(unit, t))
-      : inRange(bind([value], (t) => startInZone(params, t, unit, zone.offsets()))),
+      : inRange(startInZone(params, value, unit, zone.offsets())),
   plus: (value, amount, { step, unit }) =>
     unit === "month"
       ? bind([value, amount], (t, n) => plusMonths(t, `${n} * ${step}`))
