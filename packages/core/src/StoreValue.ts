@@ -2,6 +2,7 @@
 import { BigDecimal, Order } from "effect"
 import { Hex } from "effect/encoding"
 import type { Measure } from "./store/Query.ts"
+import { parseDecimal } from "./internal/model/decimal.ts"
 import type { Column, ColumnType, Value } from "./store/Table.ts"
 
 /** Plain digits with at least `scale` decimals and no other trailing zeros: one spelling for each number. */
@@ -49,7 +50,7 @@ export const boolean = (stored: string): boolean | undefined => {
 export const add = (column: Column, value: Value, amount: Value): Value => {
   if (value === null) return null
   if (column.type !== "decimal") return (value as number) + (amount as number)
-  return decimal(BigDecimal.sum(parseDecimal(value), parseDecimal(amount)), column.scale)
+  return decimal(BigDecimal.sum(parseDecimal(value as string), parseDecimal(amount as string)), column.scale)
 }
 
 /** Orders the values of a type: text by code point, bytes by byte, and NULL last. */
@@ -89,8 +90,6 @@ export const spellings = (character: string): ReadonlyArray<string> => {
   if (upper === "Σ") all.add("ς")
   return [...all].filter((spelling) => Array.from(spelling).length === 1)
 }
-
-const parseDecimal = (value: Value): BigDecimal.BigDecimal => BigDecimal.fromStringUnsafe(value as string)
 
 const natural = (a: number, b: number): number => (a < b ? -1 : a > b ? 1 : 0)
 

@@ -5,6 +5,7 @@ import type { Field } from "../model/field.ts"
 import { isPlain, quoted } from "../query/check.ts"
 import { check, type Walk } from "./check.ts"
 import { termOf } from "./constant.ts"
+import { type Named, reusing } from "./reuse.ts"
 import { callWithRow, computedTerms } from "./row.ts"
 import { Mistake, mistake, type Term } from "./term.ts"
 
@@ -32,14 +33,15 @@ export function* fieldsOf(definition: Definition, compute: unknown): Walk<Readon
   if (!isPlain(result)) return mistake("the function of `compute` must give an object of expressions")
   const entries = Object.entries(result)
   if (entries.length > maxFields) mistake(`\`compute\` can add at most ${maxFields} fields`)
-  const fields: Array<Field> = []
+  const terms: Array<Named[number]> = []
   for (const [name, value] of entries) {
     try {
-      const term = termOf(yield* check(value, [{ row, definition }], 0))
-      fields.push(fieldOf(name, definition.fields.length + fields.length, term))
+      terms.push([name, termOf(yield* check(value, [{ row, definition }], 0))])
     } catch (error) {
       throw error instanceof Mistake ? new Mistake(`${quoted(name)}: ${error.reason}`) : error
     }
   }
-  return fields
+  return reusing(compute, definition, terms, () =>
+    terms.map(([name, term], i) => fieldOf(name, definition.fields.length + i, term))
+  )
 }

@@ -16,7 +16,12 @@ import type { Field } from "./field.ts"
 
 const maxDepth = 32
 
+const extended = new WeakMap<ReadonlyArray<Field>, Definition>()
+
+/** `added` were compiled for this definition. The same list gives the same result. */
 export const withFields = (definition: Definition, added: ReadonlyArray<Field>): Definition => {
+  const known = extended.get(added)
+  if (known !== undefined) return known
   const byName = new Map(definition.byName)
   for (const field of added) {
     if (field.name === "__proto__" || byName.has(field.name)) {
@@ -24,7 +29,9 @@ export const withFields = (definition: Definition, added: ReadonlyArray<Field>):
     }
     byName.set(field.name, field)
   }
-  return { ...definition, fields: [...definition.fields, ...added], byName }
+  const result = { ...definition, fields: [...definition.fields, ...added], byName }
+  extended.set(added, result)
+  return result
 }
 
 const filterOf = (definition: Definition, criteria: unknown, depth: number): Store.Filter => {

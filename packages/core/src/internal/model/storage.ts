@@ -1,6 +1,7 @@
 /** Chooses a column type for a schema, and the conversions between the schema's encoded side and stored values. */
 import { BigDecimal, DateTime, Option, Schema, SchemaAST } from "effect"
 import type { Column, ColumnType } from "../../Store.ts"
+import { parseDecimal } from "./decimal.ts"
 import { checkOf, declared, type Hint, nodes } from "./hint.ts"
 import { keepOriginal } from "./original.ts"
 
@@ -74,7 +75,7 @@ const byKind: Readonly<Record<string, Conversion>> = {
     lower: DateTime.toEpochMillis,
     lift: (ms: number) => keepOriginal(DateTime.makeUnsafe(Math.floor(ms)), ms)
   },
-  BigDecimal: { type: "decimal", lift: BigDecimal.fromStringUnsafe },
+  BigDecimal: { type: "decimal", lift: parseDecimal },
   // Both directions copy, so that the caller and a store in memory never share a buffer.
   Uint8Array: {
     type: "bytes",

@@ -171,11 +171,10 @@ export const selectionOf = (
   extra: ReadonlyArray<Store.Column> = []
 ): Effect.Effect<Selection, ReadFailure> => {
   const { select, include } = query
-  const plain = definition === view.definition
-  if (plain && select === undefined && include === undefined) return wholeRows(definition)
+  if (definition === view.definition && select === undefined && include === undefined) return wholeRows(definition)
   return Effect.withFiber(({ context }) => {
-    const shape = plain ? shapeOf([select, include, extra.map(({ field }) => field)]) : undefined
-    const cache = cacheOf(view.definition)(view.store)
+    const shape = shapeOf([select, include, extra.map(({ field }) => field)])
+    const cache = cacheOf(definition)(view.store)
     const cached = shape === undefined ? undefined : cache.get(shape)
     if (cached?.bindings.every(([end, bound]) => boundIn(context, end) === bound)) {
       return Effect.succeed(cached.selection)

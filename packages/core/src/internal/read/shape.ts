@@ -1,4 +1,5 @@
 /** Names the shape of a `select` and an `include`, so that what was compiled for one call can serve the next. */
+import { Function } from "effect"
 import { definitionOf } from "../model/definition.ts"
 import { isPlain } from "../query/check.ts"
 import { Link } from "../relation/link.ts"
@@ -15,6 +16,37 @@ const idOf = (value: object): string | undefined => {
   return id
 }
 
+const shapeOfMembers = (open: string, members: object, depth: number): string | undefined => {
+  let shape = open
+  for (const key in members) {
+    const member: unknown = members[key as keyof typeof members]
+    const inner = key === "where" && member !== undefined ? undefined : shapeOf(member, depth + 1)
+    if (inner === undefined || shape.length > maxLength) return undefined
+    shape += `${key.length}:${key}${inner}`
+  }
+  return `${shape})`
+}
+
+const shapeOfList = (items: ReadonlyArray<unknown>, depth: number): string | undefined => {
+  let shape = "["
+  for (const item of items) {
+    const inner = shapeOf(item, depth + 1)
+    if (inner === undefined || shape.length > maxLength) return undefined
+    shape += inner
+  }
+  return `${shape}]`
+}
+
+const endsOf = Function.memoize(
+  ({ options }: Link): string | null =>
+    shapeOf([options.gives, options.target, options.ownKey, options.otherKey, options.pivot]) ?? null
+)
+
+const shapeOfLink = (link: Link, depth: number): string | undefined => {
+  const ends = endsOf(link)
+  return ends === null ? undefined : shapeOfMembers(`(${ends}`, link.options.query, depth)
+}
+
 /** Unset for what may mean something else on the next call, such as criteria or a callback. */
 export const shapeOf = (value: unknown, depth = 0): string | undefined => {
   if (value === undefined) return "_"
@@ -22,15 +54,7 @@ export const shapeOf = (value: unknown, depth = 0): string | undefined => {
   if (typeof value === "number" || typeof value === "boolean") return `${value};`
   if (typeof value === "function") return idOf(value)
   if (depth > maxDepth) return undefined
-  const isLink = value instanceof Link
-  const members = (isLink ? value.options : value) as Readonly<Record<string, unknown>>
-  if (!isLink && !Array.isArray(members) && !isPlain(members)) return undefined
-  let shape = isLink ? "(" : Array.isArray(members) ? "[" : "{"
-  for (const key in members) {
-    const member = members[key as keyof typeof members]
-    const inner = key === "where" && member !== undefined ? undefined : shapeOf(member, depth + 1)
-    if (inner === undefined || shape.length > maxLength) return undefined
-    shape += isLink ? inner : `${key.length}:${key}${inner}`
-  }
-  return `${shape})`
+  if (value instanceof Link) return shapeOfLink(value, depth)
+  if (Array.isArray(value)) return shapeOfList(value, depth)
+  return isPlain(value) ? shapeOfMembers("{", value, depth) : undefined
 }
