@@ -15,6 +15,7 @@ import { concurrency } from "./conformance/concurrency.ts"
 import { criteria } from "./conformance/criteria.ts"
 import { expressions } from "./conformance/expressions.ts"
 import * as fixtures from "./conformance/fixtures.ts"
+import { nestedWrites } from "./conformance/nestedWrites.ts"
 import { pages } from "./conformance/pages.ts"
 import { pipes } from "./conformance/pipes.ts"
 import { relations } from "./conformance/relations.ts"
@@ -78,6 +79,7 @@ const topics = {
   bulkWrites,
   pipes,
   relations,
+  nestedWrites,
   scopes,
   expressions,
   subqueries,
