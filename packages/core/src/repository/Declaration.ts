@@ -2,6 +2,7 @@
 import type { Context, Effect, Layer } from "effect"
 import type * as Criteria from "../Criteria.ts"
 import type { InvalidQuery, StaleVersion } from "../Errors.ts"
+import type { Current as OnChangeCurrent } from "../OnChange.ts"
 import type * as Pipe from "../Pipe.ts"
 import type * as Query from "../Query.ts"
 import type * as Row from "../Row.ts"
@@ -185,7 +186,7 @@ export interface Declared<M extends Row.Model, Key, S, P, G, C = unknown> extend
   readonly ScopeServices: Effect.Services<S>
   readonly PipeServices:
     | Pipe.ServicesOf<Listed<P, keyof P> | Listed<G, keyof G>>
-    | Exclude<Effect.Services<Heard<C>>, Pipe.Current | Store.Store>
+    | Exclude<Effect.Services<Heard<C>>, OnChangeCurrent | Store.Store>
     | Misfits<M, S, P>
 }
 

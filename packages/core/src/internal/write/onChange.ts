@@ -1,11 +1,13 @@
 /** Tells a repository's `onChange` what each statement changed, in that statement's transaction. */
-import { Effect } from "effect"
+import { Context, Effect, Function } from "effect"
+import { type Batch, Current } from "../../OnChange.ts"
 import type { Change } from "../../repository/Change.ts"
-import type { Affected, Filter, Row } from "../../Store.ts"
+import { type Affected, type Filter, type Row, Store } from "../../Store.ts"
 import { identity } from "../../StoreValue.ts"
 import { fromUser } from "../failure.ts"
 import { decodeRows } from "../model/decode.ts"
-import { withServices } from "../pipe/invocation.ts"
+import { describe } from "../model/description.ts"
+import { type Definition, services } from "../model/definition.ts"
 import * as F from "../query/filter.ts"
 import { hasSubquery } from "../query/parts.ts"
 import type { View } from "../view.ts"
@@ -15,6 +17,15 @@ import { forEachPage, identityOf, keyOf, pageSize } from "./lock.ts"
 export type Action = "create" | "update" | "delete" | "forceDelete" | "restore"
 
 export const isWatched = ({ definition }: View): boolean => (definition.options.onChange?.length ?? 0) > 0
+
+const descriptionOf = Function.memoize((definition: Definition) => describe(services.get(definition.table)!))
+
+/** The caller's services come first, as for a pipe. The store is always the one that holds the transaction. */
+const contextOf = (view: View, batch: Batch, caller: Context.Context<never>): Context.Context<never> =>
+  Context.merge(view.services, caller).pipe(
+    Context.add(Store, Context.getOrUndefined(view.services, Store) ?? view.store),
+    Context.add(Current, batch)
+  )
 
 /** One of the lists may be missing. Otherwise they hold the same rows, in the same order. */
 const report = Effect.fnUntraced(function* (
@@ -26,13 +37,17 @@ const report = Effect.fnUntraced(function* (
   const { definition } = view
   const { length } = (before ?? after)!
   for (let from = 0; from < length; from += pageSize) {
-    const old = before && (yield* decodeRows(definition, before.slice(from, from + pageSize)))
-    const now = after && (yield* decodeRows(definition, after.slice(from, from + pageSize)))
+    const [oldRows, newRows] = [before, after].map((rows) => rows?.slice(from, from + pageSize))
+    const old = oldRows && (yield* decodeRows(definition, oldRows))
+    const now = newRows && (yield* decodeRows(definition, newRows))
     const changes = (old ?? now)!.map(
       (_, i) => ({ action, before: old?.[i] ?? null, after: now?.[i] ?? null }) as Change<object>
     )
+    const stored = changes.map((_, i) => ({ before: oldRows?.[i] ?? null, after: newRows?.[i] ?? null }))
+    const batch = { repository: descriptionOf(definition), store: view.store, stored }
     for (const handler of definition.options.onChange!) {
-      yield* withServices(view, fromUser(Effect.suspend(() => handler(changes))))
+      const handled = fromUser(Effect.suspend(() => handler(changes)))
+      yield* Effect.updateContext(handled, (caller: Context.Context<never>) => contextOf(view, batch, caller))
     }
   }
 })
