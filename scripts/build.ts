@@ -5,7 +5,7 @@ import { createRequire } from "node:module"
 import { dirname, join } from "node:path"
 
 // A folder finds the ones before it through their built declarations, so the order matters.
-const folders = ["core", "memory", "sql", "csv", "http", "testing", "cli"]
+const folders = ["core", "memory", "sql", "csv", "http", "changes", "testing", "cli"]
 
 const root = dirname(import.meta.dirname)
 const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin", "tsc")

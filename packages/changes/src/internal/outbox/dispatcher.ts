@@ -1,0 +1,107 @@
+/**
+ * Hands one queue's messages to the takers that wait in this process. One claim serves all of them, and claims no more
+ * than they can start at once, so no message waits behind a slow handler.
+ */
+import { Clock, Deferred, Effect, Exit, Latch, type Scope } from "effect"
+import { PersistedQueue } from "effect/persistence"
+import type { Message } from "../../OutboxMessages.ts"
+import type { Claim } from "./claim.ts"
+import type { Leases } from "./leases.ts"
+import { released } from "./outcome.ts"
+
+export interface Dispatcher {
+  /** Waits for a message. The caller is uninterruptible, and `restore` lifts that for the wait. */
+  readonly take: (restore: Restore) => Effect.Effect<Message, PersistedQueue.PersistedQueueError>
+  /** Says that a message may be due sooner than was known. */
+  readonly wake: () => void
+}
+
+export type Restore = <A, E>(effect: Effect.Effect<A, E>) => Effect.Effect<A, E>
+
+export interface Parts {
+  readonly claim: Claim
+  readonly leases: Leases
+  readonly pollInterval: number
+  readonly scope: Scope.Scope
+  /** Runs an effect as the outbox itself, with nothing of the caller's context. */
+  readonly inBackground: <A>(effect: Effect.Effect<A>) => Effect.Effect<A>
+}
+
+interface Taker {
+  readonly served: Deferred.Deferred<Message, PersistedQueue.PersistedQueueError>
+  message?: Message
+}
+
+export const makeDispatcher = ({ claim, leases, pollInterval, scope, inBackground }: Parts): Dispatcher => {
+  const takers = new Set<Taker>()
+  const woken = Latch.makeUnsafe()
+  let running = false
+
+  const release = (message: Message) => Effect.map(leases.settle(message, released(message)), () => woken.openUnsafe())
+
+  const deliver = (messages: ReadonlyArray<Message>): Effect.Effect<void> => {
+    const unwanted: Array<Message> = []
+    for (const message of messages) {
+      leases.hold(message)
+      const [taker] = takers
+      if (taker === undefined) unwanted.push(message)
+      else {
+        takers.delete(taker)
+        taker.message = message
+        Deferred.doneUnsafe(taker.served, Exit.succeed(message))
+      }
+    }
+    return Effect.forEach(unwanted, release, { discard: true })
+  }
+
+  /** Gives the time to rest until, if there is nothing to do. */
+  const round = Effect.suspend(() => claim(takers.size)).pipe(
+    Effect.flatMap(({ messages, idleUntil }) => Effect.as(deliver(messages), idleUntil)),
+    Effect.catchCause((cause) =>
+      Effect.logWarning("The outbox cannot claim messages, and will try again", cause).pipe(
+        Effect.andThen(Effect.map(Clock.currentTimeMillis, (now) => now + pollInterval))
+      )
+    ),
+    Effect.uninterruptible
+  )
+
+  const serve = Effect.gen(function* () {
+    while (takers.size > 0) {
+      woken.closeUnsafe()
+      const idleUntil = yield* round
+      const rest = idleUntil === undefined ? 0 : idleUntil - (yield* Clock.currentTimeMillis)
+      if (rest > 0) yield* Effect.raceFirst(woken.await, Effect.sleep(rest))
+      yield* Effect.yieldNow
+    }
+    running = false
+  })
+
+  const refuseTakers = () => {
+    running = false
+    const closed = Exit.fail(new PersistedQueue.PersistedQueueError({ message: "The outbox's Layer has been closed" }))
+    for (const { served } of takers) Deferred.doneUnsafe(served, closed)
+    takers.clear()
+  }
+
+  const start = Effect.map(Effect.forkIn(inBackground(serve), scope), (fiber) =>
+    fiber.addObserver((exit) => Exit.isFailure(exit) && refuseTakers())
+  )
+
+  return {
+    wake: () => void woken.openUnsafe(),
+    take: (restore) =>
+      Effect.suspend(() => {
+        const taker: Taker = { served: Deferred.makeUnsafe() }
+        takers.add(taker)
+        const wait = Effect.onInterrupt(restore(Deferred.await(taker.served)), () => {
+          takers.delete(taker)
+          // The loop ends at once, so that the next taker gets a fresh look at the table.
+          if (takers.size === 0) woken.openUnsafe()
+          return taker.message === undefined ? Effect.void : inBackground(release(taker.message))
+        })
+        if (running) return wait
+        running = true
+        return Effect.andThen(start, wait)
+      })
+  }
+}

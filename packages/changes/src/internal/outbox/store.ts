@@ -1,0 +1,83 @@
+/** Puts the table behind Effect's `PersistedQueueStore` contract. */
+import { Cause, Context, Duration, Effect, Result, type Scope } from "effect"
+import { Store } from "effect-repository"
+import { PersistedQueue } from "effect/persistence"
+import { Messages } from "../../OutboxMessages.ts"
+import { removeOlder } from "./cleanup.ts"
+import { offer } from "./offer.ts"
+import { dead, exhausted, type Outcome, outcomeOf, type Take } from "./outcome.ts"
+import type { Timing } from "./table.ts"
+import { onWake } from "./wake.ts"
+import { makeInlineWorker, makeSharedWorker, type Worker } from "./worker.ts"
+
+type Service = PersistedQueue.PersistedQueueStore["Service"]
+
+const millisOf = (name: string, input: Duration.Input): number => {
+  const millis = Duration.toMillis(Duration.fromInputUnsafe(input))
+  if (millis > 0 && Number.isFinite(millis)) return millis
+  throw new RangeError(`The outbox's \`${name}\` must be finite and above zero`)
+}
+
+/** A transaction looks through `cause` for a conflict, so it still runs again after one. */
+const failing = (what: string) =>
+  Effect.mapError(
+    (cause: Store.WriteError) =>
+      new PersistedQueue.PersistedQueueError({ message: `Cannot ${what}: ${cause.message}`, cause })
+  )
+
+const insideTransaction = "Cannot take a message inside a transaction: start the transaction in the handler"
+
+export const makeQueueStore = Effect.fnUntraced(function* (options: {
+  readonly [K in keyof Timing]?: Duration.Input | undefined
+}): Effect.fn.Return<Service, never, Store.Store | Messages | Scope.Scope> {
+  const timing = {
+    pollInterval: millisOf("pollInterval", options.pollInterval ?? "1 second"),
+    leaseDuration: millisOf("leaseDuration", options.leaseDuration ?? "30 seconds")
+  }
+  const store = yield* Store.Store
+  const messages = yield* Messages
+  const shared = yield* makeSharedWorker(store, messages, timing)
+  const inline = makeInlineWorker(messages, timing)
+
+  const wake = (queue?: string) =>
+    Effect.sync(() => {
+      shared.wake(queue)
+      inline.wake()
+    })
+  yield* onWake(messages, store.afterCommit(wake()))
+
+  const takeFrom = (worker: Worker, take: Take): ReturnType<Service["take"]> =>
+    Effect.uninterruptibleMask(
+      Effect.fnUntraced(function* (restore) {
+        while (true) {
+          const message = yield* worker.take(take.name, restore)
+          const settle = (outcome: Outcome) =>
+            Effect.tap(worker.settle(message, outcome), outcome.availableAt ? wake(take.name) : Effect.void)
+          const payload = Result.try((): unknown => JSON.parse(message.payload))
+          if (message.attempts > take.maxAttempts) yield* settle(exhausted(message))
+          else if (Result.isFailure(payload)) yield* settle(dead(Cause.fail(payload.failure)))
+          else {
+            yield* Effect.addFinalizer((exit) => Effect.flatMap(outcomeOf(message, take, exit), settle))
+            return { id: message.messageId, attempts: message.attempts, element: payload.success }
+          }
+        }
+      })
+    )
+
+  return {
+    offer: (given) =>
+      offer(messages, given).pipe(failing("offer a message"), Effect.andThen(store.afterCommit(wake(given.name)))),
+    take: (take) =>
+      Effect.withFiber(({ context }) => {
+        const level = Context.getOrUndefined(context, store.transactionKey)
+        if (level === undefined) return takeFrom(shared, take)
+        if (store.hides?.(level)) return takeFrom(inline, take)
+        return Effect.fail(new PersistedQueue.PersistedQueueError({ message: insideTransaction }))
+      }),
+    cleanup: ({ timeToLive, failedTimeToLive }) =>
+      removeOlder(messages, "completed", timeToLive).pipe(
+        Effect.andThen(failedTimeToLive === undefined ? Effect.void : removeOlder(messages, "dead", failedTimeToLive)),
+        failing("clean up the outbox")
+      )
+  }
+})

@@ -1,0 +1,81 @@
+/** The two ways to get and settle messages: beside the caller, or inside the transaction that a test hides. */
+import { Clock, Context, Effect, Latch, type Scope, Tracer } from "effect"
+import type { Store } from "effect-repository"
+import { PersistedQueue } from "effect/persistence"
+import type { Message } from "../../OutboxMessages.ts"
+import { makeClaim } from "./claim.ts"
+import { type Dispatcher, makeDispatcher, type Restore } from "./dispatcher.ts"
+import { heldBy, makeLeases } from "./leases.ts"
+import type { Outcome } from "./outcome.ts"
+import type { Table, Timing } from "./table.ts"
+
+export interface Worker {
+  readonly take: (queue: string, restore: Restore) => Effect.Effect<Message, PersistedQueue.PersistedQueueError>
+  readonly settle: (message: Message, outcome: Outcome) => Effect.Effect<void>
+  /** With no name, every queue. */
+  readonly wake: (queue?: string) => void
+}
+
+/** Its statements serve many callers at once, so they run in the context of the Layer. */
+export const makeSharedWorker = Effect.fnUntraced(function* (
+  store: Store.Service,
+  messages: Table,
+  timing: Timing
+): Effect.fn.Return<Worker, never, Scope.Scope> {
+  const scope = yield* Effect.scope
+  const context = Context.omit(store.transactionKey, Tracer.ParentSpan)(yield* Effect.context<never>())
+  const inBackground = <A>(effect: Effect.Effect<A>): Effect.Effect<A> =>
+    Effect.updateContext(
+      // A span for each poll would drown the application's own.
+      Effect.withTracerEnabled(store.primary?.(effect) ?? effect, false),
+      (_: Context.Context<never>) => context
+    )
+  const leases = makeLeases(messages, timing)
+  yield* Effect.forkScoped(inBackground(leases.renew))
+
+  const dispatchers = new Map<string, Dispatcher>()
+  const dispatcherOf = (queue: string): Dispatcher => {
+    if (!dispatchers.has(queue)) {
+      const claim = makeClaim(messages, queue, timing)
+      dispatchers.set(queue, makeDispatcher({ claim, leases, pollInterval: timing.pollInterval, scope, inBackground }))
+    }
+    return dispatchers.get(queue)!
+  }
+  return {
+    take: (queue, restore) => dispatcherOf(queue).take(restore),
+    settle: (message, outcome) => inBackground(leases.settle(message, outcome)),
+    wake: (queue) => {
+      if (queue !== undefined) dispatchers.get(queue)?.wake()
+      else for (const dispatcher of dispatchers.values()) dispatcher.wake()
+    }
+  }
+})
+
+/** For `TestStore.rollBack`, whose messages no other connection can see. Each caller runs its own statements. */
+export const makeInlineWorker = (messages: Table, timing: Timing): Worker => {
+  let woken = Latch.makeUnsafe()
+  const take = Effect.fnUntraced(function* (queue: string, restore: Restore) {
+    const claim = makeClaim(messages, queue, timing)
+    while (true) {
+      const { await: wakeUp } = woken
+      const { messages: claimed, idleUntil = 0 } = yield* claim(1)
+      if (claimed.length > 0) return claimed[0]
+      const rest = idleUntil - (yield* Clock.currentTimeMillis)
+      if (rest > 0) yield* restore(Effect.raceFirst(wakeUp, Effect.sleep(rest)))
+    }
+  })
+  return {
+    take: (queue, restore) =>
+      Effect.mapError(
+        take(queue, restore),
+        (cause) => new PersistedQueue.PersistedQueueError({ message: `Cannot take a message: ${cause.message}`, cause })
+      ),
+    settle: (message, outcome) =>
+      Effect.asVoid(Effect.orDie(messages.updateWhere(heldBy([message]), { ...outcome, lease: null }))),
+    wake: () => {
+      const waiting = woken
+      woken = Latch.makeUnsafe()
+      waiting.openUnsafe()
+    }
+  }
+}
