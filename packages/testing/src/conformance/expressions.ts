@@ -158,8 +158,8 @@ export const expressions: ReadonlyArray<Case> = [
       Expr.path(doc, "tags", 1),
       Expr.path(doc, "tags", 2),
       Expr.path(doc, "tags"),
-      Expr.path(any as Expr.Expr<unknown>, "one", 0),
-      ...keys.map((key) => Expr.path(any as Expr.Expr<unknown>, key))
+      Expr.path(any, "one", 0),
+      ...keys.map((key) => Expr.path(any, key))
     ])
     same(values, [2n ** 60n + 2n, "null", null, ["x", "null"], null, ...keys.map((_, i) => i)])
   }),
