@@ -21,6 +21,7 @@ class Thing extends Model.Class<Thing>("Thing")({
   nickname: Model.FieldOption(Schema.String),
   note: Schema.optionalKey(Schema.String),
   cents: Cents,
+  refund: Schema.NullOr(Cents),
   price: Column.decimal(10, 2),
   bit: Model.BooleanSqlite,
   millis: Schema.DateTimeUtcFromMillis,
@@ -85,6 +86,7 @@ for (const store of stores) {
           l: Expr.coalesce(thing.title, ""),
           m: Expr.when(thing.bit, thing.status, "other"),
           n: Expr.and(Expr.eq(thing.id, id.toUpperCase()), Expr.ne(thing.id, "x"), Expr.lt(thing.cents, 2)),
+          q: Expr.coalesce(thing.refund, thing.cents),
           o: Expr.length(thing.id),
           p: Expr.eq(thing.bytes, new Uint8Array([0, 255]))
         }))
@@ -103,6 +105,7 @@ for (const store of stores) {
           l: "",
           m: "new",
           n: true,
+          q: 1.5,
           o: 36,
           p: true
         })
@@ -115,6 +118,8 @@ for (const store of stores) {
           const error = yield* Effect.flip(valuesOf(({ cents, title }) => ({ x: make(cents, Expr.length(title)) })))
           expect(String(error)).toMatch(/InvalidQuery.*a value that its schema encodes as integer/)
         }
+        const mixed = valuesOf(({ token, vault }) => ({ x: Expr.coalesce(Expr.path(vault, "key"), token) }))
+        expect(String(yield* Effect.flip(mixed))).toMatch(/InvalidQuery.*cannot mix/)
       })
     )
 

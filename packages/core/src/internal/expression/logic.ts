@@ -9,8 +9,11 @@ import { baseType, type ValueType } from "./valueType.ts"
 
 const test = { type: "boolean", nullable: false } as const
 
-const isSameType = (a: Term, b: Term): boolean =>
-  a.expression.type === b.expression.type && a.valueType.form === b.valueType.form
+/** Two schemas may store different values alike, as cents and as tenths of a cent would be. */
+const isSameType = ({ expression: { type }, valueType: a }: Term, { expression, valueType: b }: Term): boolean =>
+  type === expression.type &&
+  a.form === b.form &&
+  (a.form === "plain" || type === "json" || b.alternatives.every((ast) => a.alternatives.includes(ast)))
 
 /** Brings operands to one type. A constant takes the type of the expressions beside it. */
 const unified = (name: string, operands: ReadonlyArray<unknown>, exact: boolean): ReadonlyArray<Term> => {

@@ -13,6 +13,8 @@ export interface ValueType {
    * `millis` is a time that is stored as a number. Any other value can be compared and chosen, but not computed with.
    */
   readonly form: "plain" | "millis" | "encoded"
+  /** The schemas that a value may have. */
+  readonly alternatives: ReadonlyArray<SchemaAST.AST>
   /** Whether it is a `Date`, and not a `DateTime`. */
   readonly isDate: boolean
 }
@@ -70,7 +72,7 @@ const make = (ast: SchemaAST.AST, like?: Pick<Column, "type" | "precision" | "sc
     (fields[2 * Number(nullable) + Number(sensitive)] ??= fieldOf(nullable, sensitive))
   const own = field(false, false)
   const isDate = nodes(SchemaAST.toType(ast)).some((node) => declared(node) === "Date")
-  return { field, column: own.column, form: formOf(own, alternatives), isDate }
+  return { field, column: own.column, form: formOf(own, alternatives), alternatives, isDate }
 }
 
 export const typeOfAst: (ast: SchemaAST.AST) => ValueType = Function.memoize((ast: SchemaAST.AST) => make(ast))

@@ -65,7 +65,8 @@ export const numbers: NumberFunctions = {
   total: (fn, value, from) => {
     const { sql, type } = value
     const all = `SUM(${sql})`
-    const sum = type === "decimal" ? limit({ ...value, sql: all }) : type === "float" ? all : asInteger(all)
+    const sum =
+      type === "decimal" ? limit({ ...value, sql: all }) : type === "float" ? `(${all} + 0e0)` : asInteger(all)
     if (fn === "sum") return `(SELECT COALESCE(${sum}, 0) ${from})`
     const count = `COUNT(${sql})`
     return `(SELECT ${type === "decimal" ? asDecimal(quotient(sum, count), 30) : `(${sum} + 0e0) / NULLIF(${count}, 0)`} ${from})`
