@@ -167,7 +167,7 @@ export const make =
   ): Made<Out, Pipe<Needs, Result, Exclude<Effect.Error<Out>, Passed>, Effect.Services<Out>, Extra, Fills>> =>
     pipe as never
 
-/** Lets an optional field of `Needs` meet data in which it is spelled out as `undefined`. */
+/** Lets an optional field of `Needs` meet data in which it is set to `undefined`. */
 export type Loose<Needs> = unknown extends Needs
   ? Needs
   : Types.Simplify<{ readonly [K in keyof Needs]: Needs[K] | ({} extends Pick<Needs, K> ? undefined : never) }>

@@ -1,11 +1,11 @@
-/** How stored values are spelled, ordered and told apart. Stores share these rules, so that they agree. */
+/** How stored values are formatted, ordered and compared. Stores share these rules, so that they agree. */
 import { BigDecimal, Order } from "effect"
 import { Hex } from "effect/encoding"
 import type { Measure } from "./store/Query.ts"
 import { parseDecimal } from "./internal/model/decimal.ts"
 import type { Column, ColumnType, Value } from "./store/Table.ts"
 
-/** Plain digits with at least `scale` decimals and no other trailing zeros: one spelling for each number. */
+/** Plain digits with at least `scale` decimals and no other trailing zeros: one form for each number. */
 export const decimal = (value: BigDecimal.BigDecimal, scale = 0): string => {
   const exact = value.scale === scale ? value : BigDecimal.normalize(value)
   const places = Math.max(scale, exact.scale)
@@ -18,7 +18,7 @@ export const decimal = (value: BigDecimal.BigDecimal, scale = 0): string => {
 // Go follows the offset with the zone's name, and sometimes with a reading of the monotonic clock.
 const timeText = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d)?)(\.\d+)?)? ?(?:Z|UTC|([+-]\d\d)(?::?(\d\d)(?: .*)?)?)?$/
 
-/** Reads a time as databases spell it. With no zone it is UTC. Gives NaN for other text. */
+/** Reads a time as databases write it. With no zone it is UTC. Gives NaN for other text. */
 export const instant = (text: string): number => {
   const parts = timeText.exec(text)
   if (parts === null) return Number.NaN
@@ -39,7 +39,7 @@ export const time = (stored: string | number, { format }: Pick<Column, "format">
   return Math.round(isJulian ? (n - 2_440_587.5) * 86_400_000 : n * 1000)
 }
 
-/** Reads a boolean as databases spell it: as a number, or as a word such as `t` or `no`. Other text gives `undefined`. */
+/** Reads a boolean as databases write it: as a number, or as a word such as `t` or `no`. Other text gives `undefined`. */
 export const boolean = (stored: string): boolean | undefined => {
   if (/^(0|f|false|n|no|)$/i.test(stored)) return false
   if (/^(1|t|true|y|yes)$/i.test(stored)) return true
@@ -93,7 +93,7 @@ export const spellings = (character: string): ReadonlyArray<string> => {
 
 const natural = (a: number, b: number): number => (a < b ? -1 : a > b ? 1 : 0)
 
-// UTF-16 puts surrogates below U+E000..U+FFFF, although the code points that they spell are above.
+// UTF-16 puts surrogates below U+E000..U+FFFF, although the code points that they encode are above.
 const rank = (unit: number): number => (unit < 0xd800 ? unit : unit < 0xe000 ? unit + 0x2000 : unit - 0x800)
 
 const orders: Partial<Record<ColumnType, (a: never, b: never) => number>> = {

@@ -75,7 +75,7 @@ export interface Reference<Field> {
 type Also<A> = [A] extends [unknown] ? A : never
 
 /**
- * The options of `Repository.Service`. TypeScript settles the pipes that the `methods` option sees when it reaches that
+ * The options of `Repository.Service`. TypeScript fixes the pipes that the `methods` option sees when it reaches that
  * option, so `Early…` are inferred apart: the class's own types have every pipe, in whatever order the options stand.
  */
 export interface Options<

@@ -1,4 +1,4 @@
-/** Hands out records in chunks, and holds them back while a later row may yet settle how they are read. */
+/** Hands out records in chunks, and holds them back while a later row may yet decide how they are read. */
 import { Effect } from "effect"
 import type { OpenFile } from "./file/open.ts"
 import type { CsvRecord } from "./file/tokenizer.ts"
@@ -39,7 +39,7 @@ export const chunksOf = ({
     }
   })
 
-  const settle = Effect.gen(function* () {
+  const lookAhead = Effect.gen(function* () {
     if (!ended) {
       yield* scan((records) => {
         records.forEach(rows.observe)
@@ -59,7 +59,7 @@ export const chunksOf = ({
 
   return Effect.gen(function* () {
     while (wantsMore()) yield* fill
-    if (waiting().length > 0) yield* settle
+    if (waiting().length > 0) yield* lookAhead
     const chunk = held.splice(0, chunkSize)
     for (const { size } of chunk) characters -= size
     return chunk

@@ -1,4 +1,4 @@
-/** Spells rows so that an import can read them in only one way. */
+/** Serializes rows so that an import can read them in only one way. */
 import { Effect, Result, Stream } from "effect"
 import { InvalidQuery, type Repository, type Store, StoreError } from "effect-repository"
 import { Hex } from "effect/encoding"
@@ -38,7 +38,7 @@ const isoTime = (millis: number): string => {
   return microseconds === 0 ? text : `${text.slice(0, -1)}${String(microseconds).padStart(3, "0")}Z`
 }
 
-const speller = (type: Store.ColumnType, options: ExportOptions, hasCommas: boolean): ((value: never) => string) => {
+const serializer = (type: Store.ColumnType, options: ExportOptions, hasCommas: boolean): ((value: never) => string) => {
   switch (type) {
     case "text":
       return options.formulaGuard === false ? quoteText : (text: string) => quoteText(guard(text))
@@ -96,7 +96,9 @@ export const runExport = (
     Effect.gen(function* () {
       const fields = yield* chosenFields(repository, (yield* describe(repository)).fields, query, options)
       const { delimiter = "," } = options
-      const spell = fields.map(({ column }) => speller(column.type, options, delimiter === "," && fields.length > 1))
+      const serialize = fields.map(({ column }) =>
+        serializer(column.type, options, delimiter === "," && fields.length > 1)
+      )
       const names = fields.map(({ name, column }) => (options.header === "columns" ? column.name : name))
       const encoders = fields.map((field) => (options.includeSensitive === true ? field.encode : field.encodePublic))
       const isWhole = [query.where, query.limit, query.offset, query.select].every((part) => part === undefined)
@@ -116,7 +118,7 @@ export const runExport = (
               const message = `Cannot export ${name} of ${repository.table}: ${stored.failure}`
               return Effect.fail(new StoreError({ message }))
             }
-            text += (i === 0 ? "" : delimiter) + (stored.success === null ? "" : spell[i](stored.success as never))
+            text += (i === 0 ? "" : delimiter) + (stored.success === null ? "" : serialize[i](stored.success as never))
           }
           text += "\r\n"
           if (deletedAt && Result.getOrNull(deletedAt.encode(row[deletedAt.name])) !== null) deletedAt = undefined

@@ -24,7 +24,7 @@ export class Problems {
 
 export interface RowReader {
   readonly observers: ReadonlyArray<Observer>
-  /** Shows the record to the columns that settle a convention. It must come before `read`. */
+  /** Shows the record to the columns that infer their format. It must come before `read`. */
   readonly observe: (record: CsvRecord) => void
   /** Gives the data, or `Problems`. Throws `InvalidCsv`. */
   readonly read: (record: CsvRecord) => object

@@ -1,4 +1,4 @@
-/** Writes chunks, and finds the rows to blame when one is refused. A refused write leaves the transaction usable. */
+/** Writes chunks, and finds the bad rows when one is refused. A refused write leaves the transaction usable. */
 import { Effect, Predicate } from "effect"
 import type { ForeignKeyViolation, Repository, UniqueViolation, ValidationError } from "effect-repository"
 import type { Problem } from "../Errors.ts"
@@ -74,7 +74,7 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
       )
     )
 
-  /** Halves a refused part until one row is left, then takes growing strides. A row is blamed only when it fails alone. */
+  /** Halves a refused part until one row is left, then takes growing strides. A row is rejected only when it fails alone. */
   const writeAll = Effect.fnUntraced(function* (rows: ReadonlyArray<CsvRecord>, refused: typeof reject) {
     let [from, size, suspectEnd] = [0, rows.length, 0]
     while (from < rows.length) {
@@ -97,7 +97,7 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
   })
 
   const finish = Effect.gen(function* () {
-    // Turning round on each pass settles a chain of parents in two passes, whichever way it is sorted.
+    // Turning round on each pass stores a chain of parents in two passes, whichever way it is sorted.
     for (let before = Infinity; orphans.length > 0 && orphans.length < before;) {
       const rows = orphans.toReversed()
       ;[before, orphans] = [rows.length, []]

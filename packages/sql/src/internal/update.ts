@@ -13,7 +13,7 @@ type Keys = ReadonlyArray<ReadonlyArray<Store.Value>>
 
 const keysPerStatement = 500
 
-/** A list of single keys has no limit, but composite ones are spelled out. */
+/** A list of single keys has no limit, but composite ones are written one by one. */
 const statementsFor = <A>({ key }: Store.Table, items: ReadonlyArray<A>): Array<ReadonlyArray<A>> =>
   Arr.chunksOf(items, key.length === 1 ? Math.max(1, items.length) : keysPerStatement)
 

@@ -1,6 +1,6 @@
 /**
  * Upserts. They update first and insert what is left. `ON CONFLICT` would use up an id for each row that it finds, and
- * MySQL's form of it fires on any unique key. A race ends in a `UniqueViolation`, which the caller settles.
+ * MySQL's form of it fires on any unique key. A race ends in a `UniqueViolation`, which the caller handles.
  */
 import { Array as Arr, Effect } from "effect"
 import { type Store, StoreError, StoreValue, UniqueViolation } from "effect-repository"

@@ -73,7 +73,7 @@ export const operandOf = (definition: Definition, field: Field, input: unknown):
   return value
 }
 
-/** A row, or a key, as the stored key and as the caller spelled it. */
+/** A row, or a key, as the stored key and as the caller gave it. */
 export interface Target {
   readonly key: ReadonlyArray<Value>
   readonly id: unknown

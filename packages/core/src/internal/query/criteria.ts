@@ -145,7 +145,7 @@ const criterion = (state: Compilation, input: unknown, depth: number): Filter =>
   }
 }
 
-/** Gives `F.always` itself for criteria that are empty, however they are spelled. */
+/** Gives `F.always` itself for criteria that are empty, however they are written. */
 export const compileCriteria = (
   definition: Definition,
   criteria: unknown,

@@ -10,7 +10,7 @@ const maxDepth = 128
 const isPlain = (value: object): boolean =>
   Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value))
 
-/** The secrets in a value as text, or `undefined` if one is an object whose spelling cannot be known. */
+/** The secrets in a value as text, or `undefined` if one is an object whose text cannot be known. */
 const textsIn = (root: unknown, isSecret: boolean, keys: ReadonlySet<PropertyKey>): Array<string> | undefined => {
   const texts: Array<string> = []
   const seen = new Set<unknown>()

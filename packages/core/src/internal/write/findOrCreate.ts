@@ -62,7 +62,7 @@ const createUnlessFound = <A>(
       const winner = yield* first(search, values, true)
       return yield* winner ? onFound(winner) : failCollision(view, bounds, outcome.failure, sought.fields, values)
     })
-    // With no index to settle a race, serializable isolation does it.
+    // With no index to decide a race, serializable isolation does it.
     const indexed = !sought.values.includes(null) && isUnique(view.definition, sought.fields, bounds)
     const alone = levelOf(view.store, fiber.context) === undefined
     const transaction = { attempts: raceAttempts, ...view.transaction, isolation: "serializable" as const }

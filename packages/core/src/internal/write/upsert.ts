@@ -1,6 +1,6 @@
 /**
  * `upsert` and `upsertMany`. Where one statement will not do, they look first and then write, so that the right pipes
- * run. The unique index settles a race: the loser looks again.
+ * run. The unique index decides a race: the loser looks again.
  */
 import { Array as Arr, Effect, Predicate, Result } from "effect"
 import { UniqueViolation } from "../../Errors.ts"

@@ -1,4 +1,4 @@
-/** Checks that only the stored row can settle. */
+/** Checks that need the stored row. */
 import { BigDecimal, Effect, Function, Schema, SchemaAST } from "effect"
 import type { Column, Row, WriteError } from "../../Store.ts"
 import { decoderOf } from "../model/decode.ts"

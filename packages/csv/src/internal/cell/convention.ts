@@ -12,7 +12,7 @@ export class Unreadable {
 /** The part of a reader that looks at cells before they are read. */
 export interface Observer {
   readonly observe: (cell: string, line: number) => void
-  /** Whether it has seen a cell that it cannot read until a later one settles how. */
+  /** Whether it has seen a cell that it cannot read until a later one shows how. */
   readonly isWaiting: () => boolean
   /** Called when no more cells will come in time, to fall back on what the rest of the file shows. */
   readonly conclude?: () => void
@@ -62,7 +62,7 @@ export class Convention<A extends string> {
     return new Unreadable(`Has ${describe(shown)}, but ${this.basis()}; ${this.advice()}`)
   }
 
-  /** For a cell that reads in both ways. A column that contradicts itself settles nothing. */
+  /** For a cell that reads in both ways. A column that contradicts itself decides nothing. */
   decide(cell: string, line: number): A | undefined {
     if (this.contraryLine === undefined) return this.choice
     throw this.failure(
@@ -72,9 +72,9 @@ export class Convention<A extends string> {
     )
   }
 
-  unsettled(cell: string, line: number): InvalidCsv {
+  ambiguous(cell: string, line: number): InvalidCsv {
     const [one, other] = this.wording.choices.map(this.wording.describe)
-    return this.failure(cell, line, `may have ${one} or ${other}, and the column does not settle which`)
+    return this.failure(cell, line, `may have ${one} or ${other}, and the column does not show which`)
   }
 
   advice(): string {

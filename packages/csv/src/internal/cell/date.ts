@@ -98,7 +98,7 @@ export const dateReader = (
     const shown = orderShown(parts)
     if (shown === undefined) return midnightOf(c, b, a)
     const order = shown === "both" ? convention.decide(cell, line) : shown
-    if (order === undefined) throw convention.unsettled(cell, line)
+    if (order === undefined) throw convention.ambiguous(cell, line)
     if (order !== convention.choice || order === "ymd") return convention.against(order, cell, line)
     return order === "dmy" ? midnightOf(c, b, a) : midnightOf(c, a, b)
   }

@@ -76,7 +76,7 @@ export const numberReader = (
   let currency: string | undefined
 
   /** One stray `1,5` in a file with commas between its cells must not multiply every `1.234` by a thousand. */
-  const isSettled = (): boolean => {
+  const isDecided = (): boolean => {
     const { choice, isGiven } = convention
     if (choice === undefined) return false
     return isGiven || isNarrow || evidence.grouped || choice === style.usual || !doubtful.has(style.usual!)
@@ -99,8 +99,8 @@ export const numberReader = (
       return shown === convention.choice ? numeral[shown]! : convention.against(shown, cell, line)
     }
     const choice = convention.decide(cell, line)
-    if (choice !== undefined && isSettled()) return numeral[choice]!
-    if (!isNarrow) throw convention.unsettled(cell, line)
+    if (choice !== undefined && isDecided()) return numeral[choice]!
+    if (!isNarrow) throw convention.ambiguous(cell, line)
     return new Unreadable(`Has either three decimals or a thousands separator; ${convention.advice()}`)
   }
 
@@ -120,7 +120,7 @@ export const numberReader = (
         evidence.grouped ||= numeral.grouped && shown === convention.choice
       }
     },
-    isWaiting: () => convention.open && !isSettled(),
+    isWaiting: () => convention.open && !isDecided(),
     conclude: () => {
       if (!convention.open || convention.choice !== undefined) return
       const others = style.columns.filter((other) => other.convention.isShown)

@@ -21,7 +21,7 @@ const marks = [
   ["\xFE\xFF", "utf-16be"]
 ]
 
-/** The encoding that the start of the file, or else `given`, settles. */
+/** The encoding that the start of the file, or else `given`, decides. */
 export const encodingOf = (bytes: Uint8Array, given: string | undefined): string | undefined => {
   const head = bytes.subarray(0, signatureLength)
   const start = String.fromCharCode(...head)

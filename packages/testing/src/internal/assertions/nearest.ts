@@ -2,7 +2,7 @@
 import { Effect, Number as Num, Result, Struct } from "effect"
 import { Criteria, type Repository, StoreValue } from "effect-repository"
 import type { Erased, Row } from "../erased.ts"
-import { fieldsIn, spelled } from "./show.ts"
+import { fieldsIn, formatValue } from "./show.ts"
 
 export interface Near {
   readonly row: Row
@@ -49,7 +49,9 @@ export const nearest: (
   return rows
     .map((row) => {
       const failed = tested.filter((_, i) => !passing[i].has(keyOf(row)))
-      const alike = failed.map((field) => likeness(spelled(field, tests[field.name]), spelled(field, row[field.name])))
+      const alike = failed.map((field) =>
+        likeness(formatValue(field, tests[field.name]), formatValue(field, row[field.name]))
+      )
       const rarity = passing.map((keys) => (keys.has(keyOf(row)) ? 1 / keys.size : 0))
       return { row, differs: failed.map(({ name }) => name), rarity: Num.sumAll(rarity), alike: Num.sumAll(alike) }
     })

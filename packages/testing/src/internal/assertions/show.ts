@@ -10,7 +10,7 @@ export const fieldsIn = (criteria: unknown): Row | undefined =>
   Predicate.isObject(criteria) && Object.getPrototypeOf(criteria) === Object.prototype ? criteria : undefined
 
 /** `undefined` for an operator. */
-export const spelled = (
+export const formatValue = (
   { column, encode, secrets }: Repository.FieldDescription,
   value: unknown
 ): string | undefined => {
@@ -26,7 +26,7 @@ export const show = ({ fields }: Repository.Description, values: Row): string =>
   const parts = fields
     .filter(({ name }) => name in values)
     .map((field) => {
-      const text = spelled(field, values[field.name]) ?? "<test>"
+      const text = formatValue(field, values[field.name]) ?? "<test>"
       return `${field.name}: ${text.length > maxLength ? `${text.slice(0, maxLength)}…` : text}`
     })
   return `{ ${parts.join(", ")} }`
