@@ -1,48 +1,31 @@
 /**
- * Type-checks the code samples of Markdown pages: those given as arguments, or else the README and all of docs/.
- * The `ts` blocks of one page form one module, and keep their line numbers.
+ * Checks Markdown pages: those given as arguments, or else all of them. Every link must lead to a file or a heading,
+ * and the code samples must compile. The `ts` blocks of one page form one module, and keep their line numbers.
  */
-import { spawnSync } from "node:child_process"
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { globSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
+import { compiles } from "./docs/compile.ts"
+import { brokenLinks } from "./docs/links.ts"
+import { blocksOf } from "./docs/markdown.ts"
 
 const root = dirname(import.meta.dirname)
 const given = process.argv.slice(2)
-const pages =
-  given.length > 0
-    ? given
-    : [
-        "README.md",
-        ...readdirSync(join(root, "docs"))
-          .filter((name) => name.endsWith(".md"))
-          .map((name) => `docs/${name}`)
-      ]
+const pages = given.length > 0 ? given : globSync(["*.md", "docs/**/*.md", "examples/*/README.md"], { cwd: root })
 
-const codeOf = (markdown: string): string => {
-  let inside = false
-  const lines = markdown.split("\n").map((line) => {
-    if (!line.startsWith("```")) return inside ? line : ""
-    inside = line === "```ts"
-    return ""
-  })
-  return `${lines.join("\n")}\nexport {}\n`
-}
+/** Its blocks are the files of a project, which check-tutorial.ts builds and runs. */
+const tutorial = "docs/tutorial.md"
 
-// Inside the package, so that "effect-repository" resolves.
-mkdirSync(join(root, ".scratch"), { recursive: true })
-const folder = mkdtempSync(join(root, ".scratch", "docs-"))
-try {
-  for (const page of pages) {
-    writeFileSync(join(folder, `${page.replaceAll("/", "-")}.ts`), codeOf(readFileSync(join(root, page), "utf8")))
+const codeOf = (page: string): string => {
+  const lines: Array<string> = []
+  for (const { language, line, text } of blocksOf(readFileSync(join(root, page), "utf8"))) {
+    if (language === "ts") text.split("\n").forEach((code, i) => (lines[line + i] = code))
   }
-  const config = { extends: "../../tsconfig.json", compilerOptions: { noUnusedLocals: false }, include: ["."] }
-  writeFileSync(join(folder, "tsconfig.json"), JSON.stringify(config))
-  const { status } = spawnSync(process.execPath, [join(root, "node_modules/typescript/bin/tsc"), "-p", "."], {
-    cwd: folder,
-    stdio: "inherit"
-  })
-  if (status === 0) console.log(`The samples of ${pages.length} pages compile.`)
-  process.exitCode = status ?? 1
-} finally {
-  rmSync(folder, { recursive: true })
+  return lines.join("\n")
 }
+
+const broken = pages.flatMap((page) => brokenLinks(root, page))
+for (const message of broken) console.error(message)
+
+const samples = new Map(pages.filter((page) => page !== tutorial).map((page) => [page, codeOf(page)]))
+if (compiles(samples) && broken.length === 0) console.log(`The links and samples of ${pages.length} pages are right.`)
+else process.exitCode = 1

@@ -38,6 +38,7 @@ export type Test<A> =
   | ([Extract<Operand<A>, string>] extends [never] ? never : Search)
   | JoinedTests<A>
 
+/** Tests of one field, combined by `and`, `or` or `not`. */
 export interface JoinedTests<A> extends Joined<Test<A>, unknown> {}
 
 /** A test for each of some fields. */
@@ -46,11 +47,13 @@ export type Fields<Row> = { readonly [K in keyof Row]?: Test<Row[K]> }
 /** A criterion on rows of type `Row`. Name one by keeping it in a constant, or by returning it from a function. */
 export type Criteria<Row> = Fields<Row> | JoinedCriteria<Row> | Whole<keyof Row>
 
+/** Criteria on a row, combined by `and`, `or` or `not`. */
 export interface JoinedCriteria<Row> extends Joined<Criteria<Row>, keyof Row> {}
 
 /** The fields that a criterion names. */
 export type KeysOf<Part> = Part extends { readonly [TypeId]: { readonly keys: infer Keys } } ? Keys : keyof Part
 
+/** The options of `contains`, `startsWith` and `endsWith`. */
 export interface SearchOptions {
   /** Matches each letter in upper or lower case, in any alphabet. Accents still count. */
   readonly ignoreCase?: boolean | undefined
@@ -59,12 +62,16 @@ export interface SearchOptions {
 // The public types above are phantoms over one runtime class.
 const term = <A>(node: Term["node"]): A => new Term(node) as A
 
+/** Greater than the value. NULL never matches. */
 export const gt = <const A>(value: A): Operator<A> => term({ _tag: "Compare", operator: ">", value })
 
+/** Greater than or equal to the value. NULL never matches. */
 export const gte = <const A>(value: A): Operator<A> => term({ _tag: "Compare", operator: ">=", value })
 
+/** Less than the value. NULL never matches. */
 export const lt = <const A>(value: A): Operator<A> => term({ _tag: "Compare", operator: "<", value })
 
+/** Less than or equal to the value. NULL never matches. */
 export const lte = <const A>(value: A): Operator<A> => term({ _tag: "Compare", operator: "<=", value })
 
 /** From `low` to `high`, both included. */
@@ -87,9 +94,11 @@ export const includes = <const A>(item: A): Operator<ReadonlyArray<A>> => term({
 export const contains = (text: string, options?: SearchOptions): Search =>
   term({ _tag: "Search", position: "anywhere", text, ignoreCase: options?.ignoreCase === true })
 
+/** Text that starts with this literal text. `%` and `_` are not wildcards. */
 export const startsWith = (text: string, options?: SearchOptions): Search =>
   term({ _tag: "Search", position: "start", text, ignoreCase: options?.ignoreCase === true })
 
+/** Text that ends with this literal text. `%` and `_` are not wildcards. */
 export const endsWith = (text: string, options?: SearchOptions): Search =>
   term({ _tag: "Search", position: "end", text, ignoreCase: options?.ignoreCase === true })
 
@@ -101,7 +110,12 @@ export const and = <const Parts extends ReadonlyArray<unknown>>(
   ...parts: Parts
 ): Joined<Parts[number], KeysOf<Parts[number]>> => term({ _tag: "And", parts })
 
-/** Any of these criteria, or of these tests of one field. */
+/**
+ * Any of these criteria, or of these tests of one field.
+ *
+ * @example
+ * users.all({ where: Criteria.or({ city: "Oslo" }, { age: Criteria.gte(18) }) })
+ */
 export const or = <const Parts extends ReadonlyArray<unknown>>(
   ...parts: Parts
 ): Joined<Parts[number], KeysOf<Parts[number]>> => term({ _tag: "Or", parts })

@@ -34,6 +34,9 @@ const ownStore: Effect.Effect<Service, never, Store> = Effect.withFiber((fiber) 
 /**
  * Replaces a password with its hash, by Effect's `Password` service. A value equal to the row's stored hash is left
  * alone, so saving a row that you read is safe. Any other text is hashed, even one that looks like a hash.
+ *
+ * @example
+ * users.with(Pipes.hashPassword("password")).create({ email: "ada@example.com", password: "s3cret" })
  */
 export const hashPassword = <const Field extends string>(
   field: Field
@@ -69,7 +72,9 @@ export const transaction = (options: Transaction.Options = {}): Pipe<unknown, un
  * callers may give them, and they go no further.
  *
  * @example
- * Pipes.validate(Registration, { drop: ["passwordConfirm"] })
+ * const Adult = Schema.Struct({ age: Schema.Int.check(Schema.isGreaterThanOrEqualTo(18)) })
+ *
+ * users.with(Pipes.validate(Adult)).update(1, { age: 17 }) // ValidationError
  */
 export const validate = <A extends object, const Dropped extends keyof A = never>(
   schema: Schema.Constraint & { readonly Type: A },
@@ -96,7 +101,7 @@ export const before = <Needs, E = never, R = never>(
  * that read the field.
  *
  * @example
- * Pipes.fill("slug", (data: { readonly title: string }) => slugOf(data.title))
+ * Pipes.fill("slug", (data: { readonly title: string }) => data.title.toLowerCase().replaceAll(" ", "-"))
  */
 export const fill = <const Field extends string, Needs, Out>(
   field: Field,
@@ -146,6 +151,7 @@ export const when = <Tested, Needs = Tested, Result = unknown, E = never, R = ne
   return typed(conditional)
 }
 
+/** The options of `nested`. */
 export interface NestedOptions {
   /** What becomes of the children that a list leaves out. They stay by default. */
   readonly missing?: "keep" | "delete" | undefined
@@ -178,13 +184,13 @@ export const nested = <Relations extends { readonly [name: string]: Relation<unk
  * restore brings back only those that went with the parent. Where the parent goes for good, so do they.
  *
  * @example
- * const comments = Pipes.cascade(Relation.hasMany(Comments, "postId"))
- * pipes: { delete: [comments], restore: [comments] }
+ * articles.with(Pipes.cascade(Relation.hasMany(Comments, "articleId"))).delete(1)
  */
 export const cascade = <R extends Relation<unknown, unknown, unknown, unknown>>(
   relation: R
 ): Made<R, Pipe<unknown, unknown, CascadeError<R>, Services<R>>> => typed(cascading(relation))
 
+/** The options of `cache`. */
 export interface CacheOptions extends BackendOptions {}
 
 /**

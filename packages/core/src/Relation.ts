@@ -114,7 +114,12 @@ type Seen<T extends Repository.Class, Computed> = [keyof Computed] extends [neve
 // The public types above are phantoms over one runtime class.
 const link = <A>(options: LinkOptions): A => new Link(options) as A
 
-/** The row that the parent's `foreignKey` refers to, or `null`. `otherKey` is the related row's key by default. */
+/**
+ * The row that the parent's `foreignKey` refers to, or `null`. `otherKey` is the related row's key by default.
+ *
+ * @example
+ * albums.get(1, { include: { artist: Relation.belongsTo(Artists, "artistId") } })
+ */
 export const belongsTo = <
   T extends Repository.Class,
   const Key extends string,
@@ -167,7 +172,12 @@ export const hasOne = <
   return link({ kind: "hasOne", gives: "one", target, ownKey, otherKey: foreignKey, query: { ...query, limit: 1 } })
 }
 
-/** The rows whose `foreignKey` refers to the parent. */
+/**
+ * The rows whose `foreignKey` refers to the parent.
+ *
+ * @example
+ * artists.all({ include: { latest: Relation.hasMany(Albums, "artistId", { orderBy: { id: "desc" }, limit: 3 }) } })
+ */
 export const hasMany = <
   T extends Repository.Class,
   const Selected extends keyof Seen<T, Computed> = never,

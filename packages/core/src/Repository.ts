@@ -93,7 +93,7 @@ export const layer = <C extends Class>(
  *
  * @example
  * Repository.implement(Users, { get: () => Effect.succeed(ada) })
- * Repository.implement(Posts, Effect.map(Blog, (blog) => ({ all: ({ where }) => blog.posts(where.userId) })))
+ * Repository.implement(Articles, Effect.map(Blog, (blog) => ({ all: ({ where }) => blog.articles(where.userId) })))
  */
 export const implement = <C extends Class, E = never, R = never>(
   repository: C,

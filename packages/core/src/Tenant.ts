@@ -1,15 +1,9 @@
-/**
- * A ready-made scope for tables that tenants share.
- *
- * @example
- * class Notes extends Repository.Service<Notes>()("Notes", { model: Note, table: "notes", scope: Tenant.scope("tenantId") }) {}
- *
- * notes.all().pipe(Tenant.provide(42))
- */
+/** A ready-made scope for tables that tenants share. */
 import { Effect, Predicate, Stream } from "effect"
 import { MissingTenant } from "./Errors.ts"
 import { CurrentTenant, tenantFields } from "./internal/tenant.ts"
 
+/** A tenant's key. It must have the type of the scope's field. */
 export type Id = string | number | bigint
 
 const isId = (id: unknown): id is Id => Predicate.isString(id) || Predicate.isNumber(id) || Predicate.isBigInt(id)
@@ -34,6 +28,15 @@ export const provideStream =
 /**
  * Limits a repository to the rows whose `field` is the caller's tenant. New rows get it, no row can be moved to
  * another, and a call without a tenant fails with `MissingTenant`. `withoutScope()` is the one way round it.
+ *
+ * @example
+ * class Notes extends Repository.Service<Notes>()("Notes", {
+ *   model: Note,
+ *   table: "notes",
+ *   scope: Tenant.scope("tenantId")
+ * }) {}
+ *
+ * Notes.use((notes) => notes.all()).pipe(Tenant.provide(42))
  */
 export const scope = <const Field extends string>(
   field: Field

@@ -7,6 +7,7 @@ export type Source<Path extends string = string, E = never, R = never> =
   | { readonly path: Path; readonly stream?: undefined }
   | { readonly stream: Stream.Stream<Uint8Array, E, R>; readonly path?: undefined }
 
+/** The order of day, month and year in a date such as `03/04/2025`. */
 export type DateOrder = "dmy" | "mdy" | "ymd"
 
 /** How the file is written. The file itself usually shows it; an error names the option when it does not. */
@@ -58,6 +59,7 @@ export interface RowContext<Data> {
   readonly read: () => Data
 }
 
+/** The totals so far, which `onProgress` gets after each chunk. */
 export interface Progress {
   readonly imported: number
   readonly rejected: number
@@ -66,6 +68,7 @@ export interface Progress {
   readonly line: number
 }
 
+/** The options of `importCsv`: the format of the file, and how its rows are read and stored. */
 export interface ImportOptions<
   Row = Record<string, unknown>,
   Data = Record<string, unknown>,
@@ -115,6 +118,7 @@ export interface ImportOptions<
     | undefined
 }
 
+/** What an import stored, and which rows it skipped. */
 export interface ImportResult {
   /** Rows created or updated. */
   readonly imported: number

@@ -19,6 +19,7 @@ export type ExportQuery<Row, By = Query.Direction> = Pick<
   "where" | "orderBy" | "limit" | "offset" | "select"
 >
 
+/** How `exportCsv` writes its file. */
 export interface ExportOptions {
   /** A comma by default. */
   readonly delimiter?: "," | ";" | "\t" | "|" | undefined

@@ -16,5 +16,10 @@ export interface Options extends StoreOptions {}
 export const layerWith = (options: Options): Layer.Layer<Store.Store> =>
   Layer.sync(Store.Store, () => makeStore(options))
 
-/** Each build of this Layer is a fresh, empty database. */
+/**
+ * Each build of this Layer is a fresh, empty database.
+ *
+ * @example
+ * Users.layer.pipe(Layer.provideMerge(MemoryStore.layer))
+ */
 export const layer: Layer.Layer<Store.Store> = layerWith({})

@@ -17,6 +17,7 @@ type RowOf<S> =
 
 type IdOf<S> = ServiceOf<S> extends { readonly get: (id: infer Id) => unknown } ? Id : never
 
+/** What an assertion gives: an Effect that fails with `AssertionFailed`, or with the subject's own read errors. */
 export type Assertion<S> =
   ServiceOf<S> extends { readonly count: () => Effect.Effect<number, infer E, infer R> }
     ? Effect.Effect<void, AssertionFailed | E, R | (S extends Repository.Class ? S["Identifier"] : never)>

@@ -32,7 +32,8 @@ export const layer: Layer.Layer<Store.Store | TestStore, never, Store.Store> = L
  * commit, retry and run their `afterCommit` effects as they would without it.
  *
  * @example
- * it.effect("signs a user up", () => TestStore.rollBack(signUp("ada@example.com")))
+ * yield* TestStore.rollBack(signUp("ada@example.com"))
+ * yield* assertCount(Users, 0)
  */
 export const rollBack = <A, E, R>(test: Effect.Effect<A, E, R>): Effect.Effect<A, E | Store.Fault, R | TestStore> =>
   controls.use((each) => each.rollBack(test))
@@ -40,6 +41,7 @@ export const rollBack = <A, E, R>(test: Effect.Effect<A, E, R>): Effect.Effect<A
 /** One table that a read or a write reached. A select with related rows is listed once for each of their tables. */
 export type Call = RecordedCall
 
+/** What `record` gives: the effect's value, and the calls that reached the store. */
 export interface Recording<A> {
   readonly value: A
   /** In the order in which they began, failed ones included. */
@@ -50,6 +52,7 @@ export interface Recording<A> {
 export const record = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<Recording<A>, E, R | TestStore> =>
   controls.use((each) => each.record(effect))
 
+/** Which writes `failNextWrite` fails, and with what error. */
 export interface WriteFault {
   /** Only writes to this repository's table count. Give its class. */
   readonly on?: { readonly table: string } | undefined
@@ -66,13 +69,14 @@ export interface WriteFault {
  * effect succeeds and no write was failed, since the test would have proved nothing.
  *
  * @example
- * const error = yield* Effect.flip(TestStore.failNextWrite(placeOrder(cart), { on: OrderLines }))
+ * const error = yield* Effect.flip(TestStore.failNextWrite(signUp("ada@example.com"), { on: Users }))
  */
 export const failNextWrite = <A, E, R>(
   effect: Effect.Effect<A, E, R>,
   fault: WriteFault = {}
 ): Effect.Effect<A, E, R | TestStore> => controls.use((each) => each.failNextWrite(effect, fault))
 
+/** Which commits `forceConflict` fails, and for what reason. */
 export interface Conflict {
   /** How many transactions commit first. */
   readonly after?: number | undefined

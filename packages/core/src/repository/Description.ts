@@ -3,6 +3,7 @@ import type { Effect, Result, Schema } from "effect"
 import type * as Store from "../Store.ts"
 import type { Class } from "./Declaration.ts"
 
+/** What `Repository.describe` tells a tool about a repository: its table, fields and options. */
 export interface Description {
   readonly name: string
   readonly model: Schema.Top
@@ -20,6 +21,7 @@ export interface Description {
   readonly scope: Effect.Effect<unknown, unknown, unknown> | undefined
 }
 
+/** A foreign key, by the names of its fields. */
 export interface ReferenceDescription {
   readonly fields: ReadonlyArray<string>
   /** The key of the parent repository in a context, which `describe` also accepts. */
@@ -27,6 +29,7 @@ export interface ReferenceDescription {
   readonly toFields: ReadonlyArray<string>
 }
 
+/** One field: its column, its schema, and how its values are stored and read. */
 export interface FieldDescription {
   readonly name: string
   readonly column: Store.Column

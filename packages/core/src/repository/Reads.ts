@@ -113,7 +113,7 @@ export type FurtherReads<T extends Types, V extends AnyAdded> = {
    * Adds relations to rows that you already have, as `include` does. It gives new rows, in the same order.
    *
    * @example
-   * albums.load(rows, { artist: Relation.belongsTo(Artists, "artistId") })
+   * yield* albums.load(yield* albums.all(), { artist: Relation.belongsTo(Artists, "artistId") })
    */
   readonly load: <Row extends Partial<T["Row"]>, I extends Query.Include<Row>>(
     rows: Iterable<Row>,

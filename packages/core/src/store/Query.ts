@@ -4,6 +4,7 @@
  */
 import type { Column, Row, Table, Value } from "./Table.ts"
 
+/** The operator of a `Compare` filter. */
 export type Comparison = "=" | "<" | "<=" | ">" | ">="
 
 /**
@@ -102,6 +103,7 @@ export interface Sort {
   readonly nulls?: "first" | "last" | undefined
 }
 
+/** The query of `select`. */
 export interface Select {
   readonly table: Table
   readonly columns: ReadonlyArray<Column>
@@ -156,6 +158,7 @@ export interface Aggregate {
     | undefined
 }
 
+/** The query of `insert`. */
 export interface Insert {
   readonly table: Table
   /** Any number of rows, in the order of `table.columns`. `undefined` leaves a value to the database. */
@@ -189,6 +192,7 @@ export type Assignment =
       readonly cases: ReadonlyArray<{ readonly key: ReadonlyArray<Value>; readonly value: Value }>
     }
 
+/** The query of `update`. */
 export interface Update {
   readonly table: Table
   readonly where: Filter
@@ -197,12 +201,14 @@ export interface Update {
   readonly returning: boolean
 }
 
+/** The query of `delete`, which removes rows for good. */
 export interface Delete {
   readonly table: Table
   readonly where: Filter
   readonly returning: boolean
 }
 
+/** What an update or a delete gives. */
 export interface Affected {
   /** The rows that matched, changed or not. */
   readonly count: number

@@ -31,13 +31,16 @@ export interface Forwarded {
   readonly piped: boolean
 }
 
+/** A transaction's isolation level, as SQL names it. */
 export type Isolation = "read committed" | "repeatable read" | "serializable"
 
 /** What any call to a store can fail with. */
 export type Fault = StoreError | TransactionConflict
 
+/** What a read can fail with. */
 export type ReadError = Fault | InvalidQuery
 
+/** What a write can fail with. */
 export type WriteError = Fault | InvalidQuery | ValidationError | UniqueViolation | ForeignKeyViolation
 
 /** Each write is atomic, and one that fails leaves the transaction around it usable. */
