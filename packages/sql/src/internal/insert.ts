@@ -138,17 +138,17 @@ const insertChunk = (session: Session, query: Store.Insert, rows: Rows): Attempt
       return session.rows(statement, outputs)
     }
     if (dialect.returning || !query.returning) return direct()
-    const unknown = table.key.find(
-      (column) =>
-        column.generated === "database" && rows.some((row) => row[table.columns.indexOf(column)] === undefined)
-    )
-    if (unknown === undefined)
-      return Effect.flatMap(session.raw(compiled), (raw) => readBack(session, table, rows, raw))
+    const indirect = Effect.flatMap(session.raw(compiled), (raw) => readBack(session, table, rows, raw))
+    const defaulted = table.key.filter(({ generated }) => generated === "database")
+    if (defaulted.length === 0) return indirect
     // A key from a database default cannot be read back. MariaDB, at least, can return it.
-    const message = `MySQL cannot return the default of the key ${unknown.field} of ${table.name}: give it a value`
-    return Effect.flatMap(dialect.flavour, (flavour) =>
-      flavour === "mariadb" ? direct() : Effect.fail(new StoreError({ message }))
-    )
+    return Effect.flatMap(dialect.flavour, (flavour) => {
+      if (flavour === "mariadb") return direct()
+      const missing = defaulted.find((column) => rows.some((row) => row[table.columns.indexOf(column)] === undefined))
+      if (missing === undefined) return indirect
+      const message = `MySQL cannot return the default of the key ${missing.field} of ${table.name}: give it a value`
+      return Effect.fail(new StoreError({ message }))
+    })
   })
 
 const insertChunks = Effect.fnUntraced(function* (session: Session, query: Store.Insert, chunks: Array<Rows>) {
