@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Deferred, Effect, Exit, Schedule } from "effect"
-import { Column, Pipes, Transaction } from "effect-repository"
+import { Column, Pipes, Store, Transaction } from "effect-repository"
 import { SqlClient } from "effect/sql"
 import { databases, postgres } from "../../../test/support/databases.ts"
 import { Accounts, accountsOn, balances, twoAccounts } from "./accounts.ts"
@@ -182,6 +182,15 @@ it.layer(accountsOn(postgres), { excludeTestServices: true })("two PostgreSQL co
         isolation: "repeatable read"
       })
       expect(seen).toEqual(["repeatable read", "read committed"])
+    })
+  )
+
+  it.effect("the store tells whether a transaction reads a snapshot", () =>
+    Effect.gen(function* () {
+      const { onSnapshot } = (yield* Store.Store) as { readonly onSnapshot?: Effect.Effect<boolean, Store.Fault> }
+      const levels = ["read committed", "repeatable read", "serializable"] as const
+      const answers = yield* Effect.forEach(levels, (isolation) => Transaction.run(onSnapshot!, { isolation }))
+      expect(answers).toEqual([false, true, true])
     })
   )
 

@@ -68,6 +68,7 @@ const storeOn = (sql: SqlClient.SqlClient, session: Session): Store.Service => {
     update: (query) => writing(query, takesSteps(dialect, query), () => update(session, query)),
     delete: removing,
     transaction: transactions.run,
+    ...(dialect.onSnapshot && { onSnapshot: Effect.mapError(dialect.onSnapshot, (error) => faultOf(dialect, error)) }),
     transactionKey: sql.transactionService,
     afterCommit: sql.afterCommit,
     session: (context) => (hooked || Context.get(context, Statement.CurrentTransformer) !== undefined ? context : sql)

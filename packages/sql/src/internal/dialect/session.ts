@@ -73,6 +73,8 @@ export interface SessionDialect {
   /** Why writes to this table cannot be rolled back, if they cannot. */
   readonly noRollback?: (table: Store.Table) => Query<string | undefined>
   readonly begin: (isolation: Store.Isolation | undefined) => string | undefined
+  /** Whether the open transaction's locking reads miss the rows that others have committed since it began. */
+  readonly onSnapshot?: Query<boolean>
   /** Changes how an outermost transaction runs, from its start to its commit. */
   readonly aroundTransaction?: <A, E, R>(transaction: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
   /** Fails if the transaction can no longer commit, for a driver whose `COMMIT` would not. */

@@ -13,6 +13,10 @@ export const session = (sql: SqlClient.SqlClient, tables: Tables): SessionDialec
   maxParams: 32_000,
   affected: (raw: { rowCount: number }) => raw.rowCount,
   begin: (isolation) => isolation && `BEGIN ISOLATION LEVEL ${isolation.toUpperCase()}`,
+  onSnapshot: Effect.map(
+    sql.unsafe("SELECT current_setting('transaction_isolation') IN ('repeatable read', 'serializable')").values,
+    ([[answer]]) => answer === true
+  ),
   savepoints: savepoints(tables),
   ...errors(sql)
 })
