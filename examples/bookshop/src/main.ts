@@ -5,7 +5,7 @@ import { Kdf, Password, SecureRandom } from "effect/crypto"
 import { FetchHttpClient } from "effect/http"
 import { app } from "./app.ts"
 import { connect } from "./database/connect.ts"
-import { migrate } from "./database/migrate.ts"
+import { migrated } from "./database/migrate.ts"
 import { seed } from "./database/seed.ts"
 import { server } from "./http/server.ts"
 import { blogApi } from "./repositories/blogApi.ts"
@@ -25,7 +25,7 @@ const main = Effect.gen(function* () {
   const blogUrl = yield* Config.option(Config.String("BLOG_URL"))
 
   return yield* server(port).pipe(
-    Layer.provide(Layer.effectDiscard(Effect.andThen(migrate, seed))),
+    Layer.provide(Layer.provide(Layer.effectDiscard(seed), migrated)),
     Layer.provide([app, Option.isSome(blogUrl) ? blogApi(blogUrl.value) : Posts.layer]),
     Layer.provide([SqlStore.layer, passwords, Mailer.layerLog, Payments.layerSandbox, FetchHttpClient.layer]),
     Layer.provide(connect(databaseUrl)),

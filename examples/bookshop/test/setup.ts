@@ -1,9 +1,9 @@
-import { Effect, Layer } from "effect"
+import { Layer } from "effect"
 import { MemoryStore } from "effect-repository/memory"
 import { SqlStore } from "effect-repository/sql"
 import { Digest, Kdf, Password, SecureRandom } from "effect/crypto"
 import { postgres } from "../../../test/support/databases.ts"
-import { migrate } from "../src/database/migrate.ts"
+import { migrated } from "../src/database/migrate.ts"
 import { laravelPasswords } from "../src/services/laravelPasswords.ts"
 
 /** Real hashes, at a cost that only a test can afford. */
@@ -16,9 +16,6 @@ export const stores = [
   { name: "memory", store: MemoryStore.layer },
   {
     name: "PostgreSQL",
-    store: Layer.provide(
-      SqlStore.layer,
-      Layer.provideMerge(Layer.effectDiscard(Effect.asVoid(migrate)), postgres.client)
-    )
+    store: Layer.provide(SqlStore.layer, Layer.provideMerge(migrated, postgres.client))
   }
 ]

@@ -1,17 +1,10 @@
-import { Table } from "effect-repository/sql"
-import { Migrator } from "effect/sql"
-import { Books } from "../repositories/Books.ts"
-import { Customers } from "../repositories/Customers.ts"
-import { Messages } from "../repositories/Messages.ts"
-import { Orders } from "../repositories/Orders.ts"
-import { PostRows } from "../repositories/Posts.ts"
-import { Reviews } from "../repositories/Reviews.ts"
-import { Translations } from "../repositories/Translations.ts"
-import { Users } from "../repositories/Users.ts"
+import { NodeServices } from "@effect/platform-node"
+import { Layer } from "effect"
+import { Migration } from "effect-repository/sql"
+import * as MigratorFileSystem from "effect/sql/MigratorFileSystem"
+import { join } from "node:path"
 
-/** Runs each migration that the database has not had yet. */
-export const migrate = Migrator.make({})({
-  loader: Migrator.fromRecord({
-    "1_create_tables": Table.create(Customers, Users, Messages, Books, Translations, Reviews, Orders, PostRows)
-  })
-})
+/** Runs each migration that the database has not had yet. `make:migration --diff` writes them. */
+export const migrated = Migration.layer({
+  loader: MigratorFileSystem.fromFileSystem(join(import.meta.dirname, "migrations"))
+}).pipe(Layer.provide(NodeServices.layer))
