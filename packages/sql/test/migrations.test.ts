@@ -129,6 +129,25 @@ describe.each(databases)("$name", (database) => {
     }).pipe(on)
   )
 
+  it.live("a table gets a counted key, which numbers its rows and goes on from there", () =>
+    Effect.gen(function* () {
+      const tags: Given = [
+        { op: "createTable", table: "tags", columns: { name: { type: "text" } }, key: ["name"] },
+        run("INSERT INTO tags VALUES ('b'), ('a')")
+      ]
+      const counted: Given = [
+        { op: "addColumn", table: "tags", column: "id", type: "integer", nullable: true },
+        { op: "changeKey", table: "tags", columns: ["id"], identity: true }
+      ]
+      yield* migrate(tags, counted)
+      yield* run("INSERT INTO tags (name) VALUES ('a')")
+      expect(yield* rows("SELECT id, name FROM tags ORDER BY id")).toEqual(["1 a", "2 b", "3 a"])
+      expect(yield* failure(undo(tags, counted))).toContain("Two rows of tags have the same name")
+      yield* Effect.andThen(run("DELETE FROM tags WHERE id = 3"), undo(tags, counted))
+      expect(yield* rows("SELECT * FROM tags ORDER BY name")).toEqual(["a", "b"])
+    }).pipe(on)
+  )
+
   it.live("a step of the user's own runs between operations, and a rollback needs its way back", () =>
     Effect.gen(function* () {
       const up = SqlClient.SqlClient.use((sql) => sql.withTransaction(sql`UPDATE books SET n = id * 2`))

@@ -2,7 +2,7 @@ import { BigDecimal, Effect } from "effect"
 import { Transaction } from "effect-repository"
 import { Books } from "../repositories/Books.ts"
 import { Customers } from "../repositories/Customers.ts"
-import { PostRows } from "../repositories/Posts.ts"
+import { Posts } from "../repositories/Posts.ts"
 import { Reviews } from "../repositories/Reviews.ts"
 import { Users } from "../repositories/Users.ts"
 import { Accounts } from "../services/Accounts.ts"
@@ -45,5 +45,5 @@ export const seed = Effect.gen(function* () {
     { title: "The Birds of America", author: "John James Audubon", price: price("1000"), stock: 2 }
   ])
   yield* (yield* Reviews).create({ bookId: novel.id, stars: 5, text: "A sample review." })
-  yield* (yield* PostRows).create({ userId: reader.id, title: "We are open", body: "Come in and browse." })
-}).pipe(Transaction.run, Effect.provide(PostRows.layer))
+  yield* (yield* Posts).create({ userId: reader.id, title: "We are open", body: "Come in and browse." })
+}).pipe(Transaction.run, Effect.provide(Posts.layer))

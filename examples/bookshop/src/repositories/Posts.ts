@@ -5,5 +5,3 @@ import { Post } from "../models/Post.ts"
 export class Posts extends Repository.Service<Posts>()("Posts", { model: Post, table: "posts" }, (posts) => ({
   byUser: (userId: number) => posts.all({ where: { userId } })
 })) {}
-
-export { Posts as PostRows }

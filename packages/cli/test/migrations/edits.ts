@@ -112,7 +112,7 @@ export const createTable = (session: Session): void => {
     rows: []
   }
   world.push(table)
-  if (dice.chance(0.6)) fields.push(linkTo(session, dice.pick(world)))
+  if (dice.chance(0.5)) fields.push(linkTo(session, dice.pick([world[0], ...world])))
   session.created.add(table)
 }
 
@@ -243,9 +243,9 @@ export const edit = (session: Session): void => {
   const table = dice.pick(world)
   if (session.created.has(table)) return
   const fields = table.fields.filter((field) => !touched.has(field))
-  if (!touched.has(table) && dice.chance(0.2)) {
+  if (!touched.has(table) && dice.chance(0.3)) {
     touched.add(table)
-    return dice.pick(Object.values(tableEdits))(session, table)
+    return dice.pick([tableEdits.changeKey, ...Object.values(tableEdits)])(session, table)
   }
   touched.add(table)
   if (fields.length < 2 || dice.chance(0.15))

@@ -118,7 +118,10 @@ export const renameColumns = (draft: Draft, wanted: Table): void => {
     if (next !== undefined) renames.set(name, unusedName(name, isTaken))
     if (consent.take("drop", table, [name]) !== undefined) continue
     const subject = `${nameOf(models, table)}.${name}`
-    const candidates = added.filter((each) => canConvert(column, each)).map((each) => each.name)
+    const candidates = added
+      .filter((each) => canConvert(column, each))
+      .toSorted((a, b) => Number(b.type === column.type) - Number(a.type === column.type))
+      .map((each) => each.name)
     draft.undecided.set(table, [...(draft.undecided.get(table) ?? []), ...candidates])
     const choices = candidates.map((to): Choice => ({
       flag: "rename",

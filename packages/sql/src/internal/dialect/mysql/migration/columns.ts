@@ -29,6 +29,18 @@ const underLock = ({ after, checks }: Context, actions: ReadonlyArray<Action>): 
   { sql: "UNLOCK TABLES" }
 ]
 
+/** Rows that hold NULL in a key that is now counted get the next numbers, in the order of the old key. */
+const numberRows = ({ before, after }: Context): Array<Action> => {
+  if (!columnOf(after, after.key[0]).identity) return []
+  const [table, key, last] = [tableName(quote, after), quote(after.key[0]), "@effect_repository_last_id"]
+  return [
+    { sql: `SET ${last} = (SELECT GREATEST(COALESCE(MAX(${key}), 0), 0) FROM ${table})` },
+    {
+      sql: `UPDATE ${table} SET ${key} = (${last} := ${last} + 1) WHERE ${key} IS NULL ORDER BY ${nameList(quote, before.key)}`
+    }
+  ]
+}
+
 const isWhole = ({ type }: Column): boolean => type === "integer" || type === "bigint"
 
 export const columns = (
@@ -114,7 +126,6 @@ export const columns = (
     const columns = [...new Set([...before.key, ...after.key])].map((name): ColumnText => {
       const { nullable, identity } = columnOf(after, name)
       const plain = withNullability(withoutClauses(columnNamed(live, name)!, "AUTO_INCREMENT", "PRIMARY"), nullable)
-      // Rows that hold NULL get the next numbers.
       return identity ? { ...plain, clauses: [...plain.clauses, clause("AUTO_INCREMENT", "AUTO_INCREMENT")] } : plain
     })
     const moves = [
@@ -122,6 +133,7 @@ export const columns = (
       `ADD PRIMARY KEY (${nameList(quote, after.key)})`
     ]
     const changes = sameNames(current, after.key) ? [] : moves
-    return [...context.checks, ...(yield* alter(schema, context, live, { changes, columns, drops: primary }))]
+    const around = (own: Action) => underLock(context, [...numberRows(context), own])
+    return yield* alter(schema, context, live, { changes, columns, drops: primary, around })
   })
 })
