@@ -3,8 +3,9 @@
  *
  *     node --conditions=effect-repository-source scripts/round-trip.ts URL [--keep]
  *
- * The database is only read: the steps run on copies. For a server that takes the right to create databases, and
- * `pg_dump` and `psql`, or `mysqldump` and `mysql`. `--keep` leaves the pulled code in `.scratch/`.
+ * The database is only read: the steps run on copies. On a server that takes the right to create databases. MySQL
+ * needs `mysqldump` and `mysql`, and a PostgreSQL database that is in use needs `pg_dump` and `psql`.
+ * `--keep` leaves the pulled code in `.scratch/`.
  */
 import * as NodeRuntime from "@effect/platform-node-shared/NodeRuntime"
 import { Effect } from "effect"

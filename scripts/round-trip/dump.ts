@@ -1,7 +1,7 @@
 /** A table's stored values, read without the library, and how two such dumps differ. */
 import { Effect } from "effect"
 import type { SqlClient } from "effect/sql"
-import type { Copier } from "./copies.ts"
+import type { Copier } from "./copies/copier.ts"
 
 export interface Dump {
   readonly columns: ReadonlyArray<string>

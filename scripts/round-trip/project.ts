@@ -10,6 +10,7 @@ import { run } from "../../packages/cli/src/cli.ts"
 import { connect, requiredDatabase } from "../../packages/cli/src/internal/database.ts"
 import { loadLayer } from "../../packages/cli/src/internal/project/modules.ts"
 import { type Project, WorkingDirectory } from "../../packages/cli/src/internal/project/project.ts"
+import type { Statements } from "./copies/copier.ts"
 
 const checkout = resolve(import.meta.dirname, "../..")
 
@@ -67,7 +68,7 @@ export const open = Effect.fnUntraced(function* (project: Project, url: string) 
   const client = yield* connect(yield* requiredDatabase(project, Option.some(url)))
   const provide = yield* onStore(project, Layer.provideMerge(SqlStore.layer, Layer.succeedContext(client)))
   const sql = Context.get(client, SqlClient.SqlClient)
-  const execute = (statements: Effect.Effect<ReadonlyArray<string>, unknown, SqlClient.SqlClient>) =>
+  const execute = (statements: Statements) =>
     Effect.flatMap(provide(statements), (all) => Effect.forEach(all, (text) => sql.unsafe(text).unprepared))
   return { sql, provide, execute }
 })

@@ -15,7 +15,7 @@ import type { Table } from "../../packages/cli/src/internal/catalog/catalog.ts"
 import { live } from "../../packages/cli/src/internal/catalog/read.ts"
 import { loadRepositories } from "../../packages/cli/src/internal/project/modules.ts"
 import { projectAt, WorkingDirectory } from "../../packages/cli/src/internal/project/project.ts"
-import { copierOf } from "./copies.ts"
+import { copierOf } from "./copies/index.ts"
 import { differenceOf, dump } from "./dump.ts"
 import { command, compile, type Connection, onStore, open, scratchFolder } from "./project.ts"
 import { failed, ok, type Outcome, type Result, skipped, type TableResult } from "./report.ts"
@@ -53,17 +53,18 @@ export const roundTrip: (url: string, options?: { readonly keep: boolean }) => E
     function* (url, options) {
       const root = yield* scratchFolder(options?.keep === true)
       const copier = copierOf(url, root)
-      const fullUrl = yield* copier.copy({ rows: true })
+      const fullUrl = yield* copier.copy
       const { notes, outcomeOf } = yield* pullAndCheck(root, fullUrl)
       const project = yield* Effect.provideService(projectAt(root), WorkingDirectory, root)
       const full = yield* open(project, fullUrl)
-      const empty = yield* open(project, yield* copier.copy({ rows: false }))
+      const empty = yield* open(project, yield* copier.copy)
       yield* full.execute(copier.withoutTriggers)
       yield* empty.execute(copier.withoutTriggers)
       yield* empty.execute(copier.withoutForeignKeys)
+      yield* empty.execute(copier.withoutRows)
       const stores = {
         // A factory's row meets the triggers, as an application's would.
-        database: (yield* open(project, yield* copier.copy({ rows: true }))).provide,
+        database: (yield* open(project, yield* copier.copy)).provide,
         memory: yield* onStore(project, MemoryStore.layer),
         memoryWithoutForeignKeys: yield* onStore(project, MemoryStore.layerWith({ foreignKeys: false }))
       }

@@ -25,17 +25,22 @@ describe.each(targets)("$name", (target) => {
       const { project, flag, client, notes } = yield* pulled(target, [
         `CREATE TABLE users (id int PRIMARY KEY, active boolean NOT NULL DEFAULT true, name varchar(9) DEFAULT 'it''s',
           stock int NOT NULL DEFAULT -1, rate decimal(4, 2) NOT NULL DEFAULT 4.5, since date NOT NULL DEFAULT '2020-02-03',
-          password varchar(9) NOT NULL DEFAULT 'hunter2', seen timestamp NOT NULL DEFAULT CURRENT_TIMESTAMP, pin varchar(4))`
+          password varchar(9) NOT NULL DEFAULT 'hunter2', seen timestamp NOT NULL DEFAULT CURRENT_TIMESTAMP,
+          met timestamp NULL DEFAULT CURRENT_TIMESTAMP, pin varchar(4))`
       ])
       const { Users } = yield* project.load(`${folder}/Users.ts`)
       const create = Factory.make(Users).create({ id: 1 }) as Effect.Effect<any, unknown>
-      const { seen, ...stored } = yield* (yield* bound(project, folder, client)).run(create)
+      const { seen, met, ...stored } = yield* (yield* bound(project, folder, client)).run(create)
       expect(stored).toMatchObject({ active: true, name: "it's", stock: -1, password: "hunter2" })
       const inMemory = yield* Effect.provide(
         create,
         Layer.provide(Users.layer as Layer.Layer<never>, MemoryStore.layer)
       )
-      expect({ ...inMemory }).toEqual({ ...stored, seen: expect.objectContaining({ _tag: seen._tag }) })
+      expect({ ...inMemory }).toEqual({
+        ...stored,
+        seen: expect.objectContaining({ _tag: seen._tag }),
+        met: expect.objectContaining({ _tag: met._tag })
+      })
       expect((yield* project.ok("export", "Users", flag)).data).not.toMatch(/password|hunter2/)
       expect(notes).toContain("users.pin may hold a secret")
     })

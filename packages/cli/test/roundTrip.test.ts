@@ -19,8 +19,8 @@ const roundTripOn = Effect.fnUntraced(function* (target: Target, statements: Rea
     )
     url = Object.assign(new URL(process.env.POSTGRES_URL!), { pathname: name }).href
   }
-  const { exec } = yield* open({ ...target, url: Effect.succeed(url) }, project)
-  yield* exec(...statements)
+  const opening = open({ ...target, url: Effect.succeed(url) }, project)
+  yield* Effect.scoped(Effect.flatMap(opening, ({ exec }) => exec(...statements)))
   return yield* roundTrip(url)
 })
 

@@ -122,10 +122,7 @@ export const json = <S extends Schema.Top>(schema: S): S => hint(schema, { json:
  * @example
  * active: Column.defaulted(Schema.Boolean, true)
  */
-export const defaulted: {
-  <S extends Schema.Top>(schema: S, value: NoInfer<S["Type"]>): Defaulted<S>
-  <S extends Schema.Top>(schema: S): Defaulted<S>
-} = <S extends Schema.Top>(schema: S, value?: unknown): Defaulted<S> => {
+export const defaulted = <S extends Schema.Top>(schema: S, value?: NoInfer<S["Type"]>): Defaulted<S> => {
   const marked = hint(schema, { defaulted: true, default: value })
   const optional = Schema.optionalKey(marked)
   return managed(marked, { insert: optional, update: marked, jsonCreate: optional, jsonUpdate: marked })

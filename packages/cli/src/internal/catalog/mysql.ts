@@ -15,7 +15,8 @@ import {
   wholeNumber
 } from "./catalog.ts"
 import { checkedChoices, constantOf } from "./literals.ts"
-import { type Probe, probed, type Quote, retyped } from "./survey.ts"
+import { backQuoted as quote, probed } from "./survey/sample.ts"
+import { probesOf } from "./survey/mysql.ts"
 
 /** A row of `information_schema`, as text. */
 type Raw<Key extends string> = Readonly<Record<Key, string>>
@@ -75,32 +76,6 @@ const constantIn = ({ column_default: given, extra }: RawColumn, isMariaDb: bool
   if (/^b'[01]'$/.test(given)) return given[2]
   if (!isMariaDb) return given
   return /^'(?:[^'\\]|''|\\.)*'$/s.test(given) ? choicesOf(given)[0] : constantOf(given)
-}
-
-const quote: Quote = (name) => `\`${name.replaceAll("`", "``")}\``
-
-const probesOf = ({ type, declared, choices }: Column, ref: string): Array<Probe> => {
-  if (type === "boolean" && declared.startsWith("tinyint")) {
-    return [
-      { test: `${ref} IN (0, 1)`, refine: (column) => ({ ...column, formats: ["1/0"] }) },
-      {
-        test: `${ref} NOT IN (0, 1)`,
-        refine: (column) => retyped(column, { type: "integer" }, "numbers other than 0 and 1")
-      }
-    ]
-  }
-  // A server that is not strict stores a value that is not in the list so.
-  if (choices?.includes("") === false)
-    return [{ test: `${ref} = ''`, refine: (column) => ({ ...column, checked: [...choices, ""] }) }]
-  if (type !== "timestamp" && type !== "date") return []
-  const day = `LEFT(CAST(${ref} AS CHAR), 10)`
-  return [
-    { test: `${day} = '0000-00-00'`, refine: (column) => ({ ...column, zeroDate: true }) },
-    {
-      test: `${day} <> '0000-00-00' AND (${day} LIKE '%-00%' OR ${day} LIKE '0000%')`,
-      refine: (column) => ({ ...retyped(column, asText, "dates with a zero in them"), zeroDate: false })
-    }
-  ]
 }
 
 const liveFlag = new RegExp(`^if\\(\\(?(${identifier}) is null\\)?,1,NULL\\)$`, "iu")

@@ -13,7 +13,8 @@ import {
   wholeNumber
 } from "./catalog.ts"
 import { checkedChoices, constantOf } from "./literals.ts"
-import { doubleQuoted, type Probe, probed, retyped } from "./survey.ts"
+import { doubleQuoted, probed } from "./survey/sample.ts"
+import { probesOf } from "./survey/postgres.ts"
 
 const names = (table: string, numbers: string): string => `(
   SELECT COALESCE(json_agg(a.attname ORDER BY k.position), '[]')
@@ -27,7 +28,7 @@ const columns = `
     'filled', CASE
       WHEN a.attgenerated <> '' THEN 'computed'
       WHEN a.attidentity <> '' OR pg_get_expr(d.adbin, d.adrelid) LIKE 'nextval(%' THEN 'identity'
-      WHEN a.atthasdef OR own.typdefault IS NOT NULL THEN 'default' END,
+      WHEN COALESCE(pg_get_expr(d.adbin, d.adrelid), own.typdefault) NOT LIKE 'NULL::%' THEN 'default' END,
     'default', COALESCE(pg_get_expr(d.adbin, d.adrelid), own.typdefault), 'isFixed', a.attidentity = 'a',
     'base', item.typname, 'modifier', base.modifier, 'isArray', t.typcategory = 'A',
     'choices', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = item.oid)
@@ -176,31 +177,6 @@ const foreignKeysOf = ({ foreignKeys: all, partitions: count }: RawTable): Array
   Object.values(Arr.groupBy(all, ({ columns, table, to }) => JSON.stringify([columns, table, to]))).map(
     (same) => same.find(({ isOwn }) => isOwn) ?? { ...same[0], onPartitions: same.length < count ? "some" : "all" }
   )
-
-const probesOf = ({ type, items }: Column, ref: string): Array<Probe> => {
-  const text = (test: string, holds: string): Array<Probe> => [
-    { test, refine: (column) => retyped(column, asText, holds) }
-  ]
-  if (type === "timestamp" || type === "date") {
-    return text(
-      `${ref} < '0001-01-01 00:00+00' OR ${ref} >= '10000-01-01 00:00+00'`,
-      "infinity, or times outside the years 1 to 9999"
-    )
-  }
-  if (type === "float" || type === "decimal")
-    return text(`${ref}::text IN ('NaN', 'Infinity', '-Infinity')`, "NaN or infinity")
-  if (items === undefined) return []
-  return [
-    {
-      test: `num_nulls(VARIADIC ${ref}) > 0`,
-      refine: (column) => ({ ...column, items: { ...items, hasNulls: true } })
-    },
-    {
-      test: `array_ndims(${ref}) > 1`,
-      refine: (column) => ({ ...retyped(column, asText, "arrays of arrays"), items: undefined })
-    }
-  ]
-}
 
 const tableOf = (raw: RawTable): Table => ({
   ...raw,

@@ -6,7 +6,7 @@ import type { Catalog, Table } from "./catalog.ts"
 import { mysql } from "./mysql.ts"
 import { postgres } from "./postgres.ts"
 import { sqlite } from "./sqlite.ts"
-import { withStandInKey } from "./survey.ts"
+import { withStandInKey } from "./survey/sample.ts"
 
 export interface Live extends Pick<Catalog, "foldColumn"> {
   readonly tables: (schema: string | undefined) => Effect.Effect<Array<Table>, Failure>

@@ -15,8 +15,8 @@ import {
   unquoted
 } from "./catalog.ts"
 import { checkedChoices, constantOf } from "./literals.ts"
-import { surveySqlite } from "./sqliteSurvey.ts"
-import { doubleQuoted } from "./survey.ts"
+import { doubleQuoted } from "./survey/sample.ts"
+import { surveySqlite } from "./survey/sqlite.ts"
 
 const fold = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase())
 

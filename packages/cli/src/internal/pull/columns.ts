@@ -79,8 +79,8 @@ export const schemaOf = (column: Column, place: Place, role: string | undefined)
   if (column.filled === "computed" || (column.isFixed && !isInKey && !isForeignKey))
     return call("Model.GeneratedByDb", schema)
   const constant = defaultOf(column, type)
-  // An insert may leave out a nullable field as it is. A key that refers to a parent must be given.
-  const optional = !column.nullable && column.filled !== undefined && !(isForeignKey && column.filled === "identity")
+  // A key that refers to a parent must be given.
+  const optional = column.filled !== undefined && !(isForeignKey && column.filled === "identity")
   if (constant === undefined && !optional) return isSecret ? call("Model.Sensitive", schema) : schema
   const defaulted = call("Column.defaulted", schema, ...(constant === undefined ? [] : [constant]))
   return isSecret ? call("Column.sensitive", defaulted) : defaulted

@@ -1,7 +1,7 @@
 /** Chooses the format that `pull` declares for each time, date and boolean. */
 import type { Store } from "effect-repository"
 import { type Column, defaultFormats, type Format, formatsAs, type Table } from "../catalog/catalog.ts"
-import { commonestFirst } from "../catalog/sqliteSurvey.ts"
+import { commonestFirst } from "../catalog/survey/sqlite.ts"
 
 export type FormatOf = (table: Table, column: Column, type: Store.ColumnType) => Format | undefined
 

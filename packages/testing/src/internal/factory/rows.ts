@@ -4,7 +4,7 @@ import { ForeignKeyViolation, Repository } from "effect-repository"
 import { FactoryError } from "../../Errors.ts"
 import { type Erased, isBuilt, type Row, serviceIfProvided, serviceOf } from "../erased.ts"
 import { sharedParent } from "./circles.ts"
-import { missingDefaults } from "./defaults.ts"
+import { expectDefaults, missingDefaults, nullableDefaults } from "./defaults.ts"
 import { type Draft, invent } from "./invent.ts"
 import { chosen, countersOf, type Data, type Recipe, recipeOf } from "./recipe.ts"
 import { separate } from "./unique.ts"
@@ -97,7 +97,11 @@ const addParents = Effect.fnUntraced(function* (batch: Batch, reference: Reposit
     )
     const parents = shared
       ? orphans.map(() => shared)
-      : yield* store({ recipe: each, settled, children: waiting, storing: true }, repository.createMany).pipe(
+      : yield* store(
+          { recipe: each, settled, children: waiting, storing: true },
+          repository,
+          repository.createMany
+        ).pipe(
           Effect.catch((cause) =>
             cause instanceof FactoryError
               ? Effect.fail(cause)
@@ -153,18 +157,42 @@ const batchOf: (order: Order) => Effect.Effect<Batch, unknown> = Effect.fnUntrac
   return batch
 })
 
+/** Runs `work` in a transaction, or `otherwise` if the store has none. */
+const atomically = <A>(
+  repository: Erased,
+  work: Effect.Effect<A, unknown>,
+  otherwise: Effect.Effect<A, unknown>
+): Effect.Effect<A, unknown> => {
+  if (!isBuilt(repository)) return otherwise
+  let began = false
+  const atomic = Repository.transact(
+    repository,
+    Effect.andThen(
+      Effect.sync(() => (began = true)),
+      work
+    )
+  )
+  return Effect.catch(atomic, (error) => (began ? Effect.fail(error) : otherwise))
+}
+
+type Write = (rows: Array<Data>) => Effect.Effect<Array<Row>, unknown>
+
 /** A field whose default the store lacks, as memory lacks `now()`, is filled in from then on. */
-const store = <A>(order: Order, write: (rows: Array<Data>) => Effect.Effect<A, unknown>): Effect.Effect<A, unknown> => {
-  const attempt = (batch: Batch): Effect.Effect<A, unknown> =>
-    Effect.catch(write(batch.rows), (error) => {
-      const { description, rows, unfilled, circle } = batch
+const store = (order: Order, repository: Erased, write: Write): Effect.Effect<Array<Row>, unknown> => {
+  const attempt = (batch: Batch, retried: ReadonlyArray<string>): Effect.Effect<Array<Row>, unknown> => {
+    const { description, rows, unfilled, circle } = batch
+    const writing = Effect.suspend(() => write(rows))
+    const expected = nullableDefaults(description, rows).filter(({ name }) => !unfilled.has(name))
+    const checked = Effect.tap(writing, (stored) => expectDefaults(expected, rows, stored))
+    return Effect.catch(expected.length === 0 ? writing : atomically(repository, checked, writing), (error) => {
       if (circle !== undefined && error instanceof ForeignKeyViolation) return fail(description, circle, error)
-      const missing = missingDefaults(description, rows, error)
+      const missing = missingDefaults(description, rows, error).filter((name) => !retried.includes(name))
       if (missing.length === 0) return Effect.fail(error)
       for (const name of missing) unfilled.add(name)
-      return Effect.andThen(complete(batch), () => attempt(batch))
+      return Effect.andThen(complete(batch), () => attempt(batch, [...retried, ...missing]))
     })
-  return Effect.flatMap(batchOf(order), attempt)
+  }
+  return Effect.flatMap(batchOf(order), (batch) => attempt(batch, []))
 }
 
 const ordered = (recipe: Recipe, count: number, storing: boolean): Effect.Effect<Order, FactoryError> =>
@@ -173,33 +201,26 @@ const ordered = (recipe: Recipe, count: number, storing: boolean): Effect.Effect
     : fail(Repository.describe(recipe.repository), `needs a whole number of rows from 0 to ${maxCount}, not ${count}`)
 
 /** A row that is refused takes its new parents with it, if the store has transactions. */
-const stored = <A>(
+const stored = (
   recipe: Recipe,
   count: number,
-  write: (repository: Erased, rows: Array<Data>) => Effect.Effect<A, unknown>
-): Effect.Effect<A, unknown> =>
+  write: (repository: Erased) => Write
+): Effect.Effect<Array<Row>, unknown> =>
   Effect.flatMap(serviceOf(recipe.repository), (repository) => {
-    const work = Effect.flatMap(ordered(recipe, count, true), (order) =>
-      store(order, (rows) => write(repository, rows))
-    )
-    const hasParents = isBuilt(repository) && Repository.describe(repository).references.length > 0
-    if (!hasParents) return work
-    let began = false
-    const atomic = Repository.transact(
-      repository,
-      Effect.andThen(
-        Effect.sync(() => (began = true)),
-        work
-      )
-    )
-    return Effect.catch(atomic, (error) => (began ? Effect.fail(error) : work))
+    const work = Effect.flatMap(ordered(recipe, count, true), (order) => store(order, repository, write(repository)))
+    return Repository.describe(recipe.repository).references.length > 0 ? atomically(repository, work, work) : work
   })
 
 export const makeRows = (recipe: Recipe, count: number): Effect.Effect<Array<Data>, unknown> =>
   Effect.map(Effect.flatMap(ordered(recipe, count, false), batchOf), ({ rows }) => rows)
 
+const createOne =
+  (repository: Erased): Write =>
+  ([data]) =>
+    Effect.map(repository.create(data), (row) => [row])
+
 export const createRow = (recipe: Recipe): Effect.Effect<Row, unknown> =>
-  stored(recipe, 1, (repository, [data]) => repository.create(data))
+  Effect.map(stored(recipe, 1, createOne), ([row]) => row)
 
 export const createRows = (recipe: Recipe, count: number): Effect.Effect<Array<Row>, unknown> =>
-  stored(recipe, count, (repository, rows) => repository.createMany(rows))
+  stored(recipe, count, (repository) => repository.createMany)

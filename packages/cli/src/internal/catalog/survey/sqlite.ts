@@ -2,8 +2,8 @@
 import { Array as Arr, Effect } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import type { SqlClient, SqlError } from "effect/sql"
-import { type Column, type Format, type Table } from "./catalog.ts"
-import { doubleQuoted as quote, type Probe, probed, retyped, sampleOf } from "./survey.ts"
+import { type Column, type Format, type Table } from "../catalog.ts"
+import { doubleQuoted as quote, type Probe, probed, retyped, sampleOf } from "./sample.ts"
 
 /** The times of this many rows are looked at one by one. */
 const formatSampleSize = 10_000
@@ -35,7 +35,7 @@ const probesOf = ({ type, unmapped }: Column, ref: string): Array<Probe> => {
     case "json":
       return [
         {
-          test: `NOT json_valid(CAST(${ref} AS TEXT))  AND ${ref} IS NOT NULL`,
+          test: `NOT json_valid(CAST(${ref} AS TEXT)) AND ${ref} IS NOT NULL`,
           refine: asText("text that is not JSON")
         }
       ]

@@ -1,13 +1,13 @@
 /** What a table's rows show that its columns' types do not. */
 import { Effect } from "effect"
 import type { SqlClient, SqlError } from "effect/sql"
-import type { Column, Kind, Table } from "./catalog.ts"
-import { canList } from "./declarable.ts"
+import type { Column, Kind, Table } from "../catalog.ts"
+import { canList } from "../declarable.ts"
 
 type Query<A> = Effect.Effect<A, SqlError.SqlError>
 
 /** A survey looks at no more of a table's rows. */
-export const sampleSize = 100_000
+const sampleSize = 100_000
 
 export interface Probe {
   /** SQL that is true of a row with such a value. */
@@ -19,6 +19,8 @@ export interface Probe {
 export type Quote = (name: string) => string
 
 export const doubleQuoted: Quote = (name) => `"${name.replaceAll('"', '""')}"`
+
+export const backQuoted: Quote = (name) => `\`${name.replaceAll("`", "``")}\``
 
 export const sampleOf = (quote: Quote, table: Table, columns: ReadonlyArray<Column>, size = sampleSize): string =>
   `(SELECT ${columns.map(({ name }) => quote(name))} FROM ${quote(table.schema)}.${quote(table.name)} LIMIT ${size}) AS sample`
