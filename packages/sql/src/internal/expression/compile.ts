@@ -35,6 +35,8 @@ const contextOf = (compiler: Compiler, scope: Scope): Sql.Context => {
   return { name, dialect: dialects[name], params: scope.params, sources: [sourceOf(compiler, scope)] }
 }
 
+const enclosed = ({ dialect }: Scope, build: () => string): string => dialects[dialect.name].enclose?.(build) ?? build()
+
 /** One expression has a limit of its own, but criteria can repeat it. */
 const maxCharacters = 4_000_000
 
@@ -57,10 +59,17 @@ const compiled = Function.memoize((_: Scope) => new Map<Store.Computed, string>(
 /** Each use in a scope gets the same text, so its constants are bound once. It may throw a `StoreError`. */
 export const expressionOf = (compiler: Compiler, scope: Scope, computed: Store.Computed): string => {
   const known = compiled(scope)
-  if (!known.has(computed)) known.set(computed, Sql.columnOf(contextOf(compiler, scope), computed))
+  if (!known.has(computed))
+    known.set(
+      computed,
+      enclosed(scope, () => Sql.columnOf(contextOf(compiler, scope), computed))
+    )
   return counted(scope, known.get(computed)!)
 }
 
 /** SQL that is true where the boolean column is true. Elsewhere it may be NULL. */
 export const testOf = (compiler: Compiler, scope: Scope, { expression }: Store.Computed): string =>
-  counted(scope, Sql.testOf(contextOf(compiler, scope), expression))
+  counted(
+    scope,
+    enclosed(scope, () => Sql.testOf(contextOf(compiler, scope), expression))
+  )

@@ -1,4 +1,5 @@
 /** Names for values, so that SQL can use one many times while it is written and worked out once. */
+import { subquery } from "./subqueries.ts"
 
 /** How many bindings enclose the SQL that is being built. Names differ by it, so that none hides another. */
 let depth = 0
@@ -22,7 +23,9 @@ export const bind = (values: ReadonlyArray<string>, body: (...names: Array<strin
   withNames((name) => {
     const names = values.map((value, i) => (isSimple(value) ? value : name(`v${i}_`)))
     const bound = values.flatMap((value, i) => (names[i] === value ? [] : [`${value} AS ${names[i]}`]))
-    return bound.length === 0 ? `(${body(...names)})` : `(SELECT ${body(...names)} FROM (SELECT ${bound.join(", ")}))`
+    return bound.length === 0
+      ? `(${body(...names)})`
+      : subquery(`SELECT ${body(...names)} FROM (SELECT ${bound.join(", ")})`)
   })
 
 /**
@@ -40,7 +43,7 @@ export const steps = (build: (define: (value: string) => string) => string): str
           : `(SELECT *, ${value} AS ${defined} FROM ${from} LIMIT 1 OFFSET 0)`
       return defined
     })
-    return `(SELECT ${result} FROM ${from})`
+    return subquery(`SELECT ${result} FROM ${from}`)
   })
 
 /** Fails with "integer overflow". */

@@ -2,6 +2,7 @@
 import { almostHalf, type NumberFunctions, type Operand, roundedAlready } from "../../expressions.ts"
 import { param } from "../../statement.ts"
 import { bind, checked, withNames } from "./bind.ts"
+import { subquery } from "./subqueries.ts"
 import * as Units from "./units.ts"
 
 const signs = { add: "+", subtract: "-", multiply: "*" }
@@ -75,6 +76,6 @@ export const numbers: NumberFunctions = {
           : `CAST(${sum} AS REAL) / ${count}`
       const totals = `SELECT count(${v}) AS ${count}, ${parts.map((part, i) => `${part} AS ${names[i]}`).join(", ")}`
       const result = fn === "avg" ? average() : `COALESCE(${sum}, ${value.type === "float" ? "0.0" : "0"})`
-      return `(SELECT ${result} FROM (${totals} FROM ${eachValue(value.sql, v, from)}))`
+      return subquery(`SELECT ${result} FROM (${totals} FROM ${eachValue(value.sql, v, from)})`)
     })
 }

@@ -3,6 +3,7 @@ import { Function } from "effect"
 import type { TextFunctions } from "../../expressions.ts"
 import { param } from "../../statement.ts"
 import { bind, withNames } from "./bind.ts"
+import { subquery } from "./subqueries.ts"
 
 /** Each character and its replacement, in one text: a mark, the one, then the other or none, then the next mark. */
 const tableOf = Function.memoize(
@@ -20,7 +21,9 @@ const translated = (text: string, table: string): string =>
     )
     const next = `replace(${rest}, ${first}, ''), iif(unicode(${rest}) < 128, ${result}, replace(${result}, ${first}, ${replacement}))`
     const rows = `SELECT ${text}, ${text} UNION ALL SELECT ${next} FROM ${steps} WHERE ${rest} <> ''`
-    return `(WITH RECURSIVE ${steps}(${rest}, ${result}) AS (${rows}) SELECT ${result} FROM ${steps} WHERE ${rest} = '')`
+    return subquery(
+      `WITH RECURSIVE ${steps}(${rest}, ${result}) AS (${rows}) SELECT ${result} FROM ${steps} WHERE ${rest} = ''`
+    )
   })
 
 export const text: TextFunctions = {

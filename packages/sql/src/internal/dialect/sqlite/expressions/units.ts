@@ -4,6 +4,7 @@
  * arithmetic when the operands are short, and otherwise works through them in groups of digits, as on paper.
  */
 import { bind, withNames } from "./bind.ts"
+import { subquery } from "./subqueries.ts"
 
 /** So many digits always fit in 64 bits, and so does the sum of two such numbers. */
 const short = 18
@@ -32,7 +33,9 @@ const carrying = (count: number, group: (i: string) => string): string =>
     const [table, i, sum, text] = ["r", "i", "s", "t"].map(name)
     const next = `${i} + 1, (${sum} + ${base}) / ${base} - 1 + ${group(i)}, printf('%09d', (${sum} + ${base}) % ${base}) || ${text}`
     const rows = `SELECT 0, 0, '' UNION ALL SELECT ${next} FROM ${table} WHERE ${i} <= ${count}`
-    return `(WITH RECURSIVE ${table}(${i}, ${sum}, ${text}) AS (${rows}) SELECT substr(${text}, 1, ${9 * count}) FROM ${table} WHERE ${i} > ${count})`
+    return subquery(
+      `WITH RECURSIVE ${table}(${i}, ${sum}, ${text}) AS (${rows}) SELECT substr(${text}, 1, ${9 * count}) FROM ${table} WHERE ${i} > ${count}`
+    )
   })
 
 /** The i-th group from the right. One that lies outside the digits is zero. */
@@ -87,7 +90,9 @@ const shortDivision = (dividend: string, divisor: string): string =>
     const digits = `printf('%0*d', length(${part}), ${current} / ${int(divisor)})`
     const next = `${at} + ${step}, ${current} % ${int(divisor)}, ${text} || ${digits}`
     const rows = `SELECT 1, 0, '0' UNION ALL SELECT ${next} FROM ${table} WHERE ${at} <= length(${dividend})`
-    return `(WITH RECURSIVE ${table}(${at}, ${rest}, ${text}) AS (${rows}) SELECT ${text} FROM ${table} WHERE ${at} > length(${dividend}))`
+    return subquery(
+      `WITH RECURSIVE ${table}(${at}, ${rest}, ${text}) AS (${rows}) SELECT ${text} FROM ${table} WHERE ${at} > length(${dividend})`
+    )
   })
 
 /** Subtracts the divisor as often as it goes, then brings down a digit. The remainder is in parts of 17 digits. */
@@ -117,7 +122,9 @@ const longDivision = (dividend: string, divisor: string, size: number): string =
           `SELECT ${at} + 1, 0, ${text} || ${digit}, ${shifted.join(", ")} FROM ${table} WHERE ${at} <= ${end} AND ${less(parts.length)}`
         ]
         const columns = [at, digit, text, ...r].join(", ")
-        return `(WITH RECURSIVE ${table}(${columns}) AS (${rows.join(" UNION ALL ")}) SELECT ${text} FROM ${table} WHERE ${at} > ${end})`
+        return subquery(
+          `WITH RECURSIVE ${table}(${columns}) AS (${rows.join(" UNION ALL ")}) SELECT ${text} FROM ${table} WHERE ${at} > ${end}`
+        )
       })
   )
 }
@@ -171,7 +178,9 @@ export const sumInGroups = (
       const part = `CASE ${i} ${names.map((each, j) => `WHEN ${j + 1} THEN ${each}`).join(" ")} END`
       const next = `${i} - 1, ${add(`${total} || ${zeros(9)}`, part, false, size + 19)}`
       const rows = `SELECT ${names.length}, 0 UNION ALL SELECT ${next} FROM ${table} WHERE ${i} > 0`
-      return `(WITH RECURSIVE ${table}(${i}, ${total}) AS (${rows}) SELECT ${total} FROM ${table} WHERE ${i} = 0)`
+      return subquery(
+        `WITH RECURSIVE ${table}(${i}, ${total}) AS (${rows}) SELECT ${total} FROM ${table} WHERE ${i} = 0`
+      )
     })
 })
 
