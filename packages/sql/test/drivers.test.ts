@@ -20,28 +20,7 @@ const libsql: Database = {
   client: Layer.unwrap(Effect.map(folder, (path) => LibsqlClient.layer({ url: `file:${join(path, "test.db")}` })))
 }
 
-/** libSQL's parser has a stack of 100, which these cases outgrow. They have to fail, and with that error. */
-const tooDeep = [
-  "decimals stay exact, and a half rounds away from zero",
-  "totals of related rows are exact, and leave out the trash",
-  "a callback may use the row around it, even alone"
-]
-
-const withinParserStack: Conformance.Runner = {
-  layer: (layer, options) => (title, body) =>
-    it.layer(layer, options)(title, (it) =>
-      body({
-        effect: (name, test) =>
-          tooDeep.some((each) => name.endsWith(each))
-            ? it.effect(`${name} (too deep)`, () =>
-                Effect.map(Effect.flip(test()), (error) => expect(String(error)).toContain("parser stack overflow"))
-              )
-            : it.effect(name, test)
-      })
-    )
-}
-
-Conformance.suite(withinParserStack, {
+Conformance.suite(it, {
   name: "libSQL",
   layer: storeOn(libsql, ...Conformance.repositories),
   lacks: ["rowLocks"]
