@@ -44,6 +44,8 @@ export interface TimeFunctions {
 export interface ExpressionDialect extends NumberFunctions, TextFunctions, TimeFunctions {
   /** Runs around the building of a whole expression, for a dialect that gathers its parts. */
   readonly enclose?: (build: () => string) => string
+  /** Gives SQL to use in place of a subquery, which is in brackets. */
+  readonly hoist?: (subquery: string) => string
   /** From the form of a stored column. */
   readonly read: (column: Store.Column, ref: string) => string
   /** To the form of a stored column, whose `scale` is unset if it keeps no trailing zeros. */

@@ -157,8 +157,10 @@ const valueOf = (context: Context, expression: Store.Expression): string => {
       return dialect.plus(valueOf(context, expression.time), valueOf(context, expression.amount), expression)
     case "Path":
       return dialect.path(params, valueOf(context, expression.json), expression)
-    case "Subquery":
-      return subqueryOf(context, expression)
+    case "Subquery": {
+      const sql = subqueryOf(context, expression)
+      return dialect.hoist?.(sql) ?? sql
+    }
     case "Custom": {
       const sql = dialect.read(expression.result, customOf(context, expression))
       return expression.type === "boolean" && !expression.nullable ? `(${sql} IS TRUE)` : sql

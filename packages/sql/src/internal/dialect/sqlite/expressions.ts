@@ -7,7 +7,7 @@ import { decimalText } from "./decimal.ts"
 import { bind, checked, withNames } from "./expressions/bind.ts"
 import { textOf, unitsOf, unitsOfScientific } from "./expressions/decimals.ts"
 import { eachValue, numbers } from "./expressions/numbers.ts"
-import { enclose } from "./expressions/subqueries.ts"
+import { enclose, subquery } from "./expressions/subqueries.ts"
 import { text } from "./expressions/text.ts"
 import { millisOf, time, timeOf } from "./expressions/time.ts"
 import { asInteger, digitsOf, isShort, sortKey } from "./expressions/units.ts"
@@ -85,6 +85,7 @@ export const sqliteExpressions: ExpressionDialect = {
   ...text,
   ...time,
   enclose,
+  hoist: (sql) => (sql.startsWith("(SELECT ") ? subquery(sql.slice(1, -1)) : sql),
   read,
   write,
   argument: (value) => write(value, value.scale),
