@@ -12,6 +12,9 @@ export interface RowCheck {
   readonly check: (stored: Decoded) => ValidationError | undefined
 }
 
+export const recheck = (checks: ReadonlyArray<RowCheck>, stored: Decoded): Effect.Effect<void, ValidationError> =>
+  Effect.forEach(checks, ({ check }) => check(stored) ?? Effect.void, { discard: true })
+
 export interface Statement {
   readonly view: View
   /** For each of the statement's rows: what the pipe attached, if it did, and the row as it is stored. */

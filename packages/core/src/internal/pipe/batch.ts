@@ -3,7 +3,8 @@
  *
  * Each row's pipes run in a fiber of their own, one fiber at a time. A fiber waits when it reaches the store; the
  * waiting rows are written together, and the fibers then go on, again one at a time and in order. Once a pipe reads or
- * writes the table itself, the waiting rows are written first and the rest go one by one, as in a loop.
+ * writes the table itself, the waiting rows are written first and the rest go one by one, as in a loop. They are also
+ * written before a pipe opens a savepoint, since inside it they would roll back with it.
  */
 import { Context, Effect, Exit, Fiber, Latch, Option, Predicate } from "effect"
 import { type Service, wrap } from "../../Store.ts"
@@ -26,8 +27,8 @@ export interface Batched<Prepared, A> {
   readonly store: Service
   readonly table: string
   readonly count: number
-  /** The pipes of one row, which end in `submit`. `touched` says that earlier pipes may have changed the table. */
-  readonly start: (index: number, submit: (row: Prepared) => Attempt<A>, touched: boolean) => Attempt<A>
+  /** The pipes of one row, which end in `submit`. `touched` says whether pipes may have changed the table so far. */
+  readonly start: (index: number, submit: (row: Prepared) => Attempt<A>, touched: () => boolean) => Attempt<A>
   /** Atomic, and gives one result for each row. */
   readonly write: (rows: ReadonlyArray<Prepared>) => Attempt<ReadonlyArray<A>>
 }
@@ -45,10 +46,21 @@ interface Runner<Prepared, A> {
 interface Open {
   readonly table: string
   readonly outer: Open | undefined
+  /** Notes that a pipe uses the table. */
+  readonly touch: Effect.Effect<void>
+  /** Waits until the earlier rows are written. */
   readonly catchUp: Effect.Effect<void>
 }
 
 const CurrentBatch = Context.Reference<Open | undefined>("effect-repository/Batch", { defaultValue: () => undefined })
+
+/**
+ * Set while a failed batch is tried again row by row. The batches beneath it then go one by one from the start, or each
+ * level of a nested write would double the work.
+ */
+export const OneByOne: Context.Reference<boolean> = Context.Reference("effect-repository/OneByOne", {
+  defaultValue: () => false
+})
 
 /** The store, on which a pipe sees the rows that came before its own. */
 export const ordered = (store: Service): Service => {
@@ -58,8 +70,9 @@ export const ordered = (store: Service): Service => {
       Effect.withFiber((fiber) => {
         let result = run(query)
         for (let open = fiber.getRef(CurrentBatch); open !== undefined; open = open.outer) {
-          const { table, catchUp } = open
-          if (somePart(query, (part) => isTable(part) && part.name === table)) result = Effect.andThen(catchUp, result)
+          const { table, touch, catchUp } = open
+          if (!somePart(query, (part) => isTable(part) && part.name === table)) continue
+          result = Effect.andThen(Effect.andThen(touch, catchUp), result)
         }
         return result
       })
@@ -69,7 +82,13 @@ export const ordered = (store: Service): Service => {
     aggregate: inOrder(aggregate),
     insert: inOrder(insert),
     update: inOrder(update),
-    delete: inOrder(remove)
+    delete: inOrder(remove),
+    transaction: (effect, isolation) =>
+      Effect.withFiber((fiber) => {
+        const open = fiber.getRef(CurrentBatch)
+        const run = store.transaction(effect, isolation)
+        return open === undefined ? run : Effect.andThen(open.catchUp, run)
+      })
   })
 }
 
@@ -114,13 +133,20 @@ export const inBatches = <Prepared, A>({
     const outer = driver.getRef(CurrentBatch)
     const alone = (row: Prepared) =>
       Effect.map(Effect.provideService(write([row]), CurrentBatch, outer), (results) => results[0])
-    if (count === 1) return Effect.map(start(0, alone, false), (result) => [result])
+    let touched = false
+    const touch = Effect.sync(() => void (touched = true))
+    const pipesOf = (index: number, submit: (row: Prepared) => Attempt<A>, catchUp: Effect.Effect<void>) =>
+      Effect.provideService(
+        start(index, submit, () => touched),
+        CurrentBatch,
+        { table, outer, touch, catchUp }
+      )
+    if (count === 1) return Effect.map(pipesOf(0, alone, Effect.void), (result) => [result])
 
     const results: Array<A> = []
     let runners: Array<Runner<Prepared, A>> = []
     let stalls = 0
-    let touched = false
-    const oneByOne = () => touched || stalls >= maxStalls
+    const oneByOne = () => touched || stalls >= maxStalls || driver.getRef(OneByOne)
 
     const submit = (runner: Runner<Prepared, A>) => (row: Prepared) =>
       Effect.withFiber((fiber) => {
@@ -136,9 +162,9 @@ export const inBatches = <Prepared, A>({
 
     const catchUp = (runner: Runner<Prepared, A>) =>
       Effect.withFiber((fiber) => {
-        touched = true
-        // Inside a savepoint the earlier rows cannot be written, since they would roll back with it.
-        const able = !runner.submitted && levelOf(store, fiber.context) === level
+        // A fiber that a pipe has forked may outlive its row, and nothing would wake it.
+        const running = !runner.submitted && runner.fiber?.pollUnsafe() === undefined
+        const able = running && levelOf(store, fiber.context) === level
         if (runner.behind === undefined && (!able || !runners.some((other) => other.waiting))) return Effect.void
         const latch = (runner.behind ??= Latch.makeUnsafe())
         runner.wake?.()
@@ -157,7 +183,7 @@ export const inBatches = <Prepared, A>({
       const replay = waiting.length > 1 && isRowError(outcome)
       for (const [i, { runner, row, resume }] of waiting.entries()) {
         runner.waiting = undefined
-        resume(replay ? alone(row) : Exit.map(outcome, (written) => written[i]))
+        resume(replay ? Effect.provideService(alone(row), OneByOne, true) : Exit.map(outcome, (written) => written[i]))
         if (runner.fiber!.pollUnsafe() === undefined) yield* pause(runner, false)
         const failure = failureOf(runner)
         if (failure !== undefined) return yield* failure
@@ -168,8 +194,7 @@ export const inBatches = <Prepared, A>({
       for (let index = 0; index < count; index++) {
         const runner: Runner<Prepared, A> = { submitted: false }
         runners.push(runner)
-        const open = { table, outer, catchUp: catchUp(runner) }
-        const pipes = Effect.provideService(start(index, submit(runner), touched), CurrentBatch, open)
+        const pipes = pipesOf(index, submit(runner), catchUp(runner))
         runner.fiber = yield* Effect.forkChild(pipes, { startImmediately: true })
         let arrived = runner.waiting !== undefined || (yield* pause(runner, !runners.some((other) => other.waiting)))
         if (!arrived) stalls++

@@ -1,5 +1,5 @@
 /** Tuples of stored values that rows are looked up by. */
-import { Effect } from "effect"
+import { Array as Arr, Effect } from "effect"
 import type { Value } from "../../Store.ts"
 import { identityOfAll } from "../../StoreValue.ts"
 
@@ -40,6 +40,20 @@ const folded = (tuple: Tuple): unknown =>
         : value
     )
   )
+
+/** Whether a database could take two of these tuples to be equal. */
+export const mayRepeat = (tuples: ReadonlyArray<Tuple>): boolean => new Set(tuples.map(folded)).size < tuples.length
+
+const maxComposites = 500
+
+/** Gives a result for each tuple. A filter takes a list of single values of any length, but writes composite ones out. */
+export const inChunks = <A, E>(
+  tuples: ReadonlyArray<Tuple>,
+  run: (tuples: ReadonlyArray<Tuple>) => Effect.Effect<Array<A>, E>
+): Effect.Effect<Array<A>, E> =>
+  tuples.length <= maxComposites || tuples[0].length === 1
+    ? run(tuples)
+    : Effect.map(Effect.forEach(Arr.chunksOf(tuples, maxComposites), run), Arr.flatten)
 
 /**
  * Gives the items of each tuple, from a source that can only be asked for "any of these". It may take text to be equal

@@ -104,7 +104,8 @@ const findInStore = Effect.fnUntraced(function* (
   const selection = yield* selectionOf(view, definition, query)
   const orderBy = yield* checked(() => Effect.succeed(orderOf(definition, query["orderBy"])))
   const keys = { columns: fields.map(({ column }) => column), tuples }
-  const rows = yield* view.store.select({ ...selectOf(selection, where, orderBy), limit, offset, keys })
+  const lock = query["lock"] === "update" ? { lock: "update" as const } : undefined
+  const rows = yield* view.store.select({ ...selectOf(selection, where, orderBy), limit, offset, keys, ...lock })
   return yield* hydrateLists(selection, byTuple(rows, tuples.length))
 })
 

@@ -4,7 +4,7 @@ import type { ReadFailure } from "../failure.ts"
 import type { Decoded } from "../model/decode.ts"
 import type { Field } from "../model/field.ts"
 import type { Plain } from "../query/check.ts"
-import { distinctKeys, matchKeys, type Tuple } from "../query/keys.ts"
+import { distinctKeys, inChunks, matchKeys, type Tuple } from "../query/keys.ts"
 import { views } from "../view.ts"
 import { perField } from "./link.ts"
 import { holding, type Related, repositoryOf, storedIn } from "./related.ts"
@@ -59,9 +59,8 @@ export const findThroughMethods = (
   // A hand-written repository knows no limit for each parent, so its rows are cut here.
   const byStore = (offset > 0 || limit !== undefined) && fields.length === 1 && views.has(repository)
   const asked = byStore ? { ...query, limit, offset, [perField]: fields[0].name } : query
-  return Effect.map(findByKeys(repository, fields, tuples, asked), (lists) =>
-    lists.map((found) => rowsOf(byStore ? found : cut(found, window)))
-  )
+  const all = inChunks(tuples, (chunk) => findByKeys(repository, fields, chunk, asked))
+  return Effect.map(all, (lists) => lists.map((found) => rowsOf(byStore ? found : cut(found, window))))
 }
 
 const throughPivot = Effect.fnUntraced(function* (
@@ -71,12 +70,14 @@ const throughPivot = Effect.fnUntraced(function* (
 ) {
   const pivot = relation.pivot!
   const select = namesOf([...pivot.fields, ...pivot.to])
-  const links = yield* findByKeys(yield* repositoryOf(pivot), pivot.fields, tuples, { select })
+  const pivots = yield* repositoryOf(pivot)
+  const links = yield* inChunks(tuples, (chunk) => findByKeys(pivots, pivot.fields, chunk, { select }))
   const targets = distinctKeys(links.flat().map(({ row }) => storedIn(row, pivot.to)))
   const query =
     relation.gives === "count"
       ? { where: relation.query["where"], select: namesOf(relation.other.fields) }
       : relation.query
+  // In one call, since only that tells their order.
   const related = yield* findByKeys(repository, relation.other.fields, targets.tuples, query)
   let end = 0
   return links.map(({ length }) => {
@@ -112,7 +113,7 @@ export const loadThroughMethods = (
   tuples: ReadonlyArray<Tuple>
 ): Loaded<Array<Decoded> | number> => {
   const isCount = relation.gives === "count"
-  if (isCount && !relation.distinct) return counted(repository, relation, tuples)
+  if (isCount && !relation.distinct) return inChunks(tuples, (chunk) => counted(repository, relation, chunk))
   return Effect.map(throughPivot(repository, relation, tuples), (lists) =>
     lists.map((rows) => (isCount ? rows.length : cut(rows, relation)))
   )

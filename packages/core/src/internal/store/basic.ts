@@ -6,7 +6,7 @@ import { Effect } from "effect"
 import { InvalidQuery } from "../../Errors.ts"
 import type { Aggregate, Keys, ReadError, Row, Select, Service, Table } from "../../Store.ts"
 import * as F from "../query/filter.ts"
-import { matchKeys } from "../query/keys.ts"
+import { inChunks, matchKeys, type Tuple } from "../query/keys.ts"
 import { somePart } from "../query/parts.ts"
 
 const features = {
@@ -24,11 +24,10 @@ const selectByKeys = (store: Service, query: Select, keys: Keys): Effect.Effect<
   const positions = keys.columns.map((column) => columns.indexOf(column))
   const cutByStore = keys.columns.length === 1 && (limit !== undefined || offset > 0)
   const window = cutByStore ? { limit, offset, per: keys.columns[0] } : undefined
-  const groups = matchKeys(
-    keys.tuples,
-    (tuples) =>
-      store.select({ ...rest, columns, where: F.and([F.among(keys.columns, tuples), query.where]), ...window }),
-    (row) => positions.map((position) => row[position])
+  const ask = (tuples: ReadonlyArray<Tuple>) =>
+    store.select({ ...rest, columns, where: F.and([F.among(keys.columns, tuples), query.where]), ...window })
+  const groups = inChunks(keys.tuples, (tuples) =>
+    matchKeys(tuples, ask, (row) => positions.map((position) => row[position]))
   )
   return Effect.map(groups, (all) =>
     all.flatMap((rows, i) =>

@@ -3,7 +3,7 @@ import { Effect, Option } from "effect"
 import { ValidationError } from "../../Errors.ts"
 import type { Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
-import { type Attached, nothingAttached } from "../pipe/attached.ts"
+import { type Attached, nothingAttached, recheck } from "../pipe/attached.ts"
 import { inBatches } from "../pipe/batch.ts"
 import { invoke, noRow } from "../pipe/invocation.ts"
 import { stackOf } from "../pipe/stack.ts"
@@ -75,18 +75,33 @@ export const runSteps = Effect.fnUntraced(function* <Prepared>(view: View, { met
   }
 
   const reached = new Set<number>()
-  const start = (i: number, row: Row | undefined, submit: (item: Item<Prepared>) => Written<Decoded>) =>
-    Effect.flatMapEager(decoded(row), (before) => {
-      const step = steps[i]
-      const finish = (input: unknown, attached: Attached) =>
+  const start = (i: number, submit: (item: Item<Prepared>) => Written<Decoded>, touched: () => boolean) => {
+    const step = steps[i]
+    /** A lock keeps other writers from the row, but not the pipes of this write. */
+    const latest = (row: Row | undefined): Written<Row | undefined> =>
+      row === undefined || !touched()
+        ? Effect.succeed(row)
+        : Effect.map(lockRows(view, byKey(definition, keyOf(definition, row), F.always)), ([found = row]) => found)
+    const run = (row: Row | undefined, before: Decoded | undefined) => {
+      const write = (input: unknown, attached: Attached) =>
         Effect.flatMap(located(view, step.index, step.prepare(input, row)), (prepared) =>
           Effect.map(submit({ prepared, attached, before }), (result) => (reached.add(i), result))
         )
+      const finish = (input: unknown, attached: Attached) => {
+        if (attached.checks.length === 0 || !touched()) return write(input, attached)
+        const checked = Effect.flatMap(Effect.flatMap(latest(row), decoded), (now) => recheck(attached.checks, now!))
+        return Effect.andThen(checked, write(input, attached))
+      }
       const pipes = pipesOf(view, step)
-      if (pipes === undefined) return finish(step.input(before), nothingAttached)
+      if (pipes === undefined) return write(step.input(before), nothingAttached)
       const stored = before === undefined ? noRow : Effect.succeed(Option.some(before))
       return invoke(view, pipes, { action: step.action, method, stored }, step.input(before), finish)
-    })
+    }
+    const result = Effect.flatMapEager(latest(step.before), (row) =>
+      Effect.flatMapEager(decoded(row), (before) => run(row, before))
+    )
+    return located(view, step.index, result)
+  }
   const results = yield* inBatches<Item<Prepared>, Decoded>({
     store: view.store,
     table: definition.table.name,
@@ -97,16 +112,7 @@ export const runSteps = Effect.fnUntraced(function* <Prepared>(view: View, { met
         items,
         Effect.suspend(() => writeAll(items.map(({ prepared }) => prepared)))
       ),
-    start: (i, submit, touched) => {
-      const { before, index } = steps[i]
-      if (before === undefined || !touched) return located(view, index, start(i, before, submit))
-      const current = lockRows(view, byKey(definition, keyOf(definition, before), F.always))
-      return located(
-        view,
-        index,
-        Effect.flatMap(current, ([row = before]) => start(i, row, submit))
-      )
-    }
+    start
   })
   return { results, written: results.filter((_, i) => reached.has(i)) } satisfies Outcome
 })

@@ -3,7 +3,7 @@ import { Effect, Result } from "effect"
 import { UniqueViolation } from "../../Errors.ts"
 import type { Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
-import { type Slot, stackOf } from "../pipe/stack.ts"
+import { stackOf } from "../pipe/stack.ts"
 import { boundsOf } from "../query/bounds.ts"
 import { checked } from "../query/check.ts"
 import * as F from "../query/filter.ts"
@@ -14,7 +14,7 @@ import { levelOf } from "../transaction.ts"
 import type { View } from "../view.ts"
 import { atomically, writing, type Written } from "./call.ts"
 import { createRow } from "./create.ts"
-import { keyOf, lockRows } from "./lock.ts"
+import { keyOf, lockRows, notFound } from "./lock.ts"
 import { afterRetries, failCollision } from "./race.ts"
 import { throughPipes } from "./update.ts"
 import { isUnique, type Sought, soughtIn } from "./upsertOptions.ts"
@@ -40,17 +40,14 @@ const first = ({ view, bounds, sought }: Search, values: Tuple, lock: boolean): 
 const raceAttempts = 10
 
 /** Creates the row, unless it exists or another writer wins the race for it. That row then goes to `onFound`. */
-const createUnlessFound = <A>(
-  search: Search,
-  slots: ReadonlyArray<Slot>,
-  data: object,
-  onFound: (row: Row) => Written<A>
-): Written<A | Decoded> =>
+const createUnlessFound = <A>(search: Search, data: object, onFound: (row: Row) => Written<A>): Written<A | Decoded> =>
   Effect.withFiber((fiber) => {
     const { view, bounds, method, sought } = search
     const piped = stackOf(view, "create").run !== undefined
+    const alone = levelOf(view.store, fiber.context) === undefined
     const body = Effect.gen(function* () {
-      const found = yield* first(search, sought.values, false)
+      // The snapshot of the caller's transaction may still show a row that an update can no longer reach.
+      const found = yield* first(search, sought.values, method === "updateOrCreate" && !alone)
       if (found !== undefined) return yield* onFound(found)
       let values = sought.values
       const created = createRow(view, bounds, method, data, (row) => {
@@ -64,11 +61,10 @@ const createUnlessFound = <A>(
     })
     // With no index to decide a race, serializable isolation does it.
     const indexed = !sought.values.includes(null) && isUnique(view.definition, sought.fields, bounds)
-    const alone = levelOf(view.store, fiber.context) === undefined
     const transaction = { attempts: raceAttempts, ...view.transaction, isolation: "serializable" as const }
     return afterRetries(
       view,
-      writing<A | Decoded>(!indexed && alone ? { ...view, transaction } : view, slots, piped, body)
+      writing<A | Decoded>(!indexed && alone ? { ...view, transaction } : view, ["create"], piped, body)
     )
   })
 
@@ -80,7 +76,7 @@ const searching = <A>(view: View, method: string, where: unknown, run: (search: 
 
 export const firstOrCreate = (view: View, where: unknown, data: unknown): Written<Decoded> =>
   searching(view, "firstOrCreate", where, (search) =>
-    createUnlessFound(search, ["create"], { ...(data as object), ...(where as object) }, (row) =>
+    createUnlessFound(search, { ...(data as object), ...(where as object) }, (row) =>
       Effect.map(decodeRows(view.definition, [row]), ([found]) => found)
     )
   )
@@ -89,20 +85,24 @@ export const firstOrCreate = (view: View, where: unknown, data: unknown): Writte
 export const updateOrCreate = (view: View, where: unknown, data: unknown = {}): Written<Decoded> =>
   searching(view, "updateOrCreate", where, (search) => {
     const { bounds, method } = search
-    const updateFirst = (values: Tuple): Written<Decoded> => {
+    const { definition } = view
+    const updateFirst = (values: Tuple) => {
       const body = Effect.flatMap(first(search, values, true), (row) => {
         if (row === undefined) return Effect.succeed(undefined)
-        const key = keyOf(view.definition, row)
+        const key = keyOf(definition, row)
         return throughPipes({ view, bounds, given: undefined, target: { key, id: key[0] }, data }, method)
       })
-      return Effect.flatMap(writing<Decoded | undefined>(view, ["update"], true, body), (updated) =>
-        updated === undefined ? orCreate : Effect.succeed(updated)
-      )
+      return writing<Decoded | undefined>(view, ["update"], true, body)
     }
-    const valuesIn = (row: Row) => Effect.succeed(search.sought.fields.map(({ index }) => row[index]))
-    const orCreate: Written<Decoded> = Effect.flatMap(
-      createUnlessFound(search, ["create"], { ...(data as object), ...(where as object) }, valuesIn),
-      (result) => (Array.isArray(result) ? updateFirst(result) : Effect.succeed(result))
-    )
-    return updateFirst(search.sought.values)
+    const create = createUnlessFound(search, { ...(data as object), ...(where as object) }, Effect.succeed<Row>)
+    return Effect.gen(function* () {
+      let { values } = search.sought
+      for (let attempt = 1; ; attempt++) {
+        const result = (yield* updateFirst(values)) ?? (yield* create)
+        if (!Array.isArray(result)) return result
+        // Row-level security may show a row to every read, and hide it from every update.
+        if (attempt === raceAttempts) return yield* notFound(definition, { id: keyOf(definition, result)[0] })
+        values = search.sought.fields.map(({ index }) => result[index])
+      }
+    })
   })

@@ -2,7 +2,7 @@
  * The bottom of every write: an insert, an update or a delete, with the timestamp and the version that it adds, the
  * checks of what it stored, and `onChange`.
  */
-import { Effect } from "effect"
+import { Array as Arr, Effect } from "effect"
 import type { Affected, Assignment, Filter, ReadError, Row, Value, WriteError } from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
 import * as F from "../query/filter.ts"
@@ -12,7 +12,7 @@ import type { View } from "../view.ts"
 import { atomically, type Written } from "./call.ts"
 import type { Changes, NewRow } from "./encode.ts"
 import { namingViolatedKey } from "./foreignKeys.ts"
-import { keyOf, lockRows } from "./lock.ts"
+import { keyOf, lockRows, pageSize } from "./lock.ts"
 import { type Action, isWatched, watchDelete, watchInsert, watchUpdate } from "./onChange.ts"
 import { needsVerifying, verified } from "./verify.ts"
 
@@ -66,15 +66,16 @@ const withFirstVersions = (
   const { column, index } = roles.version!
   const both = Effect.tap(update, ({ rows }) => {
     const unversioned = rows.filter((row) => row[index] === null)
-    if (unversioned.length === 0) return Effect.void
     for (const row of unversioned) row[index] = 1
     const keys = unversioned.map((row) => keyOf(definition, row))
-    return store.update({
-      table,
-      where: F.among(table.key, keys),
-      set: [{ _tag: "Set", column, value: 1 }],
-      returning: false
-    })
+    return Effect.forEach(Arr.chunksOf(keys, pageSize), (page) =>
+      store.update({
+        table,
+        where: F.among(table.key, page),
+        set: [{ _tag: "Set", column, value: 1 }],
+        returning: false
+      })
+    )
   })
   return atomically(view, both)
 }

@@ -3,7 +3,7 @@ import { Array as Arr, Effect } from "effect"
 import type { Call } from "../../Pipe.ts"
 import type { Filter, Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
-import { type Attached, nothingAttached, type RowCheck } from "../pipe/attached.ts"
+import { type Attached, nothingAttached, recheck } from "../pipe/attached.ts"
 import { invoke } from "../pipe/invocation.ts"
 import { stackOf } from "../pipe/stack.ts"
 import { boundsOf } from "../query/bounds.ts"
@@ -46,11 +46,6 @@ const guardOf = ({ view: { definition }, attached, seen }: Update, { increments 
   return guards.includes(undefined) ? undefined : F.and(guards as Array<Filter>)
 }
 
-const recheck = (view: View, checks: ReadonlyArray<RowCheck>, row: Row): Written<void> =>
-  Effect.flatMap(decodeRows(view.definition, [row]), ([stored]) =>
-    Effect.forEach(checks, ({ check }) => check(stored) ?? Effect.void, { discard: true })
-  )
-
 /** One statement is nearly always enough. Only a row that it misses is looked at, to find out why. */
 const writeChanges = (update: Update, changes: Changes, expected: number | undefined): Written<ReadonlyArray<Row>> => {
   const { view, bounds, target, attached } = update
@@ -75,8 +70,11 @@ const writeChanges = (update: Update, changes: Changes, expected: number | undef
   const carefully = () => {
     const write = attempt(F.always, false, missed)
     if (attached.checks.length === 0) return write
-    const locked = Effect.flatMap(lockRow(view, shown, target), (row) => recheck(view, attached.checks, row))
-    return atomically(view, Effect.andThen(locked, write))
+    const locked = Effect.flatMap(lockRow(view, shown, target), (row) => decodeRows(definition, [row]))
+    return atomically(
+      view,
+      Effect.flatMap(locked, ([stored]) => Effect.andThen(recheck(attached.checks, stored), write))
+    )
   }
   const guard = guardOf(update, changes)
   return guard === undefined ? carefully() : attempt(guard, true, guard === F.always ? missed : carefully)

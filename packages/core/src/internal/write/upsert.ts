@@ -13,7 +13,7 @@ import { stackOf } from "../pipe/stack.ts"
 import { boundsOf } from "../query/bounds.ts"
 import { checked, refuse } from "../query/check.ts"
 import * as F from "../query/filter.ts"
-import { distinctKeys, type Tuple } from "../query/keys.ts"
+import { distinctKeys, mayRepeat, type Tuple } from "../query/keys.ts"
 import { type Bounds, trashFilter, visible } from "../query/scope.ts"
 import { byTuple } from "../read/hydrate.ts"
 import type { View } from "../view.ts"
@@ -156,8 +156,9 @@ const upsertItems = Effect.fnUntraced(function* (
   if (collision !== undefined && found <= collision.found) {
     const { violation } = collision
     if (items.length === 1) return yield* failCollision(view, bounds, violation, options.on, items[0].values)
-    if (violation.fields.length > 0 && !options.on.some(({ name }) => violation.fields.includes(name)))
-      return yield* violation
+    const elsewhere = violation.fields.length > 0 && !options.on.some(({ name }) => violation.fields.includes(name))
+    // A row that repeats another may collide on every unique set, and the database may name any of them.
+    if (elsewhere && !mayRepeat(items.flatMap(({ values }) => (values ? [values] : [])))) return yield* violation
     // New rows that only the database takes to be equal, or a row that is out of sight.
     return yield* inTurn(Arr.splitAt(items, items.length >> 1))
   }

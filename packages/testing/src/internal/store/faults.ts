@@ -37,6 +37,13 @@ export class Faults {
     return undefined
   }
 
+  /** Whether a fault is waiting for a commit, or for a write to this table. */
+  awaits(sandbox: unknown, table: string): boolean {
+    return [...this.armed].some(
+      (fault) => fault.sandbox === sandbox && (fault.table ?? table) === table && fault.seen < fault.after + fault.times
+    )
+  }
+
   during<A, E, R>(effect: Effect.Effect<A, E, R>, fault: Fault): Effect.Effect<A, E, R> {
     if (!isCount(fault.after, 0) || !isCount(fault.times, 1)) {
       return Effect.die(new RangeError("A fault's `after` must be a whole number from 0, and its `times` one from 1"))

@@ -1,6 +1,6 @@
 /** The store that `TestStore.layer` puts before the real one, and the controls that work it. */
 import { Context, Effect } from "effect"
-import { Store, StoreError, TransactionConflict } from "effect-repository"
+import { Store, StoreError, TransactionConflict, ValidationError } from "effect-repository"
 import type { Conflict, Recording, WriteFault } from "../../TestStore.ts"
 import { type Call, callsOf } from "./calls.ts"
 import { clientIn } from "./client.ts"
@@ -47,6 +47,16 @@ export const wrap = (base: Store.Service, context: Context.Context<never>): Wrap
       })
     )
 
+  // An upsert in one statement has no commit to fail, and a repository answers most of its errors by looking first and
+  // writing again, which would swallow the fault. So it is refused, and the fault meets that second way.
+  const insert = (query: Store.Insert) =>
+    inSandbox((sandbox) => {
+      const table = query.table.name
+      if (query.onConflict === undefined || !faults.awaits(sandbox, table)) return write("insert", base.insert)(query)
+      const issues = [{ field: "", message: "Expected an insert or an update while a test's fault is pending" }]
+      return Effect.fail(new ValidationError({ table, issues }))
+    })
+
   const commit = inSandbox((sandbox) => {
     const conflict = faults.next(sandbox, "commit")
     return conflict === undefined ? Effect.void : Effect.fail(conflict as TransactionConflict)
@@ -67,7 +77,7 @@ export const wrap = (base: Store.Service, context: Context.Context<never>): Wrap
   const store = Store.wrap(base, {
     select: recorded("select", base.select),
     aggregate: recorded("aggregate", base.aggregate),
-    insert: write("insert", base.insert),
+    insert,
     update: write("update", base.update),
     delete: write("delete", base.delete),
     transaction,
