@@ -1,7 +1,15 @@
 /** Upserts and nested writes that meet a fault, another writer, or a row that only the database takes for a repeat. */
 import { describe, expect, it } from "@effect/vitest"
 import { Deferred, Effect, Fiber, Layer, Schema } from "effect"
-import { Column, ForeignKeyViolation, Pipes, Relation, Repository, Transaction } from "effect-repository"
+import {
+  Column,
+  ForeignKeyViolation,
+  Pipes,
+  Relation,
+  Repository,
+  Transaction,
+  UniqueViolation
+} from "effect-repository"
 import { SqlStore } from "effect-repository/sql"
 import { TestStore } from "effect-repository/testing"
 import { SqlClient } from "effect/sql"
@@ -30,6 +38,20 @@ describe.each(stores)("$name", ({ layer }) => {
         const write = users.upsertMany([{ email: "a" }, { email: "b" }], on)
         expect(yield* Effect.flip(TestStore.failNextWrite(write, { error }))).toBe(error)
         expect(yield* users.count()).toBe(0)
+      })
+    )
+
+    it.effect("a UniqueViolation that no race has caused stays one, and nothing runs again", () =>
+      Effect.gen(function* () {
+        const users = yield* Users
+        const error = new UniqueViolation({ table: "users", fields: ["email"] })
+        const refusing = users.with(Pipes.before(() => Effect.fail(error)))
+        const writes: Array<Effect.Effect<unknown, unknown, TestStore.TestStore>> = [
+          refusing.upsert({ email: "root" }, on),
+          refusing.firstOrCreate({ email: "root" }),
+          TestStore.failNextWrite(users.upsert({ email: "root" }, on), { error })
+        ]
+        for (const write of writes) expect(yield* Transaction.run(Effect.flip(write))).toBe(error)
       })
     )
 

@@ -79,7 +79,11 @@ describe.each(stores)("$name", ({ layer }) => {
         const [books, replies] = [yield* Books, yield* Replies]
         const failing = Pipes.before(() => replies.createMany([{ text: "a" }, { text: "b" }, { text: "" }]))
         const given = ["p", "q"].map((barcode) => ({ barcode, shelf: "1" }))
-        const write = Effect.provideService(books.create({ copies: given }), Copies, (yield* Copies).with(failing))
+        const write = Effect.provideService(
+          books.create({ copies: given }),
+          Copies,
+          (yield* Copies).with(failing) as never
+        )
         expect(yield* errorOf(write)).toMatchObject({ table: "books", issues: [{ field: "copies[0].text" }] })
       }).pipe(Tenant.provide(1))
     )

@@ -1,6 +1,7 @@
 /** What happens when a create collides with a row that looking for it does not find. */
 import { Effect } from "effect"
 import { TransactionConflict, UniqueViolation } from "../../Errors.ts"
+import type { Fault, Service } from "../../Store.ts"
 import type { Field } from "../model/field.ts"
 import * as F from "../query/filter.ts"
 import type { Tuple } from "../query/keys.ts"
@@ -10,8 +11,8 @@ import type { View } from "../view.ts"
 import type { Written } from "./call.ts"
 
 /**
- * The row may lie outside the view, which is the caller's error. If no such row can be seen at all, it was committed
- * after the transaction's snapshot, and only a new attempt can find it.
+ * The row may lie outside the view, which is the caller's error. But if the transaction reads from a snapshot that has
+ * no such row at all, it was committed since, and only a new attempt can find it.
  */
 export const failCollision = (
   { store, definition: { table } }: View,
@@ -25,12 +26,18 @@ export const failCollision = (
     const violated = [...known].filter(([column, value]) => value !== null && violation.fields.includes(column.field))
     const isSought =
       violation.table === table.name && violated.length > 0 && violated.length === violation.fields.length
-    if (!isSought || levelOf(store, fiber.context) === undefined) return Effect.fail(violation)
+    const { onSnapshot }: Service & { readonly onSnapshot?: Effect.Effect<boolean, Fault> | undefined } = store
+    if (!isSought || onSnapshot === undefined || levelOf(store, fiber.context) === undefined)
+      return Effect.fail(violation)
     const where = F.and(violated.map(([column, value]) => F.equals(column, value)))
     const live = table.unique.find(({ columns }) => columns.every((column) => violation.fields.includes(column.field)))
     const seen = F.and([where, live?.whereNull ? F.isNull(live.whereNull) : F.always])
-    return Effect.flatMap(store.select({ table, columns: table.key, where: seen, orderBy: [], limit: 1 }), (rows) =>
-      Effect.fail(rows.length > 0 ? violation : new TransactionConflict({ reason: "serialization", cause: violation }))
+    const rows = store.select({ table, columns: table.key, where: seen, orderBy: [], limit: 1 })
+    const isLate = Effect.flatMap(onSnapshot, (on) =>
+      on ? Effect.map(rows, ({ length }) => length === 0) : Effect.succeed(false)
+    )
+    return Effect.flatMap(isLate, (late) =>
+      Effect.fail(late ? new TransactionConflict({ reason: "serialization", cause: violation }) : violation)
     )
   })
 

@@ -1,9 +1,8 @@
 /** `updateWhere`: one statement, unless pipes or expressions need each row. */
-import { Effect, Predicate } from "effect"
+import { Effect, Option, Predicate } from "effect"
 import type { Row } from "../../Store.ts"
 import { Expression } from "../expression/node.ts"
 import type { Field } from "../model/field.ts"
-import { Invalid } from "../model/fit.ts"
 import { stackOf } from "../pipe/stack.ts"
 import { boundsOf, compileFields } from "../query/bounds.ts"
 import { checked } from "../query/check.ts"
@@ -25,6 +24,10 @@ interface Formula {
   readonly dataOf: (row: Row) => unknown
 }
 
+/** An expression gives a bare value or `null`, where the field may want an `Option`. */
+const wrapped = (field: Field | undefined, value: unknown): unknown =>
+  field?.isOption ? Option.fromNullOr(value) : value
+
 const formulaOf = (view: View, bounds: Bounds, changes: unknown): Written<Formula> => {
   if (!Predicate.isFunction(changes)) return Effect.succeed({ computed: [], dataOf: () => changes })
   const { byName, fields } = view.definition
@@ -36,13 +39,10 @@ const formulaOf = (view: View, bounds: Bounds, changes: unknown): Written<Formul
   return Effect.map(expressions, (computed) => ({
     computed,
     dataOf: (row) => {
-      const values = computed.map((result, i) => {
-        const stored = row[fields.length + i]
-        // The field's own schema knows its wrappers, such as Option.
-        const field = byName.get(result.name)
-        const own = field?.column.type === result.column.type ? field.decodeOperand(stored) : undefined
-        return [result.name, own === undefined || own instanceof Invalid ? result.decode(stored) : own]
-      })
+      const values = computed.map(({ name, decode }, i) => [
+        name,
+        wrapped(byName.get(name), decode(row[fields.length + i]))
+      ])
       return computed.length === 0 ? plain : { ...(plain as object), ...Object.fromEntries(values) }
     }
   }))
