@@ -64,6 +64,11 @@ export interface Service {
   /** Picks out values of that entry which callers are to take for no transaction, such as the one around a test. */
   readonly hides?: ((level: unknown) => boolean) | undefined
   /**
+   * Whether the caller's transaction reads from a snapshot, which lacks the rows that others have committed since. An
+   * upsert that collides with a row that it cannot see then runs again. Leave it out if a locking read sees them.
+   */
+  readonly onSnapshot?: Effect.Effect<boolean, Fault> | undefined
+  /**
    * Lookups by key outside transactions may share one `select` when this gives the same value for their callers.
    * Leave it out, or give `undefined`, to keep them apart.
    */
