@@ -26,15 +26,17 @@ export const lateralsOf = (scope: Scope, columns: ReadonlyArray<Store.Column>, f
     const group = aggregates.filter(({ expression }) => expression.related === related)
     if (group.length < 2) continue
     const { sql, inner } = sourceOf(scope, related)
-    // A scope remembers its columns' SQL, and this SQL is good only here.
-    const own = { ...scope }
-    // A subquery without a FROM hands its aggregate to the select around it, whose rows it names.
-    const within: typeof compiler = {
-      ...compiler,
-      sourceOf: (outer, other) => (outer === own && other === related ? { sql: "", inner } : sourceOf(outer, other))
-    }
     const alias = `_j${first + joins.length}`
     const list = group.map((column, i) => {
+      // A subquery without a FROM hands its aggregate to the select around it, whose rows it names. That is only for
+      // the first to ask: one inside it may read the same relation, and needs rows of its own.
+      const shared = [{ sql: "", inner }]
+      const within: typeof compiler = {
+        ...compiler,
+        sourceOf: (outer, other) => shared.pop() ?? sourceOf(outer, other)
+      }
+      // A scope remembers its columns' SQL, and this SQL is good only here.
+      const own = { ...scope }
       refs.set(column, `${alias}.a${i}`)
       return `${column.expression.fn === "count" ? "COUNT(*)" : expressionOf(within, own, column)} AS a${i}`
     })
