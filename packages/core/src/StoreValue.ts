@@ -23,7 +23,11 @@ export const instant = (text: string): number => {
   const parts = timeText.exec(text)
   if (parts === null) return Number.NaN
   const [, day, time = "00:00", fraction = "0", hours = "+00", minutes = "00"] = parts
-  return Date.parse(`${day}T${time}${hours}:${minutes}`) + Number(fraction.slice(1, 7).padEnd(6, "0")) / 1000
+  const digits = fraction.slice(1, 7).padEnd(6, "0")
+  const whole = Date.parse(`${day}T${time}${hours}:${minutes}`) + Number(digits.slice(0, 3))
+  const exact = whole + Number(digits.slice(3)) / 1000
+  // Centuries from 1970, a double would round the microseconds up to the next millisecond.
+  return exact < whole + 1 ? exact : whole
 }
 
 /**

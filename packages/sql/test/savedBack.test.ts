@@ -169,6 +169,15 @@ describe.each(databases)("$name", ({ dialect, client }) => {
       })
     )
 
+    it.effect("the last microsecond of the year 9999 is read, found and kept", () =>
+      Effect.gen(function* () {
+        const { rows } = yield* expectKept(Schema.Date, types[dialect].time, ["9999-12-31 23:59:59.999999"])
+        const v = new Date("9999-12-31T23:59:59.999Z")
+        expect(yield* rows.all({ where: { v } })).toEqual([{ id: 1, v }])
+        expect(yield* rows.count({ v: Criteria.oneOf([v]) })).toBe(1)
+      })
+    )
+
     it.effect("a time that was read with microseconds goes into a table of Table.create as it reads", () =>
       Effect.gen(function* () {
         const { rows } = yield* open(Schema.DateTimeUtc, types[dialect].time, ["2024-03-01 10:00:00.123999"])

@@ -3,7 +3,7 @@ import { type Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
 import { inspection } from "../inspection.ts"
-import { compareMillisecond, oneOfMilliseconds } from "../milliseconds.ts"
+import { type Bounds, compareMillisecond, lastMicrosecond, oneOfMilliseconds } from "../milliseconds.ts"
 import { caseClasses, decimalParser, isoText, likePattern, padded } from "../serialize.ts"
 import { type Output, param, type Params } from "../statement.ts"
 import type { ValueDialect } from "../values.ts"
@@ -13,15 +13,14 @@ import { liveColumns } from "./catalog.ts"
 const [zeroDay, firstDay] = ["0000-00-00", "0001-01-01"]
 const firstInstant = Date.parse(firstDay)
 
+const withoutZone = (iso: string): string => iso.slice(0, -1).replace("T", " ")
+
 const isUnsigned = (value: Store.Value): boolean => typeof value === "bigint" && value >= 2n ** 63n
 
 const serialize = ({ type, zeroDate }: Store.Column, value: Store.Value): Store.Value => {
   if (value === null) return null
   if (zeroDate && (value === firstDay || value === firstInstant)) return zeroDay
-  if (type === "timestamp")
-    return isoText(value as number)
-      .slice(0, -1)
-      .replace("T", " ")
+  if (type === "timestamp") return withoutZone(isoText(value as number))
   return type === "bigint" ? String(value) : type === "boolean" ? Number(value) : value
 }
 
@@ -39,6 +38,11 @@ const bind: ValueDialect["bind"] = (params, column, value) => {
   if (column.type !== "bigint" && column.type !== "integer") return placeholder
   return `CAST(${placeholder} AS ${isUnsigned(value) ? "UNSIGNED" : "SIGNED"})`
 }
+
+const boundsOf = (params: Params, column: Store.Column): Bounds => ({
+  first: (ms) => bind(params, column, ms),
+  last: (ms) => param(params, withoutZone(lastMicrosecond(ms)))
+})
 
 /** A date with a zero in it, which JavaScript might take for another day, is refused. */
 const dateParser =
@@ -170,7 +174,7 @@ export const values = (sql: SqlClient.SqlClient): ValueDialect => {
     compare: (params, ref, { column, operator, value, toMillisecond }) => {
       if (operator === "=" && takesAnyNumber(column)) return `${ref} ${value ? "<>" : "="} 0`
       if (!toMillisecond || !hasMicroseconds(column)) return undefined
-      return compareMillisecond(ref, operator, value as number, (ms) => bind(params, column, ms))
+      return compareMillisecond(ref, operator, value as number, boundsOf(params, column))
     },
     oneOf: (params, column, ref, list, toMillisecond) => {
       const among = (left: string, items: ReadonlyArray<Store.Value>) => oneOf(params, column, left, items)
@@ -179,7 +183,7 @@ export const values = (sql: SqlClient.SqlClient): ValueDialect => {
       if (!toMillisecond || !hasMicroseconds(column)) return among(ref, times)
       // Arithmetic on a zero date gives NULL.
       const truncated = `COALESCE(${truncatedTime(ref)}, ${ref})`
-      return oneOfMilliseconds(ref, truncated, times, (ms) => bind(params, column, ms), among)
+      return oneOfMilliseconds(ref, truncated, times, boundsOf(params, column), among)
     },
     match,
     sort: ({ column, descending }, ref) => {

@@ -1,10 +1,10 @@
 /** Values on PostgreSQL and PGlite. */
 import { Predicate } from "effect"
-import { type Store, StoreValue } from "effect-repository"
+import { Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
 import { inspection } from "../inspection.ts"
-import { compareMillisecond, oneOfMilliseconds } from "../milliseconds.ts"
+import { type Bounds, compareMillisecond, lastMicrosecond, oneOfMilliseconds } from "../milliseconds.ts"
 import { caseClasses, decimalParser, isoText, likePattern } from "../serialize.ts"
 import type { Output, Params } from "../statement.ts"
 import type { ValueDialect } from "../values.ts"
@@ -47,6 +47,10 @@ const isWhole = ({ type }: Store.Column): boolean => type === "integer" || type 
 const fromEpoch = (seconds: number): number =>
   Math.abs(seconds) < 4.2e9 ? Math.round(seconds * 1e6) / 1000 : Math.round(seconds * 1000)
 
+/** Drops the microseconds of other times, which a double would round up: the last of the year 9999 into the next year. */
+const withinDouble = (ref: string): string =>
+  `CASE WHEN ${ref} BETWEEN '1840-01-01' AND '2100-01-01' THEN ${ref} ELSE date_trunc('milliseconds', ${ref}) END`
+
 const fromDriverTime = (raw: Date | string): number =>
   raw instanceof Date ? raw.getTime() : typeof raw === "string" ? StoreValue.instant(raw) : raw
 
@@ -63,7 +67,8 @@ const outputOf = (column: Store.Column, ref: string): Output => {
     case "bigint":
       return { sql: ref, parse: BigInt }
     case "decimal":
-      return { sql: `${ref}::text`, parse: decimalParser(column) }
+      // An expression is worked out only once if it is selected just as it is sorted by.
+      return { sql: Store.isComputed(column) ? ref : `${ref}::text`, parse: decimalParser(column) }
     case "timestamp":
       return { sql: `date_part('epoch', ${ref})`, parse: fromEpoch }
     case "date":
@@ -98,7 +103,10 @@ export const values = (sql: SqlClient.SqlClient): PostgresValues => {
     arrayOf(column, dropsMicroseconds(column) ? list.map((ms) => ms && Math.floor(ms as number)) : list)
   const oneOf: ValueDialect["oneOf"] = (params, column, ref, list) =>
     `${ref} = ANY(${param(params, listOf(column, list))}${isWhole(column) ? "::int8[]" : ""})`
-  const bindTime = (params: Params) => (ms: number) => param(params, isoText(ms))
+  const boundsOf = (params: Params): Bounds => ({
+    first: (ms) => param(params, isoText(ms)),
+    last: (ms) => param(params, lastMicrosecond(ms))
+  })
 
   return {
     arrays,
@@ -110,6 +118,8 @@ export const values = (sql: SqlClient.SqlClient): PostgresValues => {
       if (column.type === "text" && sql.driver === "pglite") {
         return { sql: `' ' || ${ref}::text`, parse: (text: string) => text.slice(1) }
       }
+      if (hasMicroseconds(column) && factsOf(column)?.type.startsWith("timestamp"))
+        return outputOf(column, withinDouble(ref))
       // This driver reads a time without a zone as UTC; PGlite would read it in the process's zone.
       const native = millis && dropsMicroseconds(column) && sql.driver === "pg"
       return native ? { sql: ref, parse: fromDriverTime } : outputOf(column, ref)
@@ -131,12 +141,12 @@ export const values = (sql: SqlClient.SqlClient): PostgresValues => {
     comparable: (_, ref) => ref,
     compare: (params, ref, { column, operator, value, toMillisecond }) =>
       toMillisecond && hasMicroseconds(column)
-        ? compareMillisecond(ref, operator, value as number, bindTime(params))
+        ? compareMillisecond(ref, operator, value as number, boundsOf(params))
         : undefined,
     oneOf: (params, column, ref, list, toMillisecond) => {
       if (!toMillisecond || !hasMicroseconds(column)) return oneOf(params, column, ref, list)
       const truncated = `date_trunc('milliseconds', ${ref})`
-      return oneOfMilliseconds(ref, truncated, list as ReadonlyArray<number>, bindTime(params), (left, times) =>
+      return oneOfMilliseconds(ref, truncated, list as ReadonlyArray<number>, boundsOf(params), (left, times) =>
         oneOf(params, column, left, times)
       )
     },
@@ -146,7 +156,8 @@ export const values = (sql: SqlClient.SqlClient): PostgresValues => {
       const pattern = `${match.position === "start" ? "^" : ""}${body}${match.position === "end" ? "$" : ""}`
       return `${ref}::text ~ ${param(params, pattern)}`
     },
-    sort: ({ descending }, ref) => (descending ? `${ref} DESC` : ref),
+    sort: ({ column, descending }, ref) =>
+      `${Store.isComputed(column) && column.type === "timestamp" ? outputOf(column, ref).sql : ref}${descending ? " DESC" : ""}`,
     canAdd: () => true
   }
 }

@@ -3,14 +3,16 @@
  * magnitude, and summed here.
  */
 import { BigDecimal } from "effect"
-import { type Store, StoreValue } from "effect-repository"
+import { Store, StoreValue } from "effect-repository"
 import { type Output, param, type Params } from "../statement.ts"
+import { bind } from "./expressions/bind.ts"
+import { sortComputedDecimal } from "./expressions/sort.ts"
 
 /** An existing table may hold floating-point numbers instead. */
-export const decimalText = ({ scale }: Store.Column, ref: string): string =>
-  scale === undefined
+export const decimalText = (column: Store.Column, ref: string): string =>
+  column.scale === undefined || Store.isComputed(column)
     ? `CAST(${ref} AS TEXT)`
-    : `(CASE typeof(${ref}) WHEN 'real' THEN printf('%.${scale}f', ${ref}) ELSE CAST(${ref} AS TEXT) END)`
+    : `(CASE typeof(${ref}) WHEN 'real' THEN printf('%.${column.scale}f', ${ref}) ELSE CAST(${ref} AS TEXT) END)`
 
 const isNegative = (ref: string): string => `(substr(${ref}, 1, 1) = '-')`
 
@@ -35,12 +37,15 @@ export const compareDecimal = (
   value: string
 ): string => {
   const negative = value.startsWith("-")
-  const sameSign = `${magnitude(column, ref)} ${negative ? mirrored[operator] : operator} ${param(params, magnitudeOf(value))}`
   const otherSign = operator.startsWith(">") === negative ? 1 : 0
-  return `CASE ${isNegative(ref)} WHEN ${negative ? 1 : 0} THEN ${sameSign} WHEN ${negative ? 0 : 1} THEN ${otherSign} END`
+  return bind([ref], (once) => {
+    const sameSign = `${magnitude(column, once)} ${negative ? mirrored[operator] : operator} ${param(params, magnitudeOf(value))}`
+    return `CASE ${isNegative(once)} WHEN ${negative ? 1 : 0} THEN ${sameSign} WHEN ${negative ? 0 : 1} THEN ${otherSign} END`
+  })
 }
 
 export const sortDecimal = ({ column, descending }: Store.Sort, ref: string): string => {
+  if (Store.isComputed(column)) return sortComputedDecimal({ column, descending }, ref)
   const [up, down] = descending ? ["DESC", "ASC"] : ["ASC", "DESC"]
   const key = magnitude(column, ref)
   return `${ref} IS NULL ${up}, CASE WHEN NOT ${isNegative(ref)} THEN ${key} END ${up}, ${key} ${down}`
