@@ -7,7 +7,7 @@ import { mkdtempSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { dryRun, type Operation, rollback, type Source } from "#migrations"
-import { databases, mysql, postgres, sqlite } from "../../../test/support/databases.ts"
+import { databases, mysql, pglite, postgres, sqlite } from "../../../test/support/databases.ts"
 
 type Given = ReadonlyArray<Migration.Step> | Effect.Effect<unknown, unknown, SqlClient.SqlClient>
 
@@ -197,6 +197,20 @@ describe.each(databases.filter(({ server }) => server))("a migration that fails 
     }).pipe(Effect.provide(database.client))
   )
 })
+
+it.live.each([postgres, pglite])(
+  "$name: a fill reaches every row of a table that takes several batches",
+  ({ client }) =>
+    Effect.gen(function* () {
+      const first: Given = [
+        { op: "createTable", table, columns: { id, n: { type: "integer", nullable: true } }, key: ["id"] },
+        run("INSERT INTO books (id) SELECT generate_series(1, 12000)")
+      ]
+      yield* migrate(first)
+      yield* migrate(first, [{ op: "alterColumn", table, column: "n", type: "integer", fill: 1 }])
+      expect(yield* rows("SELECT sum(n)::int FROM books")).toEqual(["12000"])
+    }).pipe(Effect.provide(client))
+)
 
 it.live("PostgreSQL: an index that a failure left invalid is built again", () =>
   Effect.gen(function* () {

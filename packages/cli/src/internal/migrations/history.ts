@@ -1,6 +1,8 @@
 /** The project's migration files. */
-import { Effect, type FileSystem } from "effect"
+import { Effect, type FileSystem, Option } from "effect"
+import { Migration } from "effect-repository/sql"
 import { Migrator } from "effect/sql"
+import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { labelOf, type Source, type Work } from "#migrations"
 import { type Failure, failure } from "../failure.ts"
@@ -17,8 +19,21 @@ export interface MigrationFile extends Source<never> {
 /** The largest that the record's `migration_id` holds on every database. */
 const maxId = 2 ** 31 - 1
 
+const generated = /^import \{ Migration \} from "effect-repository\/sql";?\s+export default (Migration\.make\(.*)$/s
+
+/**
+ * A generated file is plain JavaScript with one import. Compiling a thousand of them would take most of a diff's time.
+ * Whatever this cannot run is left to the loader, which also reports its errors.
+ */
+const withoutCompiling = Option.liftThrowable((path: string) => {
+  const [, expression] = generated.exec(readFileSync(path, "utf8"))!
+  return { default: new Function("Migration", `"use strict"; return ${expression}`)(Migration) as unknown }
+})
+
 const loadWork = (project: Project, path: string): MigrationFile["load"] =>
-  loadModule(project, path).pipe(
+  Effect.suspend((): ReturnType<typeof loadModule> =>
+    Option.match(withoutCompiling(path), { onSome: Effect.succeed, onNone: () => loadModule(project, path) })
+  ).pipe(
     Effect.flatMap(({ default: work }) =>
       Effect.isEffect(work)
         ? Effect.succeed(work as Work)
