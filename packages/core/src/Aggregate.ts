@@ -16,7 +16,7 @@ import type { Numeric } from "./Row.ts"
 
 type NumericField<Row> = { [K in keyof Row]-?: [Numeric<Row[K]>] extends [never] ? never : K }[keyof Row]
 
-/** `"count"` counts rows. The others pass over NULLs. */
+/** `"count"` counts rows. The others skip NULLs. */
 export type Measure<Row> =
   | "count"
   | { readonly count: keyof Row }

@@ -195,7 +195,7 @@ export interface CacheOptions extends BackendOptions {}
 
 /**
  * A read pipe that keeps results in Effect's `Persistence`. Any write to the table, by any process that has this
- * repository, invalidates them after its commit. Reads in a transaction go round it, and so do all reads while the
+ * repository, invalidates them after its commit. Reads in a transaction bypass it, and so do all reads while the
  * cache is down.
  *
  * @example

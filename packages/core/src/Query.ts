@@ -18,7 +18,7 @@ export type Order = Direction | Ordering
 export type OrderBy<Row, By = Direction> =
   { readonly [K in keyof Row]?: By } | ReadonlyArray<{ readonly [K in keyof Row]?: By }>
 
-/** Holds the rows until the transaction ends. With `skipLocked`, rows that another holds are passed over. */
+/** Holds the rows until the transaction ends. With `skipLocked`, rows that another holds are skipped. */
 export type Lock = "update" | { readonly mode: "update"; readonly skipLocked?: boolean | undefined }
 
 /** Relations to load, by the name that each gets on the row. */

@@ -27,7 +27,7 @@ export const provideStream =
 
 /**
  * Limits a repository to the rows whose `field` is the caller's tenant. New rows get it, no row can be moved to
- * another, and a call without a tenant fails with `MissingTenant`. `withoutScope()` is the one way round it.
+ * another, and a call without a tenant fails with `MissingTenant`. `withoutScope()` is the one way to lift it.
  *
  * @example
  * class Notes extends Repository.Service<Notes>()("Notes", {

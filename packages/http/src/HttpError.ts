@@ -141,7 +141,12 @@ const responseTo = (error: unknown): HttpError | undefined => {
  * other error, and any defect, is logged and becomes an `InternalError`.
  *
  * @example
- * handlers.handle("place", ({ payload }) => orders.place(payload).pipe(HttpError.translate(OutOfStock)))
+ * class OutOfStock extends Schema.TaggedError<OutOfStock>()("OutOfStock", {}, { httpApiStatus: 409 }) {}
+ *
+ * books.get(1).pipe(
+ *   Effect.filterOrFail((book) => book.stock > 0, () => new OutOfStock()),
+ *   HttpError.translate(OutOfStock)
+ * )
  */
 export const translate =
   <const Own extends ReadonlyArray<Schema.Top>>(...own: Own) =>
@@ -162,6 +167,8 @@ export const translate =
  * answers 404. It acts only when no route matched, so it never hides one of yours.
  *
  * @example
+ * const Api = HttpApi.make("shop").add(customers.group)
+ *
  * HttpRouter.serve(Layer.merge(HttpApiBuilder.layer(Api), HttpError.layerMethodNotAllowed(Api)))
  */
 export const layerMethodNotAllowed = <Id extends string, Groups extends HttpApiGroup.Constraint>(

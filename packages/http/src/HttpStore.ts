@@ -27,7 +27,7 @@ export interface Options<C extends Repository.Class, R = never> {
    * give a whole row fails. For a field that only has secrets inside, give a function that adds them to the rest.
    *
    * @example
-   * placeholders: { password: "", smtp: (visible) => ({ ...visible, apiKey: Redacted.make("") }) }
+   * placeholders: { password: "", smtp: (visible: { host: string }) => ({ ...visible, apiKey: Redacted.make("") }) }
    */
   readonly placeholders?: Placeholders<Repository.RowOf<C>, Resource.Sensitive<C>> | undefined
 }

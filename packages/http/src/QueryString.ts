@@ -27,8 +27,8 @@ export interface Options<Row, Included = Query.Include<Row>> {
   /** The order when a request gives none. By the key otherwise. */
   readonly defaultOrder?: Query.OrderBy<Row> | undefined
   /**
-   * Parameters to pass over, such as `["utm_source", "_"]`. `"all"` means every name that is not ours, so a misspelt
-   * `fitler[city]` is passed over too. `filter`, `sort` and our other names are always checked.
+   * Parameters to ignore, such as `["utm_source", "_"]`. `"all"` means every name that is not ours, so a misspelt
+   * `fitler[city]` is ignored too. `filter`, `sort` and our other names are always checked.
    */
   readonly ignoreParameters?: ReadonlyArray<string> | "all" | undefined
   readonly limits?: Limits | undefined
@@ -52,6 +52,7 @@ export type Parser<Row, Included = {}> = (url: string) => Effect.Effect<Parsed<R
  * @example
  * const parse = QueryString.parser(Customers, { filter: ["city"], sort: ["createdAt"] })
  *
+ * const customers = yield* Customers
  * const page = yield* customers.paginate(yield* parse(request.url))
  */
 export const parser = <C extends Repository.Class, Included extends Query.Include<Repository.RowOf<C>> = {}>(

@@ -1,11 +1,4 @@
-/**
- * REST endpoints for a repository, as a group of Effect's `HttpApi`.
- *
- * @example
- * const customers = Resource.make(Customers, { name: "customers", filter: ["city"], sort: ["name"] })
- * const Api = HttpApi.make("shop").add(customers.group)
- * const CustomersHandlers = HttpApiBuilder.group(Api, "customers", (handlers) => Resource.handle(handlers, customers))
- */
+/** REST endpoints for a repository, as a group of Effect's `HttpApi`. */
 import type { Schema } from "effect"
 import type { Expr, Query, Relation, Repository } from "effect-repository"
 import type { HttpRouter } from "effect/http"
@@ -82,7 +75,11 @@ export interface Options<
    * Adds computed fields, which reads send and which `filter` and `sort` can list.
    *
    * @example
-   * compute: (order) => ({ late: Expr.gt(order.shippedAt, order.dueAt) }), filter: ["late"]
+   * Resource.make(Orders, {
+   *   name: "orders",
+   *   compute: (order) => ({ late: Expr.gt(order.shippedAt, order.dueAt) }),
+   *   filter: ["late"]
+   * })
    */
   readonly compute?: ((row: Expr.Fields<Repository.RowOf<C>>) => Computed) | undefined
   /** Lets bodies hold the related rows that the repository's `Pipes.nested` writes. */
@@ -132,7 +129,14 @@ export interface Of<C extends Repository.Class, Chosen = unknown, Related = unkn
   readonly "~types": { readonly Chosen: Chosen; readonly Related: Related }
 }
 
-/** Declares the endpoints of a repository's class. A mistake in the options throws. */
+/**
+ * Declares the endpoints of a repository's class. A mistake in the options throws.
+ *
+ * @example
+ * const customers = Resource.make(Customers, { name: "customers", filter: ["city"], sort: ["name"] })
+ * const Api = HttpApi.make("shop").add(customers.group)
+ * const CustomersHandlers = HttpApiBuilder.group(Api, "customers", (handlers) => Resource.handle(handlers, customers))
+ */
 export const make = <
   C extends Repository.Class,
   const Name extends string,

@@ -27,8 +27,8 @@ type Write = Pick<Forwarded, "action"> & Partial<Pick<Forwarded, "where" | "key"
 const isPiped = ({ definition }: View): boolean =>
   Object.keys(definition.options.pipes ?? {}).some((slot) => slot !== "read")
 
-/** The declared pipes have yet to run, and may mend a value. They cannot mend a changed key or another's scope. */
-const vetted = (view: View, bounds: Bounds, check: Effect.Effect<unknown, ValidationError>, keyed: boolean) =>
+/** The declared pipes have yet to run, and may correct a value. They cannot correct a changed key or another's scope. */
+const precheck = (view: View, bounds: Bounds, check: Effect.Effect<unknown, ValidationError>, keyed: boolean) =>
   Effect.catch(check, (error) => {
     const { definition } = view
     const final = error.issues.filter(({ field: name }) => {
@@ -64,7 +64,7 @@ const unpiped: <A>(view: View, slot: Slot, body: Written<A>) => Written<A> = (vi
 
 const sendNew = (view: View, bounds: Bounds, write: Write, inputs: ReadonlyArray<unknown>) => {
   const checks = Effect.forEach(inputs, (input, i) =>
-    vetted(view, bounds, encodeRows(view, bounds, [input], write.bulk ? () => i : undefined), false)
+    precheck(view, bounds, encodeRows(view, bounds, [input], write.bulk ? () => i : undefined), false)
   )
   return Effect.flatMap(checks, () => sendForRows(view, bounds, write, inputs))
 }
@@ -94,7 +94,7 @@ const createMany: Writes["createMany"] = (view, rows) =>
   })
 
 const sendChanges = Effect.fnUntraced(function* ({ view, bounds, given, target: { key }, data, attached }: Update) {
-  yield* vetted(view, bounds, encodeChanges(view, bounds, data, key), true)
+  yield* precheck(view, bounds, encodeChanges(view, bounds, data, key), true)
   const expected = yield* expectedVersion(view.definition, [data, given])
   const changes =
     expected === undefined ? data : { ...(data as object), [view.definition.roles.version!.name]: expected }
@@ -110,7 +110,7 @@ const writeWhere = (view: View, action: Removal | "update", criteria: unknown, d
     const body = Effect.gen(function* () {
       const bounds = yield* boundsOf(view)
       const where = F.and([bounds.filter, yield* bulkFilter(view, bounds, criteria)])
-      if (action === "update") yield* vetted(view, bounds, encodeChanges(view, bounds, data, undefined), true)
+      if (action === "update") yield* precheck(view, bounds, encodeChanges(view, bounds, data, undefined), true)
       return (yield* send(view, bounds, { action, where, bulk: true }, action === "update" ? [data] : [])).count
     })
     return unpiped(view, action === "update" ? action : slotOf(view, action), body)

@@ -13,7 +13,7 @@ export interface Rules {
   readonly defaultOrder: Query.OrderBy<Plain>
   /** The fields that a response holds. */
   readonly fields: ReadonlySet<string>
-  /** Parameters to pass over. */
+  /** Parameters to ignore. */
   readonly ignored: ReadonlySet<string> | "all"
   readonly pageSize: number
   readonly listLength: number

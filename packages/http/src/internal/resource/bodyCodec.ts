@@ -59,7 +59,7 @@ class Pending {
 export interface Conversion {
   /** The row's position in a bulk write. */
   readonly index?: number | undefined
-  /** Leaves to the repository what its pipes might mend, unless the body is refused in any case. */
+  /** Leaves to the repository what its pipes might correct, unless the body is refused in any case. */
   readonly lenient: boolean
   /** Whether the data may go over a stored row. If so, pass it through `resolvePending` before it is written. */
   readonly overwrites?: boolean | undefined
