@@ -23,6 +23,9 @@ export interface Options {
  *
  * After a serialization failure, a deadlock or a busy database the whole body runs again, so keep work that cannot be
  * undone in `afterCommit`. A lost connection is never retried, since the commit may have happened.
+ *
+ * @example
+ * Transaction.run(Effect.all([books.delete(1), books.update(2, { stock: Column.increment(1) })]), { attempts: 3 })
  */
 export const run = <A, E, R>(
   effect: Effect.Effect<A, E, R>,
@@ -32,6 +35,9 @@ export const run = <A, E, R>(
 /**
  * Runs the effect once, after the outermost commit, and never for work that was rolled back. With no transaction it
  * runs at once. Its failure is logged, since the commit can no longer be undone.
+ *
+ * @example
+ * Transaction.run(Effect.andThen(users.delete(1), Transaction.afterCommit(Effect.log("Deleted"))))
  */
 export const afterCommit = <R>(effect: Effect.Effect<unknown, unknown, R>): Effect.Effect<void, never, R | Store> =>
   Store.use((store) => internal.afterCommit(store, effect))

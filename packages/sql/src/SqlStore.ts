@@ -6,6 +6,8 @@ import { onPrimary, replicated } from "./internal/replicas.ts"
 import { makeStore } from "./internal/store.ts"
 
 /**
+ * The store on the `SqlClient` in scope. It creates no tables: use migrations, or `Table.create`.
+ *
  * @example
  * Users.layer.pipe(Layer.provideMerge(SqlStore.layer), Layer.provideMerge(PgClient.layer({ url })))
  */

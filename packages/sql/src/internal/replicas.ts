@@ -8,7 +8,7 @@ const Primary = Context.Reference<boolean>("effect-repository/SqlStore/Primary",
 export const onPrimary = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   Effect.provideService(effect, Primary, true)
 
-/** How long a replica that failed is passed over. */
+/** How long a replica that failed is skipped. */
 const restMillis = 5000
 
 const reasonOf = ({ _tag, cause }: Store.ReadError): string => (SqlError.isSqlError(cause) ? cause.reason._tag : _tag)

@@ -23,8 +23,8 @@ const errorOf = (violation: Violation, table: Store.Table, write: Write | undefi
     if (violation._tag === "Unique") return new UniqueViolation({ table: table.name, fields })
     return new ForeignKeyViolation({ table: table.name, fields: written.length > 0 ? fields : [] })
   }
-  const blamed = !violation.oneOf || fields.length === 1 ? fields : written.length === 1 ? [written[0].field] : []
-  const issues = (blamed.length > 0 ? blamed : [""]).map((field) => ({ field, message: violation.message }))
+  const violated = !violation.oneOf || fields.length === 1 ? fields : written.length === 1 ? [written[0].field] : []
+  const issues = (violated.length > 0 ? violated : [""]).map((field) => ({ field, message: violation.message }))
   return new ValidationError({ table: table.name, issues })
 }
 

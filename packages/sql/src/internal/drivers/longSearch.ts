@@ -5,16 +5,16 @@ import type { ValueDialect } from "../dialect/values.ts"
 
 const encoder = new TextEncoder()
 
-/** Gives each letter of the text one spelling, in the text and in the column. */
+/** Gives each letter of the text one case, in the text and in the column. */
 const folded = (params: Params, ref: string, text: string): readonly [ref: string, text: string] => {
   const chosen = new Map<string, string>()
   let column = ref
   for (const character of text) {
     if (chosen.has(character)) continue
-    for (const spelling of StoreValue.spellings(character)) {
-      if (chosen.has(spelling)) continue
-      chosen.set(spelling, character)
-      if (spelling !== character) column = `replace(${column}, ${param(params, spelling)}, ${param(params, character)})`
+    for (const variant of StoreValue.spellings(character)) {
+      if (chosen.has(variant)) continue
+      chosen.set(variant, character)
+      if (variant !== character) column = `replace(${column}, ${param(params, variant)}, ${param(params, character)})`
     }
   }
   return [column, Array.from(text, (character) => chosen.get(character)).join("")]

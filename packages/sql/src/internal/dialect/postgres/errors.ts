@@ -73,8 +73,8 @@ export const errors = (
       const ofDomain = names(domainColumns, schema, dataType, tableName(quote, table))
       return Effect.map(ofDomain, (columns) => ({ _tag: "Invalid", columns, message: rules.domain, oneOf: true }))
     }
-    const blamed = column === undefined ? ofConstraint : Effect.succeed([column as string])
-    return Effect.map(blamed, (columns) => ({ _tag: "Invalid", columns, message }))
+    const violated = column === undefined ? ofConstraint : Effect.succeed([column as string])
+    return Effect.map(violated, (columns) => ({ _tag: "Invalid", columns, message }))
   }
 
   return { conflict: (cause) => (isStalePlan(cause) ? "serialization" : undefined), isStalePlan, violation, redacted }
