@@ -88,6 +88,21 @@ describe.each(stores)("$name", ({ layer }) => {
       }).pipe(Tenant.provide(1))
     )
 
+    it.effect("the error of a child's pipe reaches only the pipes of its own parent", () =>
+      Effect.gen(function* () {
+        const refusing = Pipes.before(({ shelf }: { shelf?: string }) =>
+          shelf === "bad" ? Effect.fail("bad") : Effect.void
+        )
+        const books = (yield* Books).with(
+          (next) => (data) => Effect.catch(next(data), () => next({ ...data, copies: [] } as never))
+        )
+        const rows = ["good", "bad"].map((shelf) => ({ copies: [{ barcode: shelf, shelf }] }))
+        const own = yield* Copies
+        yield* Effect.provideService(books.createMany(rows), Copies, own.with(refusing) as never)
+        expect([yield* own.count({ shelf: "good" }), yield* own.count({ shelf: "bad" })]).toEqual([1, 0])
+      }).pipe(Tenant.provide(1))
+    )
+
     it.effect("finding the fault at the bottom of a tree does not double the work at each level", () =>
       Effect.gen(function* () {
         const [replies, depth] = [Relation.hasMany(Replies, "parentId"), 8]

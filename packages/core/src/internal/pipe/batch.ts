@@ -31,6 +31,8 @@ export interface Batched<Prepared, A> {
   readonly start: (index: number, submit: (row: Prepared) => Attempt<A>, touched: () => boolean) => Attempt<A>
   /** Atomic, and gives one result for each row. */
   readonly write: (rows: ReadonlyArray<Prepared>) => Attempt<ReadonlyArray<A>>
+  /** Whether writing the row runs the pipes of other rows, such as its children's, which may fail in any way. */
+  readonly runsPipes: (row: Prepared) => boolean
 }
 
 interface Runner<Prepared, A> {
@@ -115,10 +117,14 @@ const pause = <Prepared, A>(runner: Runner<Prepared, A>, patient: boolean): Effe
   })
 
 const rowErrors = ["UniqueViolation", "ForeignKeyViolation", "ValidationError", "NotFound", "StaleVersion"]
+const faults = ["StoreError", "TransactionConflict"]
 
-/** These are the fault of one row, whose pipes alone should see them. */
-const isRowError = (exit: Exit.Exit<unknown, unknown>): boolean =>
-  Option.exists(Exit.findErrorOption(exit), (error) => rowErrors.some((tag) => Predicate.isTagged(error, tag)))
+/** Whether the failure is that of one row, whose pipes alone should see it. */
+const isRowError = (exit: Exit.Exit<unknown, unknown>, ranPipes: boolean): boolean =>
+  Option.exists(Exit.findErrorOption(exit), (error) => {
+    const isAmong = (tags: ReadonlyArray<string>) => tags.some((tag) => Predicate.isTagged(error, tag))
+    return ranPipes ? !isAmong(faults) : isAmong(rowErrors)
+  })
 
 /** Must run inside a transaction. */
 export const inBatches = <Prepared, A>({
@@ -126,7 +132,8 @@ export const inBatches = <Prepared, A>({
   table,
   count,
   start,
-  write
+  write,
+  runsPipes
 }: Batched<Prepared, A>): Attempt<Array<A>> =>
   Effect.withFiber((driver): Attempt<Array<A>> => {
     const level = levelOf(store, driver.context)
@@ -180,7 +187,8 @@ export const inBatches = <Prepared, A>({
       const waiting = runners.flatMap((runner) => (runner.waiting ? [{ runner, ...runner.waiting }] : []))
       if (waiting.length === 0) return
       const outcome = yield* Effect.exit(write(waiting.map(({ row }) => row)))
-      const replay = waiting.length > 1 && isRowError(outcome)
+      const ranPipes = waiting.some(({ row }) => runsPipes(row))
+      const replay = waiting.length > 1 && isRowError(outcome, ranPipes)
       for (const [i, { runner, row, resume }] of waiting.entries()) {
         runner.waiting = undefined
         resume(replay ? Effect.provideService(alone(row), OneByOne, true) : Exit.map(outcome, (written) => written[i]))

@@ -112,6 +112,7 @@ export const runSteps = Effect.fnUntraced(function* <Prepared>(view: View, { met
         items,
         Effect.suspend(() => writeAll(items.map(({ prepared }) => prepared)))
       ),
+    runsPipes: ({ attached }) => attached.companions.size > 0,
     start
   })
   return { results, written: results.filter((_, i) => reached.has(i)) } satisfies Outcome

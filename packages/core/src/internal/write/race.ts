@@ -1,7 +1,6 @@
 /** What happens when a create collides with a row that looking for it does not find. */
 import { Effect } from "effect"
 import { TransactionConflict, UniqueViolation } from "../../Errors.ts"
-import type { Fault, Service } from "../../Store.ts"
 import type { Field } from "../model/field.ts"
 import * as F from "../query/filter.ts"
 import type { Tuple } from "../query/keys.ts"
@@ -26,7 +25,7 @@ export const failCollision = (
     const violated = [...known].filter(([column, value]) => value !== null && violation.fields.includes(column.field))
     const isSought =
       violation.table === table.name && violated.length > 0 && violated.length === violation.fields.length
-    const { onSnapshot }: Service & { readonly onSnapshot?: Effect.Effect<boolean, Fault> | undefined } = store
+    const { onSnapshot } = store
     if (!isSought || onSnapshot === undefined || levelOf(store, fiber.context) === undefined)
       return Effect.fail(violation)
     const where = F.and(violated.map(([column, value]) => F.equals(column, value)))
