@@ -5,13 +5,13 @@
  * update. When another worker gets there first, it changes for a while to `SKIP LOCKED`, which takes a transaction but
  * never collides.
  */
-import { Clock, DateTime, Effect } from "effect"
-import { Column, Criteria, Repository, type Store } from "effect-repository"
-import type { Message } from "../../OutboxMessages.ts"
-import { type Table, timeAt, type Timing, unfinished } from "./table.ts"
+import { Clock, Effect } from "effect"
+import type { Store } from "effect-repository"
+import { type Leased, leaseDue, selectNext } from "./statements.ts"
+import type { Timing } from "./table.ts"
 
 export interface Claimed {
-  readonly messages: ReadonlyArray<Message>
+  readonly messages: ReadonlyArray<Leased>
   /** Set when nothing is due: the time to look again. */
   readonly idleUntil?: number
 }
@@ -23,33 +23,18 @@ const readAhead = 500
 /** How long ids that were read ahead, and the news of another worker, are trusted. */
 const freshMillis = 1000
 
-const orderBy = [{ availableAt: "asc" }, { id: "asc" }] as const
-
-export const makeClaim = (messages: Table, queue: string, { pollInterval, leaseDuration }: Timing): Claim => {
+export const makeClaim = (store: Store.Service, queue: string, { pollInterval, leaseDuration }: Timing): Claim => {
   let ahead: Array<number> = []
   let aheadUntil = 0
   let contendedUntil = 0
 
-  const dueBy = (time: number) => ({ state: "pending", queue, availableAt: Criteria.lte(timeAt(time)) }) as const
-
-  const lease = Effect.fnUntraced(function* (ids: ReadonlyArray<number>) {
-    if (ids.length === 0) return []
-    const now = Math.floor(yield* Clock.currentTimeMillis)
-    const rows = yield* messages.updateWhere(
-      Criteria.and({ id: Criteria.oneOf(ids), availableAt: Criteria.lte(timeAt(now)) }, unfinished),
-      { lease: crypto.randomUUID(), availableAt: timeAt(now + leaseDuration), attempts: Column.increment(1) },
-      { returning: true }
-    )
-    const byId = new Map(rows.map((row) => [row.id, row]))
-    return ids.flatMap((id) => byId.get(id) ?? [])
-  })
+  const lease = (ids: ReadonlyArray<number>) => leaseDue(store, ids, leaseDuration)
 
   const leaseUnlocked = (now: number, limit: number) => {
-    const lock = { mode: "update", skipLocked: true } as const
-    const found = messages.all({ where: dueBy(now), select: ["id"], orderBy, limit, lock })
-    const leased = Effect.flatMap(found, (rows) => lease(rows.map(({ id }) => id)))
+    const found = selectNext(store, queue, now, { limit, lock: "skipLocked" })
+    const leased = Effect.flatMap(found, (rows) => lease(rows.map(([id]) => id)))
     // At this level MySQL locks no gaps, which would hold up offers.
-    return Repository.transact(messages, leased, { isolation: "read committed" })
+    return store.transaction(leased, "read committed")
   }
 
   return Effect.fnUntraced(function* (wanted) {
@@ -60,13 +45,10 @@ export const makeClaim = (messages: Table, queue: string, { pollInterval, leaseD
       return { messages: leased }
     }
     if (ahead.length === 0 || now >= aheadUntil) {
-      const where = dueBy(now + pollInterval)
-      const next = yield* messages.all({ where, select: ["id", "availableAt"], orderBy, limit: readAhead })
-      ahead = next.filter(({ availableAt }) => DateTime.toEpochMillis(availableAt) <= now).map(({ id }) => id)
+      const next = yield* selectNext(store, queue, now + pollInterval, { limit: readAhead })
+      ahead = next.filter(([, availableAt]) => availableAt <= now).map(([id]) => id)
       aheadUntil = now + freshMillis
-      if (ahead.length === 0) {
-        return { messages: [], idleUntil: next[0] ? DateTime.toEpochMillis(next[0].availableAt) : now + pollInterval }
-      }
+      if (ahead.length === 0) return { messages: [], idleUntil: next.at(0)?.[1] ?? now + pollInterval }
     }
     const ids = ahead.splice(0, wanted)
     const leased = yield* lease(ids)

@@ -4,14 +4,14 @@
  */
 import { Clock, Deferred, Effect, Exit, Latch, type Scope } from "effect"
 import { PersistedQueue } from "effect/persistence"
-import type { Message } from "../../OutboxMessages.ts"
 import type { Claim } from "./claim.ts"
 import type { Leases } from "./leases.ts"
 import { released } from "./outcome.ts"
+import type { Leased } from "./statements.ts"
 
 export interface Dispatcher {
   /** Waits for a message. The caller is uninterruptible, and `restore` lifts that for the wait. */
-  readonly take: (restore: Restore) => Effect.Effect<Message, PersistedQueue.PersistedQueueError>
+  readonly take: (restore: Restore) => Effect.Effect<Leased, PersistedQueue.PersistedQueueError>
   /** Says that a message may be due sooner than was known. */
   readonly wake: () => void
 }
@@ -28,19 +28,22 @@ export interface Parts {
 }
 
 interface Taker {
-  readonly served: Deferred.Deferred<Message, PersistedQueue.PersistedQueueError>
-  message?: Message
+  readonly served: Deferred.Deferred<Leased, PersistedQueue.PersistedQueueError>
+  message?: Leased
 }
+
+/** In milliseconds. A deadlock or a busy database is over soon, and is no cause for a warning. */
+const conflictPause = 20
 
 export const makeDispatcher = ({ claim, leases, pollInterval, scope, inBackground }: Parts): Dispatcher => {
   const takers = new Set<Taker>()
   const woken = Latch.makeUnsafe()
   let running = false
 
-  const release = (message: Message) => Effect.map(leases.settle(message, released(message)), () => woken.openUnsafe())
+  const release = (message: Leased) => Effect.map(leases.settle(message, released(message)), () => woken.openUnsafe())
 
-  const deliver = (messages: ReadonlyArray<Message>): Effect.Effect<void> => {
-    const unwanted: Array<Message> = []
+  const deliver = (messages: ReadonlyArray<Leased>): Effect.Effect<void> => {
+    const unwanted: Array<Leased> = []
     for (const message of messages) {
       leases.hold(message)
       const [taker] = takers
@@ -57,6 +60,7 @@ export const makeDispatcher = ({ claim, leases, pollInterval, scope, inBackgroun
   /** Gives the time to rest until, if there is nothing to do. */
   const round = Effect.suspend(() => claim(takers.size)).pipe(
     Effect.flatMap(({ messages, idleUntil }) => Effect.as(deliver(messages), idleUntil)),
+    Effect.catchTag("TransactionConflict", () => Effect.map(Clock.currentTimeMillis, (now) => now + conflictPause)),
     Effect.catchCause((cause) =>
       Effect.logWarning("The outbox cannot claim messages, and will try again", cause).pipe(
         Effect.andThen(Effect.map(Clock.currentTimeMillis, (now) => now + pollInterval))

@@ -2,7 +2,7 @@
 import { Clock, Duration, Effect } from "effect"
 import { Criteria, Repository, type Store } from "effect-repository"
 import type { PersistedQueue } from "effect/persistence"
-import { finished, type Table, timeAt } from "./table.ts"
+import { type Table, timeAt } from "./table.ts"
 
 type Offer = Parameters<PersistedQueue.PersistedQueueStore["Service"]["offer"]>[0]
 
@@ -24,6 +24,6 @@ export const offer = Effect.fnUntraced(function* (
   const stored = yield* insertOnce
   if (deduplicate !== "untilExecuted" || stored.state === "pending") return
   // A new row goes behind the earlier offers. Another offer of this id waits for the delete, and then finds that row.
-  const remove = messages.deleteWhere(Criteria.and({ id: stored.id }, finished))
+  const remove = messages.deleteWhere({ id: stored.id, state: Criteria.not("pending") })
   return yield* Repository.transact(messages, Effect.andThen(remove, insertOnce))
 })

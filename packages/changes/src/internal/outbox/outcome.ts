@@ -1,23 +1,22 @@
 /** What becomes of a message when its handler ends. */
 import { Cause, Clock, Duration, Effect, Exit, Predicate } from "effect"
 import { PersistedQueue } from "effect/persistence"
-import type { Message } from "../../OutboxMessages.ts"
-import { timeAt } from "./table.ts"
+import type { Changes, Leased } from "./statements.ts"
 
 export type Take = Parameters<PersistedQueue.PersistedQueueStore["Service"]["take"]>[0]
 
-export type Outcome = Partial<Pick<Message, "state" | "attempts" | "availableAt" | "lastError">>
+export type Outcome = Omit<Changes, "lease">
 
 export const completed: Outcome = { state: "completed" }
 
 /** It keeps its attempt, and goes back to the front of the queue. */
-export const released = ({ attempts, createdAt }: Message): Outcome => ({
+export const released = ({ attempts, createdAt }: Leased): Outcome => ({
   attempts: attempts - 1,
   availableAt: createdAt
 })
 
 /** For a message that was claimed once more than it may be tried. */
-export const exhausted = ({ attempts }: Message): Outcome => ({
+export const exhausted = ({ attempts }: Leased): Outcome => ({
   state: "dead",
   attempts: attempts - 1,
   lastError: "The worker stopped during the last attempt"
@@ -36,14 +35,14 @@ const reasonOfDeadLetter = (cause: Cause.Cause<unknown>): Cause.Cause<unknown> =
   return Predicate.hasProperty(signal, "cause") && Cause.isCause(signal.cause) ? signal.cause : cause
 }
 
-export const outcomeOf = (message: Message, take: Take, exit: Exit.Exit<unknown, unknown>): Effect.Effect<Outcome> => {
+export const outcomeOf = (message: Leased, take: Take, exit: Exit.Exit<unknown, unknown>): Effect.Effect<Outcome> => {
   if (Exit.isSuccess(exit)) return Effect.succeed(completed)
   const { cause } = exit
   if (PersistedQueue.isDeadLetterCause(cause)) return Effect.succeed(dead(reasonOfDeadLetter(cause)))
   if (Cause.hasInterruptsOnly(cause)) return Effect.succeed(released(message))
   if (message.attempts >= take.maxAttempts) return Effect.succeed(dead(cause))
   return Effect.zipWith(take.retryDelay(message.attempts), Clock.currentTimeMillis, (delay, now) => ({
-    availableAt: timeAt(now + Duration.toMillis(delay)),
+    availableAt: now + Duration.toMillis(delay),
     lastError: describe(cause)
   }))
 }

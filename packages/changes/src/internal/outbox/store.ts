@@ -36,8 +36,8 @@ export const makeQueueStore = Effect.fnUntraced(function* (options: {
   }
   const store = yield* Store.Store
   const messages = yield* Messages
-  const shared = yield* makeSharedWorker(store, messages, timing)
-  const inline = makeInlineWorker(messages, timing)
+  const shared = yield* makeSharedWorker(store, timing)
+  const inline = makeInlineWorker(store, timing)
 
   const wake = (queue?: string) =>
     Effect.sync(() => {
@@ -52,7 +52,9 @@ export const makeQueueStore = Effect.fnUntraced(function* (options: {
         while (true) {
           const message = yield* worker.take(take.name, restore)
           const settle = (outcome: Outcome) =>
-            Effect.tap(worker.settle(message, outcome), outcome.availableAt ? wake(take.name) : Effect.void)
+            outcome.availableAt === undefined
+              ? worker.settle(message, outcome)
+              : Effect.tap(worker.settle(message, outcome), wake(take.name))
           const payload = Result.try((): unknown => JSON.parse(message.payload))
           if (message.attempts > take.maxAttempts) yield* settle(exhausted(message))
           else if (Result.isFailure(payload)) yield* settle(dead(Cause.fail(payload.failure)))

@@ -2,16 +2,16 @@
 import { Clock, Context, Effect, Latch, type Scope, Tracer } from "effect"
 import type { Store } from "effect-repository"
 import { PersistedQueue } from "effect/persistence"
-import type { Message } from "../../OutboxMessages.ts"
 import { makeClaim } from "./claim.ts"
 import { type Dispatcher, makeDispatcher, type Restore } from "./dispatcher.ts"
-import { heldBy, makeLeases } from "./leases.ts"
+import { makeLeases } from "./leases.ts"
 import type { Outcome } from "./outcome.ts"
-import type { Table, Timing } from "./table.ts"
+import { type Leased, updateLeased } from "./statements.ts"
+import type { Timing } from "./table.ts"
 
 export interface Worker {
-  readonly take: (queue: string, restore: Restore) => Effect.Effect<Message, PersistedQueue.PersistedQueueError>
-  readonly settle: (message: Message, outcome: Outcome) => Effect.Effect<void>
+  readonly take: (queue: string, restore: Restore) => Effect.Effect<Leased, PersistedQueue.PersistedQueueError>
+  readonly settle: (message: Leased, outcome: Outcome) => Effect.Effect<void>
   /** With no name, every queue. */
   readonly wake: (queue?: string) => void
 }
@@ -19,7 +19,6 @@ export interface Worker {
 /** Its statements serve many callers at once, so they run in the context of the Layer. */
 export const makeSharedWorker = Effect.fnUntraced(function* (
   store: Store.Service,
-  messages: Table,
   timing: Timing
 ): Effect.fn.Return<Worker, never, Scope.Scope> {
   const scope = yield* Effect.scope
@@ -30,13 +29,13 @@ export const makeSharedWorker = Effect.fnUntraced(function* (
       Effect.withTracerEnabled(store.primary?.(effect) ?? effect, false),
       (_: Context.Context<never>) => context
     )
-  const leases = makeLeases(messages, timing)
+  const leases = makeLeases(store, timing)
   yield* Effect.forkScoped(inBackground(leases.renew))
 
   const dispatchers = new Map<string, Dispatcher>()
   const dispatcherOf = (queue: string): Dispatcher => {
     if (!dispatchers.has(queue)) {
-      const claim = makeClaim(messages, queue, timing)
+      const claim = makeClaim(store, queue, timing)
       dispatchers.set(queue, makeDispatcher({ claim, leases, pollInterval: timing.pollInterval, scope, inBackground }))
     }
     return dispatchers.get(queue)!
@@ -52,10 +51,10 @@ export const makeSharedWorker = Effect.fnUntraced(function* (
 })
 
 /** For `TestStore.rollBack`, whose messages no other connection can see. Each caller runs its own statements. */
-export const makeInlineWorker = (messages: Table, timing: Timing): Worker => {
+export const makeInlineWorker = (store: Store.Service, timing: Timing): Worker => {
   let woken = Latch.makeUnsafe()
   const take = Effect.fnUntraced(function* (queue: string, restore: Restore) {
-    const claim = makeClaim(messages, queue, timing)
+    const claim = makeClaim(store, queue, timing)
     while (true) {
       const { await: wakeUp } = woken
       const { messages: claimed, idleUntil = 0 } = yield* claim(1)
@@ -71,7 +70,7 @@ export const makeInlineWorker = (messages: Table, timing: Timing): Worker => {
         (cause) => new PersistedQueue.PersistedQueueError({ message: `Cannot take a message: ${cause.message}`, cause })
       ),
     settle: (message, outcome) =>
-      Effect.asVoid(Effect.orDie(messages.updateWhere(heldBy([message]), { ...outcome, lease: null }))),
+      Effect.asVoid(Effect.orDie(updateLeased(store, [message], { ...outcome, lease: null }))),
     wake: () => {
       const waiting = woken
       woken = Latch.makeUnsafe()
