@@ -3,6 +3,7 @@ import { Config, Effect, Layer, Option, Redacted } from "effect"
 import { SqlStore } from "effect-repository/sql"
 import { Kdf, Password, SecureRandom } from "effect/crypto"
 import { FetchHttpClient } from "effect/http"
+import { PersistedQueue } from "effect/persistence"
 import { app } from "./app.ts"
 import { connect } from "./database/connect.ts"
 import { migrated } from "./database/migrate.ts"
@@ -12,6 +13,7 @@ import { blogApi } from "./repositories/blogApi.ts"
 import { Posts } from "./repositories/Posts.ts"
 import { laravelPasswords } from "./services/laravelPasswords.ts"
 import { Mailer } from "./services/Mailer.ts"
+import { MailQueue } from "./services/MailQueue.ts"
 import { Payments } from "./services/Payments.ts"
 
 const passwords = laravelPasswords.pipe(
@@ -25,7 +27,8 @@ const main = Effect.gen(function* () {
   const blogUrl = yield* Config.option(Config.String("BLOG_URL"))
 
   return yield* server(port).pipe(
-    Layer.provide(Layer.provide(Layer.effectDiscard(seed), migrated)),
+    Layer.provide([Layer.effectDiscard(seed), MailQueue.worker, PersistedQueue.layerCleanup()]),
+    Layer.provide(migrated),
     Layer.provide([app, Option.isSome(blogUrl) ? blogApi(blogUrl.value) : Posts.layer]),
     Layer.provide([SqlStore.layer, passwords, Mailer.layerLog, Payments.layerSandbox, FetchHttpClient.layer]),
     Layer.provide(connect(databaseUrl)),

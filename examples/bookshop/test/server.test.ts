@@ -8,6 +8,9 @@ import { postgresUrl } from "../../../test/support/databases.ts"
 
 class ShopUrl extends Context.Service<ShopUrl, string>()("ShopUrl") {}
 
+/** What the shop has logged. */
+let output = ""
+
 const start = Effect.fnUntraced(function* (databaseUrl: string) {
   const main = fileURLToPath(new URL("../src/main.ts", import.meta.url))
   const env = { ...process.env, PORT: "0", DATABASE_URL: databaseUrl, BLOG_URL: undefined }
@@ -16,7 +19,6 @@ const start = Effect.fnUntraced(function* (databaseUrl: string) {
     (running) => Effect.promise(async () => running.kill() && once(running, "exit"))
   )
   return yield* Effect.callback<string, Error>((resume) => {
-    let output = ""
     const read = (chunk: Buffer) => {
       const url = /Listening on (http:\/\/127\.0\.0\.1:\d+)/.exec((output += chunk))?.[1]
       if (url !== undefined) resume(Effect.succeed(url))
@@ -72,6 +74,32 @@ layer(Layer.effect(ShopUrl, Effect.flatMap(postgresUrl, start)), { excludeTestSe
       expect((yield* call("GET", `/orders?filter[bookId]=${book.id}`)).json.total).toBe(50)
       const { items } = (yield* call("GET", "/messages?filter[userId]=1")).json
       expect(items.filter(({ text }: { text: string }) => text.includes("VIP"))).toHaveLength(1)
+    })
+  )
+
+  it.effect("serves an order's history", () =>
+    Effect.gen(function* () {
+      const { json: order } = yield* call("POST", "/orders", { userId: 2, bookId: 1, quantity: 1, card: "good" })
+      expect((yield* call("GET", `/orders/${order.id}/history`)).json).toMatchObject([
+        { action: "create", actor: "user 2", before: null },
+        { action: "update", actor: "payments", before: { status: "pending" }, after: { status: "paid" } }
+      ])
+      expect((yield* call("GET", "/orders/9999/history")).status).toBe(404)
+    })
+  )
+
+  it.effect("mails a new user", () =>
+    Effect.gen(function* () {
+      const password = "long enough"
+      yield* call("POST", "/users", {
+        name: "Mailed",
+        email: "mailed@example.com",
+        password,
+        passwordConfirm: password
+      })
+      yield* Effect.promise(() =>
+        expect.poll(() => output, { timeout: 30_000 }).toContain("Mail to mailed@example.com")
+      )
     })
   )
 

@@ -1,6 +1,7 @@
 import { expect, layer } from "@effect/vitest"
 import { BigDecimal, DateTime, Effect, Layer } from "effect"
 import { Transaction } from "effect-repository"
+import { Audit, Outbox } from "effect-repository/changes"
 import { assertCount, assertHas, assertMissing, assertSoftDeleted, Factory, TestStore } from "effect-repository/testing"
 import { app } from "../src/app.ts"
 import { laravelHash } from "../src/database/seed.ts"
@@ -13,6 +14,7 @@ import { Users } from "../src/repositories/Users.ts"
 import { Accounts } from "../src/services/Accounts.ts"
 import { Checkout, OutOfStock } from "../src/services/Checkout.ts"
 import { Mailer } from "../src/services/Mailer.ts"
+import { MailQueue } from "../src/services/MailQueue.ts"
 import { PaymentDeclined, Payments } from "../src/services/Payments.ts"
 import { bookFactory, password, userFactory } from "./factories.ts"
 import { passwords, stores } from "./setup.ts"
@@ -64,9 +66,23 @@ for (const { name, store } of stores) {
     test("the welcome mail goes out once, and only after the commit", function* () {
       const register = (yield* Accounts).register(registration)
       yield* Effect.flip(TestStore.failNextWrite(register, { on: Messages }))
+      yield* Effect.flip(Transaction.run(Effect.andThen(register, Effect.fail("undone"))))
       yield* assertCount(Users, 0)
-      yield* TestStore.forceConflict(Transaction.run(Effect.map(register, () => expect(mails).toEqual([]))))
+      yield* assertCount(Outbox.Messages, 0)
+      yield* TestStore.forceConflict(Transaction.run(register))
+      expect(mails).toEqual([])
+      yield* (yield* MailQueue).sendNext
       expect(mails).toEqual([registration.email])
+      yield* assertMissing(Outbox.Messages, { state: "pending" })
+    })
+
+    test("an order's history tells who placed it, and how its payment ended", function* () {
+      const [user, book] = [yield* userFactory.create(), yield* bookFactory.create()]
+      const order = yield* TestStore.forceConflict(buy(user.id, book.id, 2, "bad"))
+      expect(yield* Audit.history(Orders, order)).toMatchObject([
+        { action: "create", actor: `user ${user.id}`, after: { total: "25.00", status: "pending" } },
+        { action: "update", actor: "payments", before: { status: "pending" }, after: { status: "failed" } }
+      ])
     })
 
     test("a user from Laravel logs in with a bcrypt hash, which is then replaced", function* () {

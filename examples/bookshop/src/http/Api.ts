@@ -1,4 +1,5 @@
 import { Schema } from "effect"
+import { Audit } from "effect-repository/changes"
 import { HttpError } from "effect-repository/http"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, HttpApiMiddleware, HttpApiSchema, OpenApi } from "effect/http-api"
 import { Post } from "../models/Post.ts"
@@ -39,6 +40,12 @@ const place = HttpApiEndpoint.post("place", "/orders", {
   error: [...error, OutOfStock]
 })
 
+const history = HttpApiEndpoint.get("history", "/orders/:id/history", {
+  params: { id: Schema.Int },
+  success: Schema.Array(Audit.Entry.json),
+  error
+})
+
 const posts = HttpApiEndpoint.get("index", "/posts", {
   query: { userId: Schema.optionalKey(Schema.Int) },
   success: Schema.Array(Post.json),
@@ -53,7 +60,7 @@ export class Api extends HttpApi.make("bookshop")
   .add(HttpApiGroup.make("accounts").add(register, logIn, regulars, deactivateIdle).middleware(explained))
   .add(users.group)
   .add(books.group)
-  .add(orders.group.add(place.middleware(explained)))
+  .add(orders.group.add(place.middleware(explained), history.middleware(explained)))
   .add(messages.group)
   .add(HttpApiGroup.make("posts").add(posts).middleware(explained))
   .annotate(OpenApi.Title, "Bookshop") {}

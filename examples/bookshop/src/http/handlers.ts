@@ -1,6 +1,8 @@
 import { Effect, Layer } from "effect"
+import { Audit } from "effect-repository/changes"
 import { HttpError, Resource } from "effect-repository/http"
 import { HttpApiBuilder } from "effect/http-api"
+import { Orders } from "../repositories/Orders.ts"
 import { Posts } from "../repositories/Posts.ts"
 import { Accounts, LoginRefused } from "../services/Accounts.ts"
 import { Checkout, OutOfStock } from "../services/Checkout.ts"
@@ -21,11 +23,14 @@ const accountHandlers = HttpApiBuilder.group(Api, "accounts", (group) =>
 )
 
 const orderHandlers = HttpApiBuilder.group(Api, "orders", (group) =>
-  Effect.map(Checkout, (checkout) =>
-    Resource.handle(group, orders).handle("place", ({ payload }) =>
-      checkout.place(payload).pipe(HttpError.translate(OutOfStock))
-    )
-  )
+  Effect.gen(function* () {
+    const [checkout, rows] = [yield* Checkout, yield* Orders]
+    const services = yield* Effect.context<Orders | Audit.Entries>()
+    const historyOf = (id: number) => Effect.andThen(rows.get(id), Effect.provide(Audit.history(Orders, id), services))
+    return Resource.handle(group, orders)
+      .handle("place", ({ payload }) => checkout.place(payload).pipe(HttpError.translate(OutOfStock)))
+      .handle("history", ({ params }) => translated(historyOf(params.id)))
+  })
 )
 
 const postHandlers = HttpApiBuilder.group(Api, "posts", (group) =>

@@ -1,5 +1,6 @@
 import { Effect } from "effect"
 import { Repository } from "effect-repository"
+import { Audit } from "effect-repository/changes"
 import { Order } from "../models/Order.ts"
 import { Books } from "./Books.ts"
 import { Users } from "./Users.ts"
@@ -9,7 +10,8 @@ export class Orders extends Repository.Service<Orders>()(
   {
     model: Order,
     table: "orders",
-    references: { userId: Users, bookId: Books }
+    references: { userId: Users, bookId: Books },
+    onChange: [Audit.record]
   },
   (orders) => ({
     spentBy: (userId: number) =>

@@ -6,7 +6,7 @@ import type { User } from "../models/User.ts"
 import { Messages } from "../repositories/Messages.ts"
 import { Orders } from "../repositories/Orders.ts"
 import { Users } from "../repositories/Users.ts"
-import { Mailer } from "./Mailer.ts"
+import { MailQueue } from "./MailQueue.ts"
 
 export const Registration = Schema.Struct({
   name: Schema.String,
@@ -23,10 +23,10 @@ const make = Effect.gen(function* () {
   const users = yield* Users
   const orders = yield* Orders
   const messages = yield* Messages
-  const mailer = yield* Mailer
+  const mails = yield* MailQueue
   const passwords = yield* Password.Password
 
-  const welcome = Pipes.afterCommit((user: User) => mailer.send(user.email, "Welcome to the bookshop"))
+  const welcome = Pipes.after((user: User) => mails.add({ to: user.email, subject: "Welcome to the bookshop" }))
   const greet = Pipes.after((user: User) => messages.create({ userId: user.id, text: `Hello, ${user.name}.` }))
 
   const register = Effect.fn("Accounts.register")(function* (data: typeof Registration.Type) {

@@ -1,5 +1,6 @@
 import { BigDecimal, Context, Effect, Layer, Schema } from "effect"
 import { Column, Repository } from "effect-repository"
+import { Audit } from "effect-repository/changes"
 import { Order } from "../models/Order.ts"
 import { Books } from "../repositories/Books.ts"
 import { Orders } from "../repositories/Orders.ts"
@@ -57,9 +58,10 @@ const make = Effect.gen(function* () {
    * buyer who hangs up leaves no order pending.
    */
   const place = Effect.fn("Checkout.place")(function* (purchase: typeof Purchase.Type) {
-    const order = yield* reserve(purchase)
+    const order = yield* Audit.provideActor(`user ${purchase.userId}`)(reserve(purchase))
     const paid = yield* Effect.isSuccess(payments.charge(order, purchase.card))
-    return paid ? yield* complete(order) : yield* cancel(order)
+    const byPayments = Audit.provideActor("payments")
+    return paid ? yield* byPayments(complete(order)) : yield* byPayments(cancel(order))
   }, Effect.uninterruptible)
 
   return { place }
