@@ -4,6 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs"
 import { cpus, totalmem } from "node:os"
 import { join } from "node:path"
 import { parseArgs } from "node:util"
+import { changes } from "./changes/run.ts"
 import { chartOf } from "./database/chart.ts"
 import { race, reportRace } from "./database/race.ts"
 import type { Options } from "./harness/rounds.ts"
@@ -64,6 +65,10 @@ const parts: Record<string, () => Promise<ReadonlyArray<Target>>> = {
     return shop(options)
   },
   report: () => report(options),
+  changes: () => {
+    installPeers()
+    return changes(options)
+  },
   memory: () => freshStore(options.rounds),
   types: async () => {
     shell("npm run build", "..")
