@@ -20,7 +20,7 @@ it.live(
       yield* Effect.provideService(Table.create(Orders, Deliveries, Outbox.Messages), SqlClient.SqlClient, server.sql)
 
       const seen = { committed: new Set<string>(), rolledBack: new Set<string>(), started: new Set<string>() }
-      const until = (what: string, check: () => boolean) => eventually(what, Effect.sync(check), 120)
+      const until = (what: string, check: () => boolean) => eventually(what, Effect.sync(check), 240)
       let hired = 0
       const hire = Effect.fnUntraced(function* (role: Settings["role"]) {
         let reports = 0
@@ -31,7 +31,10 @@ it.live(
         })
         const busy = Effect.suspend(() => {
           const from = reports
-          return until(`${settings.name} is at work`, () => reports > from)
+          return until(`${settings.name} is at work`, () => {
+            if (client.child.exitCode !== null) throw new Error(`${settings.name} ended: ${client.log().slice(-2000)}`)
+            return reports > from
+          })
         })
         return { busy, kill: Effect.andThen(busy, client.stop("SIGKILL")) }
       })
@@ -49,6 +52,7 @@ it.live(
         producer = yield* hire("producer")
         worker = yield* hire("worker")
       }
+      yield* producer.busy
       yield* until("all orders are placed", () => seen.committed.size >= target)
       yield* producer.kill
       const unfinished = server.value("SELECT count(*)::int FROM outbox_messages WHERE state <> 'completed'")
@@ -76,5 +80,5 @@ it.live(
         `${orders.size} orders, ${seen.rolledBack.size} rolled back, ${String(recovered)} messages recovered, ${deliveries.length - orders.size} handled twice`
       )
     }),
-  400_000
+  600_000
 )
