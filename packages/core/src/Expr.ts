@@ -46,7 +46,7 @@ export const subtract: Arithmetic = call("subtract")
  * `a × b`. Decimals stay exact up to 30 places.
  *
  * @example
- * lines.compute((line) => ({ amount: Expr.multiply(line.qty, line.price) }))
+ * Lines.useSync((lines) => lines.compute((line) => ({ amount: Expr.multiply(line.qty, line.price) })))
  */
 export const multiply: Arithmetic = call("multiply")
 
@@ -161,6 +161,7 @@ export const fold: OfText<string> = call("fold")
 /** A week starts on Monday. */
 export type Period = "hour" | "day" | "week" | "month" | "quarter" | "year"
 
+/** A unit of time that `plus` can add. */
 export type Unit = "millisecond" | "second" | "minute" | Period
 
 type TimeOf<A> = NonNullable<Value<A>> extends Date ? Date : DateTime.Utc
@@ -252,6 +253,7 @@ export const max: Extreme = subquery("max")
 /** Gets SQL for each operand, in which constants are already bound, and gives SQL for the result. */
 export type Template = (...operands: Array<string>) => string
 
+/** What `define` takes: the type of the result, and how each store works it out. */
 export interface Definition<Operands extends ReadonlyArray<unknown>, A> {
   /** The schema of the result, as for a field of a model. */
   readonly result: Schema.Codec<A, unknown>

@@ -1,11 +1,4 @@
-/**
- * The behaviour that every store shares, as a suite for `@effect/vitest`.
- *
- * @example
- * import { it } from "@effect/vitest"
- *
- * Conformance.suite(it, { name: "MyStore", layer: MyStore.layer })
- */
+/** The behaviour that every store shares, as a suite for `@effect/vitest`. */
 import { type Context, Effect, Layer } from "effect"
 import { type Repository, Store } from "effect-repository"
 import { aggregates } from "./conformance/aggregates.ts"
@@ -43,6 +36,7 @@ export interface Subjects {
   readonly Team: Context.Reference<string>
 }
 
+/** The store to test, and what it lacks. */
 export interface Options {
   readonly name: string
   /** Built once. Each case starts by emptying the suite's tables. */
@@ -87,6 +81,14 @@ const topics = {
   concurrency
 }
 
+/**
+ * Registers a test for each case of the suite. Give it the `it` of `@effect/vitest`.
+ *
+ * @example
+ * import { it } from "@effect/vitest"
+ *
+ * Conformance.suite(it, { name: "MyStore", layer: MyStore.layer })
+ */
 export const suite = (runner: Runner, { name, layer, lacks = [], rebind }: Options): void => {
   const bound = Layer.provideMerge(fixtures.layerOn, layer)
   const called = rebind === undefined ? bound : (Layer.provideMerge(rebind(fixtures), bound) as typeof bound)

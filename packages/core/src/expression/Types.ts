@@ -11,7 +11,7 @@ export interface Expr<out A, out E = never, out R = never> {
 /** An expression, or a plain value, which is bound as a constant. */
 export type Operand<A> = A | Expr<A, unknown, unknown>
 
-/** An expression spells a missing value as `null`, however the model does. */
+/** In an expression a missing value is `null`, whatever the model uses. */
 type Stored<A> = A extends Option.Some<infer Inner> ? Inner : A extends Option.None<unknown> | undefined ? null : A
 
 /** The row that a callback gets: an expression for each field. */

@@ -38,6 +38,7 @@ export interface Outer extends Typed {
   readonly expression: Expression
 }
 
+/** A value to bind as a parameter, in its stored form. */
 export interface Constant extends Typed {
   readonly _tag: "Constant"
   readonly value: Value
@@ -88,6 +89,7 @@ export interface Translate extends Typed {
   readonly letters: () => ReadonlyMap<string, string>
 }
 
+/** A period of the calendar. A week starts on Monday. */
 export type Period = "hour" | "day" | "week" | "month" | "quarter" | "year"
 
 /**

@@ -201,7 +201,7 @@ export const pipes: ReadonlyArray<Case> = [
     same([yield* users.with(removePosts).forceDeleteWhere(Criteria.all), yield* posts.count()], [3, 0])
   }),
 
-  test("upsert finds the row that a pipe's respelling leads to", function* ({ users }) {
+  test("upsert finds the row by the value that a pipe changed", function* ({ users }) {
     const lower = users.with((next) => (data) => next({ ...data, email: data.email!.toLowerCase() }))
     const { id } = yield* lower.create(person("Ada"))
     same((yield* lower.upsert(person("ADA"), { on: "email" })).id, id)

@@ -1,4 +1,4 @@
-/** Relations: loading, counting, filtering by them and writing many-to-many ties. */
+/** Relations: loading, counting, filtering by them and writing pivot rows. */
 import { BigDecimal, Effect } from "effect"
 import { Criteria, Relation, StoreValue } from "effect-repository"
 import { type Case, fails, needing, pluck, range, same, test } from "./case.ts"
@@ -9,7 +9,7 @@ const postTags = Relation.manyToMany(Tags, throughPostTags)
 const title = { select: ["title"] } as const
 
 /** Ada has a1, a2, a3 and the trashed a4; Bo has b1; Cy has none; and one post has no author. */
-const blog = Effect.fnUntraced(function* ({ users, posts, tags, postTags: ties }: Fixtures) {
+const blog = Effect.fnUntraced(function* ({ users, posts, tags, postTags: pivot }: Fixtures) {
   const [ada, bo] = yield* users.createMany([person("Ada"), person("Bo"), person("Cy")])
   const rows = yield* posts.createMany(
     ["a1", "a2", "a3", "a4", "b1", "x1"].map((name) => ({
@@ -19,7 +19,7 @@ const blog = Effect.fnUntraced(function* ({ users, posts, tags, postTags: ties }
   )
   yield* posts.delete(rows[3])
   yield* tags.createMany([{ slug: "p" }, { slug: "q" }, { slug: "r" }])
-  yield* ties.createMany(
+  yield* pivot.createMany(
     [
       [0, "q"],
       [0, "p"],
@@ -146,20 +146,20 @@ export const relations: ReadonlyArray<Case> = [
     for (const include of includes) yield* fails("InvalidQuery", users.all({ include: include as {} }))
   }),
 
-  needing("transactions")("attach, detach and sync write the ties, all or none", function* (fixtures) {
+  needing("transactions")("attach, detach and sync write the pivot rows, all or none", function* (fixtures) {
     const { rows } = yield* blog(fixtures)
     const { posts } = fixtures
     const [post] = rows
-    const tied = Effect.map(posts.get(post.id, { include: { tags: postTags } }), ({ tags }) =>
+    const attachedTags = Effect.map(posts.get(post.id, { include: { tags: postTags } }), ({ tags }) =>
       tags.map(({ slug }) => slug).join("")
     )
-    same([yield* posts.attach(post, postTags, ["q", "r", "r"], { note: "new" }), yield* tied], [1, "pqr"])
+    same([yield* posts.attach(post, postTags, ["q", "r", "r"], { note: "new" }), yield* attachedTags], [1, "pqr"])
     same(yield* pluck(fixtures.postTags.all({ where: { note: "new" } }), "slug"), ["r"])
     same(
-      [yield* posts.detach(post.id, postTags, ["p"]), yield* posts.detach(post, postTags, []), yield* tied],
+      [yield* posts.detach(post.id, postTags, ["p"]), yield* posts.detach(post, postTags, []), yield* attachedTags],
       [1, 0, "qr"]
     )
-    same([yield* posts.sync(post, postTags, ["p", "q"]), yield* tied], [{ attached: 1, detached: 1 }, "pq"])
+    same([yield* posts.sync(post, postTags, ["p", "q"]), yield* attachedTags], [{ attached: 1, detached: 1 }, "pq"])
     yield* fails("NotFound", posts.sync(post, postTags, ["missing"]))
     yield* fails("NotFound", posts.attach(rows[3], postTags, ["p"]))
     same([yield* posts.detach(post, postTags, "all"), yield* fixtures.postTags.count()], [2, 1])

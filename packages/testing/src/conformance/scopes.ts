@@ -1,4 +1,4 @@
-/** Scopes, and the checks that only a stored row can settle. */
+/** Scopes, and the checks that need the stored row. */
 import { Effect, Stream } from "effect"
 import { Criteria, Relation } from "effect-repository"
 import { type Case, fails, needing, pluck, range, same, test } from "./case.ts"

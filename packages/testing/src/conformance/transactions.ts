@@ -98,9 +98,9 @@ export const transactions: ReadonlyArray<Case> = [
     const tag = (slug: string) =>
       Effect.flatMap(Transaction.isActive, (active) => tags.create({ slug, label: String(active) }))
     yield* Transaction.afterCommit(tag("alone"))
-    const announced = users.with(Pipes.afterCommit(({ name }: { readonly name: string }) => tag(name)))
-    yield* announced.createMany([person("b"), person("c")])
-    yield* abandoned(announced.create(person("d")))
+    const notifying = users.with(Pipes.afterCommit(({ name }: { readonly name: string }) => tag(name)))
+    yield* notifying.createMany([person("b"), person("c")])
+    yield* abandoned(notifying.create(person("d")))
     same(
       yield* tags.all(),
       ["alone", "b", "c"].map((slug) => ({ slug, label: "false" }))

@@ -105,7 +105,7 @@ export const baseType = (
   { type, precision, scale = maxScale }: Pick<Column, "type" | "precision" | "scale">,
   isDate = false
 ): ValueType => {
-  // With every place in use, a decimal is spelled without trailing zeros.
+  // With every place in use, a decimal is written without trailing zeros.
   if (type !== "decimal" || scale === maxScale) return typeOfAst((isDate ? Schema.Date : schemas[type]).ast)
   const key = precision! * 100 + scale
   if (!decimals.has(key)) decimals.set(key, make(Schema.BigDecimal.ast, { type, precision, scale }))

@@ -71,7 +71,7 @@ const yearStart = (year: number): number => Date.UTC(year, 0) / 1000
 /** In seconds. The calendar repeats after `length`, and a zone's offsets are known for one cycle from `start`. */
 export const cycle = { start: yearStart(2101), length: 146_097 * 86_400 } as const
 
-/** The keys of a JSON path, as MySQL and SQLite spell it. */
+/** The keys of a JSON path, as MySQL and SQLite write it. */
 export const jsonPath = (keys: Store.Path["keys"]): string =>
   `$${keys.map((key) => (typeof key === "number" ? `[${key}]` : `.${JSON.stringify(key)}`)).join("")}`
 

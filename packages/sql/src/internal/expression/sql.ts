@@ -39,7 +39,7 @@ const outside = (context: Context, { levels }: Store.Outer): Context => ({
 const asFilter = ({ fn, operands: [a, b] }: Store.Call): Store.Filter | undefined => {
   if (a._tag !== "Read" || b._tag !== "Constant" || b.value === null || a.type === "text") return undefined
   if (fn !== "=" && fn !== "<" && fn !== "<=" && fn !== ">" && fn !== ">=") return undefined
-  // Equal decimals may be spelled differently, and a filter expects the column's spelling.
+  // Equal decimals may be written differently, and a filter expects the column's format.
   return a.type === "decimal" ? undefined : { _tag: "Compare", column: a.column, operator: fn, value: b.value }
 }
 

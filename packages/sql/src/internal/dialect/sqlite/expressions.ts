@@ -50,7 +50,7 @@ const constant: ExpressionDialect["constant"] = (params, { type, scale, value })
   return param(params, typeof value === "number" || typeof value === "boolean" ? BigInt(value) : value)
 }
 
-/** Older versions compare a key in a path with its JSON spelling, and end it at any quotation mark. */
+/** Older versions compare a key in a path with its JSON text, and end it at any quotation mark. */
 const isPlainKey = (key: string | number): boolean => typeof key === "number" || /^[\w -]+$/.test(key)
 
 /** Gives JSON text. */

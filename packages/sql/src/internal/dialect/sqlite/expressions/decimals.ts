@@ -22,7 +22,7 @@ export const unitsOfScientific = (text: string): string =>
     )
   )
 
-/** Spelled as `StoreValue.decimal` does, since equal decimals have to be equal text. */
+/** Formatted as `StoreValue.decimal` does, since equal decimals have to be equal text. */
 export const textOf = (units: string, scale: number, trimmed: boolean): string =>
   bind([units], (n) => {
     const digits = digitsOf(n)
