@@ -10,6 +10,7 @@ import { race, reportRace } from "./database/race.ts"
 import type { Options } from "./harness/rounds.ts"
 import { freshStore } from "./local/freshStore.ts"
 import { typeCheck } from "./local/typeCheck.ts"
+import { migrationDiff } from "./migrations/diff.ts"
 import { report } from "./report/run.ts"
 import { shop } from "./shop/run.ts"
 import { printTargets, type Target } from "./statistics.ts"
@@ -69,6 +70,7 @@ const parts: Record<string, () => Promise<ReadonlyArray<Target>>> = {
     installPeers()
     return changes(options)
   },
+  migrations: () => migrationDiff(options.rounds),
   memory: () => freshStore(options.rounds),
   types: async () => {
     shell("npm run build", "..")

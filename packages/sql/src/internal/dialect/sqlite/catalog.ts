@@ -25,7 +25,7 @@ export interface LiveColumn {
 }
 
 /** `Table.create` is known by its layout, and by its types. */
-const ownTable = /^CREATE TABLE "(?:[^"]|"")*" \(\n {2}"/
+export const ownTable: RegExp = /^CREATE TABLE "(?:[^"]|"")*" \(\n {2}"/
 
 export const liveColumns = (
   sql: SqlClient.SqlClient,

@@ -4,6 +4,7 @@ import { createTable } from "../../createTable.ts"
 import { type Context, type MigrationFailure, refusal } from "../../migration.ts"
 import { partsOf } from "../../names.ts"
 import type { Index, Table } from "../../schema.ts"
+import { ownTable } from "../catalog.ts"
 import {
   columnNamed,
   isGroup,
@@ -66,8 +67,6 @@ const indexFrom = (table: TableText, { name, sql }: Dependant): LiveIndex => {
   const columns = itemsOf(syntax, tokens[at]).map((item) => indexedColumn(table, item))
   return { name, sql, unique: sameName(tokens[1].text, "UNIQUE"), columns, predicate: flattened(tokens.slice(at + 2)) }
 }
-
-const ownTable = /^CREATE TABLE "(?:[^"]|"")*" \(\n {2}"/
 
 type Entry = readonly [type: string, name: string, sql: string]
 
