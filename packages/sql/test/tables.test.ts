@@ -41,6 +41,8 @@ it.effect.each(stores)("a foreign key to a unique set of a soft-deleting parent 
     yield* (yield* Links).create({ slug: "a" })
     expect((yield* Effect.flip((yield* Links).create({ slug: "b" })))._tag).toBe("ForeignKeyViolation")
     yield* (yield* Projects).delete(project.id)
+    const reused = yield* Effect.flip((yield* Projects).create({ tenantId: 1, slug: "a" }))
+    expect(reused).toMatchObject({ _tag: "UniqueViolation", fields: ["slug"] })
   }).pipe(
     Effect.provide(
       Layer.provide(

@@ -5,14 +5,20 @@ import { type Row, type Table, valuesAt } from "./table.ts"
 
 const isNull = (row: Row, slot: number | undefined): boolean => slot === undefined || (row[slot] ?? null) === null
 
+/** What a foreign key refers to is unique among all rows, the trash included. */
+const isReferenced = ({ foreignKeys }: Database, table: Table, slots: ReadonlyArray<number>): boolean =>
+  Array.from(foreignKeys.values()).some(
+    ({ parent, parentSlots }) =>
+      parent === table && parentSlots.length === slots.length && parentSlots.every((slot) => slots.includes(slot))
+  )
+
 /** Checks a row that is about to be stored under this key. */
 export const checkUnique = (database: Database, table: Table, key: unknown, row: Row): void => {
   for (const { fields, slots, whereNull } of database.uniquesOf(table)) {
-    if (!isNull(row, whereNull)) continue
     for (const other of table.keysHolding(slots, valuesAt(row, slots))) {
-      if (other !== key && isNull(table.rows.get(other)!, whereNull)) {
-        throw new UniqueViolation({ table: table.name, fields })
-      }
+      if (other === key) continue
+      const bothCount = isNull(row, whereNull) && isNull(table.rows.get(other)!, whereNull)
+      if (bothCount || isReferenced(database, table, slots)) throw new UniqueViolation({ table: table.name, fields })
     }
   }
 }
