@@ -27,7 +27,7 @@ const roundTripOn = Effect.fnUntraced(function* (target: Target, statements: Rea
 const circle = "a circle of required foreign keys needed `foreignKeys: false` in memory"
 
 const expected = {
-  sqlite: { tables: 5, remarks: [] },
+  sqlite: { tables: 6, remarks: [] },
   mysql: { tables: 4, remarks: [`clerks factory: ${circle}`, `shops factory: ${circle}`] },
   postgres: {
     tables: 4,

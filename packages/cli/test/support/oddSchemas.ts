@@ -9,6 +9,9 @@ const sqlite = [
     ('b', 946684800000, 0, 1735689600000, 1735689600000)`,
   `CREATE TABLE "Password" ("hash" TEXT NOT NULL, "memberId" TEXT NOT NULL UNIQUE REFERENCES "Member")`,
   `INSERT INTO "Password" VALUES ('x', 'a')`,
+  // A second row cannot take the default.
+  "CREATE TABLE logins (id INTEGER PRIMARY KEY, handle TEXT NOT NULL DEFAULT '' UNIQUE)",
+  "INSERT INTO logins DEFAULT VALUES",
   // As Laravel does.
   `CREATE TABLE posts (id integer primary key autoincrement not null, day date not null, live tinyint(1) not null default '1',
     state varchar check ("state" in ('draft', 'it''s out')) not null, price numeric not null default '0.5',

@@ -1,6 +1,6 @@
 /** Finds the fields that the model leaves to a database's default, and for which this store has none that serves. */
 import { Effect, Result } from "effect"
-import { ForeignKeyViolation, type Repository, ValidationError } from "effect-repository"
+import { ForeignKeyViolation, type Repository, UniqueViolation, ValidationError } from "effect-repository"
 import type { Row } from "../erased.ts"
 import type { Data } from "./recipe.ts"
 
@@ -44,6 +44,13 @@ export const missingDefaults = (
   error: unknown
 ): ReadonlyArray<string> => {
   if (error instanceof NullDefaults) return error.names
+  if (error instanceof UniqueViolation) {
+    // Rows that take the same constants collide. A collision in a value that the caller gave is the caller's to see.
+    const isConstant = (name: string) =>
+      fields.some((field) => field.name === name && field.column.default !== undefined)
+    const areLeftOut = error.fields.every((name) => isConstant(name) && rows.every((row) => row[name] === undefined))
+    return areLeftOut ? error.fields : []
+  }
   const isBlamed = (name: string): boolean =>
     error instanceof ValidationError
       ? error.issues.some(({ field }) => field === name)
