@@ -15,7 +15,7 @@ const needExamples = `
   Pipes.validate Pipes.nested Pipes.cache Relation.belongsTo Relation.hasMany Relation.manyToMany Repository.Service
   Repository.implement Store.wrap Tenant.scope Transaction.run Transaction.afterCommit MemoryStore.layer SqlStore.layer
   Table.create Migration.make Migration.layer importCsv exportCsv Resource.make HttpStore.layer Factory.make assertHas
-  TestStore.rollBack Conformance.suite`.match(/\S+/g)!
+  TestStore.rollBack Conformance.suite Audit.record Outbox.layer`.match(/\S+/g)!
 
 const exported = publicExports(root)
 const problems = [

@@ -17,7 +17,7 @@ const imports: Record<string, string> = {
   "effect/sql": "SqlClient",
   "@effect/sql-pg": "PgClient",
   "@effect/vitest": "expect it",
-  "effect-repository": "Column Criteria Expr Pipe Pipes Relation Repository Store Tenant Transaction",
+  "effect-repository": "Column Criteria Expr OnChange Pipe Pipes Relation Repository Store Tenant Transaction",
   "effect-repository/changes": "Audit Outbox",
   "effect-repository/csv": "exportCsv importCsv",
   "effect-repository/http": "HttpError HttpStore QueryString Resource",

@@ -1,12 +1,4 @@
-/**
- * An audit trail: who changed each row, when, and from what.
- *
- * @example
- * class Orders extends Repository.Service<Orders>()("Orders", { model: Order, table: "orders", onChange: [Audit.record] }) {}
- *
- * orders.update(1, { status: "paid" }).pipe(Audit.provideActor("ada"))
- * Audit.history(Orders, 1)
- */
+/** An audit trail: who changed each row, when, and from what. */
 import { Effect } from "effect"
 import type { OnChange, Repository, Store } from "effect-repository"
 import type { Entries, Entry } from "./AuditEntries.ts"
@@ -18,6 +10,12 @@ export { Entries, Entry } from "./AuditEntries.ts"
 /**
  * For the `onChange` option. It writes an entry for each changed row, on the repository's own store and in the write's
  * transaction. A change of only `updatedAt` or the version makes no entry.
+ *
+ * @example
+ * class Users extends Repository.Service<Users>()("Users", { model: User, table: "users", onChange: [Audit.record] }) {}
+ *
+ * yield* Users.use((users) => users.update(1, { city: "Oslo" })).pipe(Audit.provideActor("ada"))
+ * const entries = yield* Audit.history(Users, 1)
  */
 export const record: (
   changes: ReadonlyArray<Repository.Change<object>>

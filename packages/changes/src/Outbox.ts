@@ -1,13 +1,6 @@
 /**
  * Effect's `PersistedQueue` on a `Store`. An `offer` commits or rolls back with the transaction around it. Delivery is
  * at least once, so a handler must be safe to run twice.
- *
- * @example
- * const Queues = PersistedQueue.layer.pipe(Layer.provideMerge(Outbox.layer))
- *
- * const mails = yield* PersistedQueue.make({ name: "mail", schema: Schema.String })
- * yield* Transaction.run(Effect.andThen(users.create(data), mails.offer(data.email)))
- * yield* Effect.forever(Effect.ignoreCause(mails.take(send), { log: true }))
  */
 import { DateTime, type Duration, Effect, Layer } from "effect"
 import { Criteria, type Store } from "effect-repository"
@@ -32,7 +25,16 @@ export const layerWith = (
 ): Layer.Layer<PersistedQueue.PersistedQueueStore | Messages, never, Store.Store> =>
   Layer.provideMerge(Layer.effect(PersistedQueue.PersistedQueueStore, makeQueueStore(options)), Messages.layer)
 
-/** Provides the store that `PersistedQueue.layer` and `PersistedQueue.layerCleanup` need, and `Messages`. */
+/**
+ * Provides the store that `PersistedQueue.layer` and `PersistedQueue.layerCleanup` need, and `Messages`.
+ *
+ * @example
+ * const Queues = PersistedQueue.layer.pipe(Layer.provide(Outbox.layer))
+ *
+ * const welcomes = yield* PersistedQueue.make({ name: "welcome", schema: Schema.String })
+ * yield* Transaction.run(Effect.andThen(signUp("ada@example.com"), welcomes.offer("ada@example.com")))
+ * yield* Effect.forever(Effect.ignore(welcomes.take((email) => Effect.log(`Welcome, ${email}`))))
+ */
 export const layer: Layer.Layer<PersistedQueue.PersistedQueueStore | Messages, never, Store.Store> = layerWith({})
 
 /**

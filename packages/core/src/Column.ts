@@ -48,7 +48,12 @@ const generated = <S extends Schema.Top>(schema: S): Generated<S> =>
  */
 export const identity = <S extends Schema.Top>(schema: S): Generated<S> => generated(hint(schema, { role: "identity" }))
 
-/** An integer key that the database counts up. An insert may give its own, from 1. */
+/**
+ * An integer key that the database counts up. An insert may give its own, from 1.
+ *
+ * @example
+ * const Tag = Schema.Struct({ id: Column.id, name: Schema.String })
+ */
 export const id: Generated<Schema.Int> = identity(Schema.Int)
 
 const uuidText = Schema.String.check(Schema.isGUID())
@@ -101,6 +106,9 @@ export const strictVersion: typeof version & StrictlyVersioned = managed(strictC
 /**
  * An exact number of `precision` digits, `scale` of them after the point. A value that does not fit is a
  * `ValidationError`; it is never rounded.
+ *
+ * @example
+ * price: Column.decimal(10, 2)
  */
 export const decimal = (precision: number, scale: number): Schema.BigDecimal => {
   const fits = precision >= 1 && precision <= 65 && scale >= 0 && scale <= Math.min(precision, 30)
@@ -190,7 +198,7 @@ export type Increment<A> = IncrementValue<A>
  * `ValidationError`, and is rolled back.
  *
  * @example
- * books.update(id, { stock: Column.increment(-1) })
+ * books.update(1, { stock: Column.increment(-1) })
  */
 export const increment: {
   (amount: number): Increment<number>

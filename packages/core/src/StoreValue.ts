@@ -92,7 +92,7 @@ export const spellings = (character: string): ReadonlyArray<string> => {
   const all = new Set([character, character.toLowerCase(), upper, upper.toLowerCase()])
   // Sigma alone has two lower-case forms.
   if (upper === "Σ") all.add("ς")
-  return [...all].filter((spelling) => Array.from(spelling).length === 1)
+  return [...all].filter((variant) => Array.from(variant).length === 1)
 }
 
 const natural = (a: number, b: number): number => (a < b ? -1 : a > b ? 1 : 0)

@@ -52,6 +52,8 @@ export interface Options<R = never> {
  * once: each migration is applied by one of them, and the others wait for it.
  *
  * @example
+ * import * as MigratorFileSystem from "effect/sql/MigratorFileSystem"
+ *
  * const Migrated = Migration.layer({ loader: MigratorFileSystem.fromFileSystem("migrations") })
  * const Database = SqlStore.layer.pipe(Layer.provide(Migrated))
  */

@@ -23,7 +23,10 @@ export const dialect: Effect.Effect<Dialect, StoreError, SqlClient.SqlClient> = 
 
 /**
  * Makes those of the tables that do not exist yet, parents first, and gives their names. It never changes a table
- * that exists, and passes over read-only repositories.
+ * that exists, and skips read-only repositories.
+ *
+ * @example
+ * yield* Table.create(Artists, Albums)
  */
 export const create = (
   ...repositories: ReadonlyArray<Repository.Class>

@@ -1,12 +1,4 @@
-/**
- * Valid, plausible rows for tests, made from a repository's model. The same calls give the same rows on every run.
- *
- * @example
- * const books = Factory.make(Books, { stock: 1 })
- *
- * const book = yield* books.create({ title: "Emma" }) // and its author, if the model requires one
- * const shelf = yield* books.createMany(10, { format: Factory.sequence("paper", "audio") })
- */
+/** Valid, plausible rows for tests, made from a repository's model. The same calls give the same rows on every run. */
 import { Effect } from "effect"
 import type { ForeignKeyViolation, Repository, Store, UniqueViolation, ValidationError } from "effect-repository"
 import type { FactoryError } from "./Errors.ts"
@@ -28,6 +20,7 @@ export interface Parent {
 /** A value, or a way to get one. `n` is the row's number: it counts from 1 in each build of the repository's Layer. */
 export type Value<A> = A | Sequence<A> | ((n: number) => A) | Parent
 
+/** Values for some fields of a row. */
 export type Fields<Data> = { readonly [K in keyof Data]?: Value<Data[K]> | undefined }
 
 /** Values for some fields, or a function of the row's number that gives them. */
@@ -44,6 +37,7 @@ type Created<C extends Repository.Class, A> = Effect.Effect<
   C["Identifier"] | C["~types"]["ScopeServices"]
 >
 
+/** Makes rows for one repository, and stores them if you ask. */
 export interface Factory<C extends Repository.Class> extends Parent {
   /** The data of a row, not stored. Required parents are stored if their repositories are provided. */
   readonly make: (overrides?: Overrides<C>) => Made<C, Data<C>>
@@ -56,6 +50,7 @@ export interface Factory<C extends Repository.Class> extends Parent {
   readonly with: (defaults: Overrides<C>) => Factory<C>
 }
 
+/** The options of `make`. */
 export interface Options {
   /** Another seed gives other values. */
   readonly seed?: string | number | undefined
@@ -79,6 +74,12 @@ const fromRecipe = <C extends Repository.Class>(recipe: Recipe): Factory<C> => {
  * A factory for a repository's class. It fills in the fields that an insert requires, and leaves the others out.
  * Where the store lacks a field's default, as memory lacks `now()`, `create` fills that in too.
  * The values that it chooses never collide in a unique set, with each other or with stored rows.
+ *
+ * @example
+ * const books = Factory.make(Books, { stock: 1 })
+ *
+ * const book = yield* books.create({ title: "Emma" }) // and its author, if the model requires one
+ * const others = yield* books.createMany(10, { format: Factory.sequence("paper", "audio") })
  */
 export const make = <C extends Repository.Class>(
   repository: C,

@@ -146,7 +146,7 @@ export interface Aggregate {
   readonly measures: ReadonlyArray<Measure>
   /**
    * Extended: a hint that only the groups that pass `where` are needed. `columns` stand for the values of a result row.
-   * A store that passes over this hint must pass over `top` too.
+   * A store that ignores this hint must ignore `top` too.
    */
   readonly having?: { readonly columns: ReadonlyArray<Column>; readonly where: Filter } | undefined
   /** A hint that only the first groups in this order are needed; `position` counts from 0 in the result row. */

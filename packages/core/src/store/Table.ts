@@ -7,7 +7,7 @@
  * | `uuid` | lower-case string |
  * | `integer`, `float` | safe integer; finite number |
  * | `bigint` | 64-bit bigint |
- * | `decimal` | string, as `StoreValue.decimal` spells it |
+ * | `decimal` | string, as `StoreValue.decimal` formats it |
  * | `boolean` | boolean |
  * | `timestamp` | milliseconds since 1970 UTC, with a fraction where the database holds microseconds |
  * | `date` | `YYYY-MM-DD` |
@@ -17,6 +17,7 @@
 export type ColumnType =
   "text" | "uuid" | "integer" | "bigint" | "float" | "decimal" | "boolean" | "timestamp" | "date" | "bytes" | "json"
 
+/** A stored value, in the form that its column's type gives it. */
 export type Value = string | number | bigint | boolean | Uint8Array | null
 
 /** Values in the order of the columns that were asked for. The caller may keep and change the array. */
@@ -34,6 +35,7 @@ export type TimeFormat =
 export type BooleanFormat =
   "1/0" | "t/f" | "T/F" | "true/false" | "True/False" | "TRUE/FALSE" | "y/n" | "Y/N" | "yes/no"
 
+/** One column of a table. */
 export interface Column {
   /** The name in the database. */
   readonly name: string
@@ -64,12 +66,14 @@ export interface Column {
   readonly zeroDate?: boolean | undefined
 }
 
+/** Columns in which no two rows may hold the same values. */
 export interface Unique {
   readonly columns: ReadonlyArray<Column>
   /** When set, the rule covers only rows in which this column is NULL. */
   readonly whereNull?: Column | undefined
 }
 
+/** A foreign key: `columns` of this table refer to the columns `to` of `table`. */
 export interface Reference {
   readonly columns: ReadonlyArray<Column>
   readonly table: Table

@@ -40,7 +40,7 @@ export const makeDispatcher = ({ claim, leases, pollInterval, scope, inBackgroun
   const woken = Latch.makeUnsafe()
   let running = false
 
-  const release = (message: Leased) => Effect.map(leases.settle(message, released(message)), () => woken.openUnsafe())
+  const release = (message: Leased) => Effect.map(leases.finish(message, released(message)), () => woken.openUnsafe())
 
   const deliver = (messages: ReadonlyArray<Leased>): Effect.Effect<void> => {
     const unwanted: Array<Leased> = []

@@ -8,7 +8,7 @@ import type { Timing } from "./table.ts"
 export interface Leases {
   readonly hold: (message: Leased) => void
   /** Ends once the outcome is stored, or the lease is lost. */
-  readonly settle: (message: Leased, outcome: Outcome) => Effect.Effect<void>
+  readonly finish: (message: Leased, outcome: Outcome) => Effect.Effect<void>
   /** Runs for as long as the outbox does. */
   readonly renew: Effect.Effect<never>
 }
@@ -32,7 +32,7 @@ export const makeLeases = (store: Store.Service, { leaseDuration }: Timing): Lea
           ? Effect.logWarning(`The outbox lost the lease of ${claims.length - count} messages, which may run twice`)
           : Effect.void
       ),
-      Effect.catchCause((cause) => Effect.logWarning("The outbox cannot settle messages, which will run again", cause)),
+      Effect.catchCause((cause) => Effect.logWarning("The outbox cannot finish messages, which will run again", cause)),
       Effect.map(() => {
         for (const claim of claims) if (isHeld(claim)) held.delete(claim.id)
       })
@@ -71,7 +71,7 @@ export const makeLeases = (store: Store.Service, { leaseDuration }: Timing): Lea
 
   return {
     hold: (claim) => void held.set(claim.id, claim),
-    settle: (claim, outcome) => (outcome === completed ? complete(claim) : write([claim], outcome)),
+    finish: (claim, outcome) => (outcome === completed ? complete(claim) : write([claim], outcome)),
     renew: renewAll.pipe(
       Effect.catchCause((cause) => Effect.logWarning("The outbox cannot renew its leases", cause)),
       Effect.delay(leaseDuration / 3),

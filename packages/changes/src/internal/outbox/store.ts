@@ -51,15 +51,15 @@ export const makeQueueStore = Effect.fnUntraced(function* (options: {
       Effect.fnUntraced(function* (restore) {
         while (true) {
           const message = yield* worker.take(take.name, restore)
-          const settle = (outcome: Outcome) =>
+          const finish = (outcome: Outcome) =>
             outcome.availableAt === undefined
-              ? worker.settle(message, outcome)
-              : Effect.tap(worker.settle(message, outcome), wake(take.name))
+              ? worker.finish(message, outcome)
+              : Effect.tap(worker.finish(message, outcome), wake(take.name))
           const payload = Result.try((): unknown => JSON.parse(message.payload))
-          if (message.attempts > take.maxAttempts) yield* settle(exhausted(message))
-          else if (Result.isFailure(payload)) yield* settle(dead(Cause.fail(payload.failure)))
+          if (message.attempts > take.maxAttempts) yield* finish(exhausted(message))
+          else if (Result.isFailure(payload)) yield* finish(dead(Cause.fail(payload.failure)))
           else {
-            yield* Effect.addFinalizer((exit) => Effect.flatMap(outcomeOf(message, take, exit), settle))
+            yield* Effect.addFinalizer((exit) => Effect.flatMap(outcomeOf(message, take, exit), finish))
             return { id: message.messageId, attempts: message.attempts, element: payload.success }
           }
         }

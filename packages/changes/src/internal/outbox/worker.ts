@@ -1,4 +1,4 @@
-/** The two ways to get and settle messages: beside the caller, or inside the transaction that a test hides. */
+/** The two ways to get and finish messages: beside the caller, or inside the transaction that a test hides. */
 import { Clock, Context, Effect, Latch, type Scope, Tracer } from "effect"
 import type { Store } from "effect-repository"
 import { PersistedQueue } from "effect/persistence"
@@ -11,7 +11,7 @@ import type { Timing } from "./table.ts"
 
 export interface Worker {
   readonly take: (queue: string, restore: Restore) => Effect.Effect<Leased, PersistedQueue.PersistedQueueError>
-  readonly settle: (message: Leased, outcome: Outcome) => Effect.Effect<void>
+  readonly finish: (message: Leased, outcome: Outcome) => Effect.Effect<void>
   /** With no name, every queue. */
   readonly wake: (queue?: string) => void
 }
@@ -42,7 +42,7 @@ export const makeSharedWorker = Effect.fnUntraced(function* (
   }
   return {
     take: (queue, restore) => dispatcherOf(queue).take(restore),
-    settle: (message, outcome) => inBackground(leases.settle(message, outcome)),
+    finish: (message, outcome) => inBackground(leases.finish(message, outcome)),
     wake: (queue) => {
       if (queue !== undefined) dispatchers.get(queue)?.wake()
       else for (const dispatcher of dispatchers.values()) dispatcher.wake()
@@ -69,7 +69,7 @@ export const makeInlineWorker = (store: Store.Service, timing: Timing): Worker =
         take(queue, restore),
         (cause) => new PersistedQueue.PersistedQueueError({ message: `Cannot take a message: ${cause.message}`, cause })
       ),
-    settle: (message, outcome) =>
+    finish: (message, outcome) =>
       Effect.asVoid(Effect.orDie(updateLeased(store, [message], { ...outcome, lease: null }))),
     wake: () => {
       const waiting = woken

@@ -33,7 +33,7 @@ export const defaultFormats: Partial<Record<Store.ColumnType, Format>> = {
 
 export interface Column extends Kind {
   readonly name: string
-  /** The type as the database spells it. */
+  /** The type as the database writes it. */
   readonly declared: string
   readonly nullable: boolean
   /** What fills it in an insert that leaves it out. A `computed` column cannot be written. */
@@ -99,7 +99,7 @@ export interface Catalog {
   /** The table with what its first rows show. */
   readonly survey: (table: Table) => Effect.Effect<Table, SqlError.SqlError>
   readonly quote: (name: string) => string
-  /** Equal for two spellings that the database takes for one name. */
+  /** Equal for two names that the database takes for one. */
   readonly foldTable: (name: string) => string
   readonly foldColumn: (name: string) => string
 }

@@ -49,7 +49,7 @@ const kindOf = ({ data_type: base, column_type: declared }: RawColumn): Kind => 
   if (/^(tiny|small|medium)?int$|^year$/.test(base)) return { type: "integer", also: ["bigint", "boolean"] }
   if (base === "float" || base === "double") return { type: "float" }
   if (base === "decimal") {
-    // `Table.create` spells a decimal with no sizes as the widest that there is.
+    // `Table.create` declares a decimal with no sizes as the widest that there is.
     const sizes = size === 65 && scale === 30 ? {} : { precision: size, scale }
     return { type: "decimal", also: scale === 0 ? ["float", "integer", "bigint"] : ["float"], ...sizes }
   }
@@ -66,7 +66,7 @@ const kindOf = ({ data_type: base, column_type: declared }: RawColumn): Kind => 
 const filledBy = ({ extra, generation_expression, column_default }: RawColumn): Column["filled"] => {
   if (generation_expression) return "computed"
   if (extra.includes("auto_increment")) return "identity"
-  // MariaDB spells the absence of a default as the word.
+  // MariaDB reports the absence of a default as the word.
   return column_default === null || column_default === "NULL" ? undefined : "default"
 }
 

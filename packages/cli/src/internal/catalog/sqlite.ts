@@ -83,8 +83,8 @@ export const sqlite = (sql: SqlClient.SqlClient): Catalog => {
       .toSorted((a, b) => a.pk - b.pk)
       .map(({ name }) => name)
 
-  // Other text may spell a name in any case.
-  const spelled = (among: ReadonlyArray<{ readonly name: string }>, name: string): string =>
+  // Other text may write a name in any case.
+  const declaredName = (among: ReadonlyArray<{ readonly name: string }>, name: string): string =>
     among.find((each) => fold(each.name) === fold(name))?.name ?? name
 
   const indexOf = Effect.fnUntraced(function* (schema: string, own: ReadonlyArray<RawColumn>, raw: RawIndex) {
@@ -96,7 +96,7 @@ export const sqlite = (sql: SqlClient.SqlClient): Catalog => {
     const columns = parts.map(({ name }) => name ?? times.shift())
     const tested = raw.partial ? nullTested(text.replace(/^.*\)\s*WHERE\b/is, "")) : undefined
     const plain = columns.every((name) => name !== undefined) && (!raw.partial || tested !== undefined)
-    const whereNull = tested && spelled(own, tested)
+    const whereNull = tested && declaredName(own, tested)
     return { name: raw.name, unique: raw.unique === 1, columns: plain ? columns : [], whereNull } as Index
   })
 
@@ -105,12 +105,12 @@ export const sqlite = (sql: SqlClient.SqlClient): Catalog => {
     all: ReadonlyArray<{ readonly name: string }>,
     parts: ReadonlyArray<RawReference>
   ) {
-    const name = spelled(all, parts[0].table)
+    const name = declaredName(all, parts[0].table)
     const targets = yield* rawColumns(schema, name)
     return {
       columns: parts.map(({ from }) => from),
       table: { schema, name },
-      to: parts[0].to === null ? keyOf(targets) : parts.map(({ to }) => spelled(targets, to!)),
+      to: parts[0].to === null ? keyOf(targets) : parts.map(({ to }) => declaredName(targets, to!)),
       onDelete: actionOf(parts[0].on_delete)
     } satisfies ForeignKey
   })

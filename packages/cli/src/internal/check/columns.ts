@@ -73,9 +73,9 @@ function* compareWrites(
   }
 }
 
-export function* compareColumns({ model, table, spell }: Pair): Generator<Finding> {
+export function* compareColumns({ model, table, nameOf }: Pair): Generator<Finding> {
   for (const field of model.fields) {
-    const found = table.columns.find(({ name }) => name === spell(field.column))
+    const found = table.columns.find(({ name }) => name === nameOf(field.column))
     const findings = found === undefined ? [difference("is in the model but not in the database")] : []
     if (found !== undefined) {
       findings.push(...compareType(field.column, found))
@@ -87,7 +87,7 @@ export function* compareColumns({ model, table, spell }: Pair): Generator<Findin
     }
     for (const { kind, message } of findings) yield { kind, message: `column ${field.column.name} ${message}` }
   }
-  const modelled = new Set(model.table.columns.map(spell))
+  const modelled = new Set(model.table.columns.map(nameOf))
   for (const { name, type, declared, nullable, filled } of table.columns) {
     if (modelled.has(name)) continue
     const message = `column ${name} (${declared}) is in the database but not in the model`

@@ -23,8 +23,8 @@ export const compare: (
   const pairOf = (model: Repository.Description) =>
     Effect.map(tableOf(model.table.name), (table): Pair | undefined => {
       if (table === undefined) return undefined
-      const spellings = new Map(table.columns.map(({ name }) => [foldColumn(name), name]))
-      return { model, table, spell: ({ name }) => spellings.get(foldColumn(name)) ?? name }
+      const names = new Map(table.columns.map(({ name }) => [foldColumn(name), name]))
+      return { model, table, nameOf: ({ name }) => names.get(foldColumn(name)) ?? name }
     })
 
   const models = Array.from(repositories, Repository.describe)

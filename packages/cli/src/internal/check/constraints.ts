@@ -6,16 +6,16 @@ import { difference, extra, type Finding, note, type Pair } from "./finding.ts"
 
 const listed = (names: ReadonlyArray<string>): string => `(${names.join(", ")})`
 
-export function* compareIndexes({ model, table, spell }: Pair): Generator<Finding> {
-  const key = model.table.key.map(spell)
+export function* compareIndexes({ model, table, nameOf }: Pair): Generator<Finding> {
+  const key = model.table.key.map(nameOf)
   if (!model.readOnly && !candidateKeys(table).some((columns) => sameSet(columns, key))) {
     const theirs = table.key.length === 0 ? "the table has none" : `the table's is ${listed(table.key)}`
     yield difference(`the key is ${listed(key)} in the model, but ${theirs}`)
   }
 
   const trash = model.fields.find(({ role }) => role === "deletedAt")
-  const deletedAt = trash && spell(trash.column)
-  const declared = model.table.unique.map(({ columns }) => columns.map(spell))
+  const deletedAt = trash && nameOf(trash.column)
+  const declared = model.table.unique.map(({ columns }) => columns.map(nameOf))
   const all = [{ unique: true, columns: table.key, whereNull: undefined }, ...table.indexes]
   for (const columns of declared) {
     const found = all.filter((index) => index.unique && sameSet(index.columns, columns))
@@ -30,7 +30,7 @@ export function* compareIndexes({ model, table, spell }: Pair): Generator<Findin
     yield extra(`unique ${listed(columns)} is in the database but not in the model`)
   }
 
-  for (const columns of model.table.indexes.map((index) => index.map(spell))) {
+  for (const columns of model.table.indexes.map((index) => index.map(nameOf))) {
     if (all.some((index) => columns.every((name, i) => index.columns[i] === name))) continue
     yield difference(`index ${listed(columns)} is in the model but not in the database`)
   }
@@ -46,15 +46,15 @@ const sameLink = (a: ForeignKey, b: ForeignKey): boolean =>
 
 /** `pairs` holds the parents too, by the name of their table, and lacks those whose table does not exist. */
 export function* compareReferences(
-  { model, table, spell }: Pair,
+  { model, table, nameOf }: Pair,
   pairs: ReadonlyMap<string, Pair>
 ): Generator<Finding> {
   const asKey = (reference: Store.Reference): ForeignKey => {
     const parent = pairs.get(reference.table.name)
     return {
-      columns: reference.columns.map(spell),
+      columns: reference.columns.map(nameOf),
       table: parent?.table ?? { schema: "", name: reference.table.name },
-      to: reference.to.map(parent?.spell ?? (({ name }) => name)),
+      to: reference.to.map(parent?.nameOf ?? (({ name }) => name)),
       onDelete: reference.onDelete
     }
   }

@@ -20,6 +20,6 @@ export const note = (message: string): Finding => ({ kind: "note", message })
 export interface Pair {
   readonly model: Repository.Description
   readonly table: Table
-  /** The table's own spelling of a column's name, where the database ignores case. */
-  readonly spell: (column: { readonly name: string }) => string
+  /** The table's own name for a column, where the database ignores case. */
+  readonly nameOf: (column: { readonly name: string }) => string
 }

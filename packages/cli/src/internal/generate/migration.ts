@@ -17,7 +17,7 @@ export default Effect.gen(function* () {
 `
 
 /** MySQL quotes names with backticks, which a template literal would have to escape. */
-const spell = (text: string) => {
+const asLiteral = (text: string) => {
   if (!text.includes("\n")) return literal(text)
   if (!text.includes("`")) return { flat: undefined, broken: (indent: string) => indented(text, indent) }
   const lines = array(text.split(/\n(?= {2}|\))/).map(literal), { tall: true })
@@ -41,7 +41,7 @@ export const createMigration = (
   const [tables, rest] = [declared.slice(0, repositories.length), declared.slice(repositories.length)]
   const entries = dialects.map((dialect): Entry => {
     const schema = schemaDialects[dialect]
-    return [dialect, array(createStatements(schema, tables, namesOf(schema, rest)).map(spell))]
+    return [dialect, array(createStatements(schema, tables, namesOf(schema, rest)).map(asLiteral))]
   })
   return file(
     [

@@ -1,4 +1,4 @@
-/** Spells TypeScript, laid out as Prettier would at 120 columns. Text from outside gets in only through here. */
+/** Writes TypeScript, laid out as Prettier would at 120 columns. Text from outside gets in only through here. */
 import { printable } from "../output.ts"
 
 const width = 120

@@ -42,7 +42,7 @@ const loadWork = (project: Project, path: string): MigrationFile["load"] =>
     Effect.mapError(({ message }) => new Migrator.MigrationError({ kind: "ImportError", message }))
   )
 
-/** In the order of their numbers, which two may share. A script that `Migrator` would pass over in silence is an error. */
+/** In the order of their numbers, which two may share. A script that `Migrator` would skip in silence is an error. */
 export const migrationFiles: (project: Project) => Effect.Effect<Array<MigrationFile>, Failure, FileSystem.FileSystem> =
   Effect.fnUntraced(function* (project) {
     const files: Array<MigrationFile> = []

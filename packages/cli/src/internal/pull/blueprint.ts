@@ -45,7 +45,7 @@ export const blueprintOf = (
   const linked = links.flatMap(({ columns }) => columns)
   // These stay visible, since they are how a row is named.
   const identifying = [...linked, ...(entity.keyIsUnique ? key : [])]
-  // A second column of the same name, in another spelling, got a numbered field and stays an ordinary one.
+  // A second column of the same name, in another case, got a numbered field and stays an ordinary one.
   const managed = (column: Column) =>
     roleOf(column) === entity.fields.get(column.name) && !(entity.keyIsUnique && key.includes(column.name))
       ? roleOf(column)

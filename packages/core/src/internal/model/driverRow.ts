@@ -1,4 +1,4 @@
-/** Reads rows as SQL drivers give them: keyed by column name, with each driver's own spelling of values. */
+/** Reads rows as SQL drivers give them: keyed by column name, with each driver's own form of values. */
 import { BigDecimal, Effect } from "effect"
 import type { StoreError } from "../../Errors.ts"
 import type { Column, ColumnType, Row, Value } from "../../Store.ts"

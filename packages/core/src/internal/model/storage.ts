@@ -17,7 +17,7 @@ export interface Conversion {
 
 export interface Storage extends Conversion, Pick<Column, "nullable" | "maxLength" | "choices" | "items"> {
   readonly codec: Codec
-  /** How the encoded side spells NULL. */
+  /** How the encoded side represents NULL. */
   readonly absent: "null" | "undefined" | "missing"
 }
 
@@ -84,19 +84,19 @@ const byKind: Readonly<Record<string, Conversion>> = {
   }
 }
 
-/** A time or a number that the schema spells as text still gets a column of its own type, so that it sorts as one. */
+/** A time or a number that the schema encodes as text still gets a column of its own type, so that it sorts as one. */
 const fromText = (codec: Codec, decoded: string): Conversion | undefined => {
   if (decoded === "bigint") return { type: "bigint", lower: BigInt, lift: String }
   if (decoded === "BigDecimal") return { type: "decimal", lower: BigDecimal.fromStringUnsafe }
   if (decoded !== "DateTimeUtc" && decoded !== "Date") return undefined
   const instant = "2001-02-03T04:05:06.007Z"
-  const spelled = Option.getOrUndefined(
+  const encoded = Option.getOrUndefined(
     Option.flatMap(Schema.decodeUnknownOption(codec)(instant, { disableChecks: true }), (value) =>
       Schema.encodeUnknownOption(codec)(value, { disableChecks: true })
     )
   )
-  if (spelled === instant.slice(0, 10)) return { type: "date" }
-  if (spelled !== instant) return undefined
+  if (encoded === instant.slice(0, 10)) return { type: "date" }
+  if (encoded !== instant) return undefined
   return { type: "timestamp", lower: Date.parse, lift: (ms: number) => new Date(Math.floor(ms)).toISOString() }
 }
 

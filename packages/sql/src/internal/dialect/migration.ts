@@ -42,7 +42,7 @@ export interface Context {
   readonly live: boolean
   /** An earlier run began this operation, and any part of it may be done. */
   readonly resumed: boolean
-  /** A dry run has passed over earlier changes to this table, so the catalog does not describe `before`. */
+  /** A dry run has skipped earlier changes to this table, so the catalog does not describe `before`. */
   readonly predicted: boolean
   /** These must pass before a column changes. */
   readonly checks: ReadonlyArray<Action>

@@ -4,12 +4,12 @@ import { changesType, type Column, numericRange } from "../dialect/schema.ts"
 
 const numbers: ReadonlyArray<Store.ColumnType> = ["boolean", "integer", "bigint", "float", "decimal"]
 
-/** The types that every database spells as the same text. */
-const spelledAlike: ReadonlyArray<Store.ColumnType> = ["integer", "bigint", "decimal", "uuid", "date", "json"]
+/** The types that every database writes as the same text. */
+const sameAsText: ReadonlyArray<Store.ColumnType> = ["integer", "bigint", "decimal", "uuid", "date", "json"]
 
 const oneWay = (from: Store.ColumnType, to: Store.ColumnType): boolean =>
   (numbers.includes(from) && numbers.includes(to)) ||
-  (from === "text" && spelledAlike.includes(to)) ||
+  (from === "text" && sameAsText.includes(to)) ||
   (from === "date" && to === "timestamp")
 
 /** It holds in both directions or in neither, so that a conversion can be rolled back. */

@@ -75,7 +75,7 @@ export const perform = ({ dialect, execute }: Session, action: Action): Effect.E
 const toTheEnd = <E>(action: Action, once: Effect.Effect<boolean, E>): Effect.Effect<unknown, E> =>
   action.repeats ? Effect.repeat(once, { while: (found) => found }) : once
 
-/** A step of the user's own may be what mends the rows, so nothing after one is checked ahead. */
+/** A step of the user's own may be what corrects the rows, so nothing after one is checked ahead. */
 const checkAhead = (session: Session, moves: ReadonlyArray<Move>) => {
   const end = moves.findIndex((move) => "work" in move || move.resumed)
   const changes = moves.slice(0, end < 0 ? undefined : end) as ReadonlyArray<Change>
@@ -103,7 +103,7 @@ export const execute: (
     })
 
   const warned = new Set<string>()
-  const announce = ({ warning }: Action) =>
+  const warn = ({ warning }: Action) =>
     warning === undefined || dialect.atomic || warned.size === warned.add(warning).size
       ? Effect.void
       : run.onNote(`The next step ${warning}`)
@@ -113,7 +113,7 @@ export const execute: (
       action.apart === "noTransaction"
         ? patiently(run, () => perform(session, action))
         : inTransaction(perform(session, action))
-    return Effect.andThen(announce(action), toTheEnd(action, once)).pipe(
+    return Effect.andThen(warn(action), toTheEnd(action, once)).pipe(
       Effect.tapError(() => (action.cleanUp === undefined ? Effect.void : Effect.ignore(performApart(action.cleanUp))))
     )
   }
@@ -135,7 +135,7 @@ export const execute: (
       actions ??= yield* plan(session, move, { live: live[position], resumed: move.resumed, predicted: false })
       for (; actions.length > 0; actions = actions.slice(1)) {
         if (actions[0].apart !== undefined) return yield* pause({ position, actions })
-        yield* Effect.andThen(announce(actions[0]), toTheEnd(actions[0], perform(session, actions[0])))
+        yield* Effect.andThen(warn(actions[0]), toTheEnd(actions[0], perform(session, actions[0])))
       }
     }
     yield* journal.finish

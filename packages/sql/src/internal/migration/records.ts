@@ -44,7 +44,7 @@ export interface Progress extends Named {
   readonly started?: string | undefined
 }
 
-/** Tells whether a step is still the one that ran. A fill is left out, since mending one is a reason to retry. */
+/** Tells whether a step is still the one that ran. A fill is left out, since correcting one is a reason to retry. */
 export const markerOf = (step: Step): string =>
   isChange(step) ? JSON.stringify({ ...step.operation, fill: undefined }) : "custom"
 

@@ -51,7 +51,7 @@ export const missingDefaults = (
     const areLeftOut = error.fields.every((name) => isConstant(name) && rows.every((row) => row[name] === undefined))
     return areLeftOut ? error.fields : []
   }
-  const isBlamed = (name: string): boolean =>
+  const isNamedByError = (name: string): boolean =>
     error instanceof ValidationError
       ? error.issues.some(({ field }) => field === name)
       : error instanceof ForeignKeyViolation && references.some((reference) => reference.fields.includes(name))
@@ -61,5 +61,5 @@ export const missingDefaults = (
       ({ column, insert }) => (column.generated === "database" || column.type === "json") && insert === "optional"
     )
     .map(({ name }) => name)
-    .filter((name) => isBlamed(name) && rows.some((row) => row[name] === undefined))
+    .filter((name) => isNamedByError(name) && rows.some((row) => row[name] === undefined))
 }

@@ -13,8 +13,8 @@ const maxCount = 1_000_000
 
 interface Order {
   readonly recipe: Recipe
-  /** For each row, the values that its child has already settled. */
-  readonly settled: ReadonlyArray<Data>
+  /** For each row, the values that its child has already fixed. */
+  readonly preset: ReadonlyArray<Data>
   /** The names of the repositories that are waiting for these rows, outermost first. */
   readonly children: ReadonlyArray<string>
   /** Whether the rows are to be stored, so that their parents must exist. */
@@ -92,13 +92,13 @@ const addParents = Effect.fnUntraced(function* (batch: Batch, reference: Reposit
         `needs a parent for ${names}; provide ${each.repository.key}.layer, or give a value`
       )
     }
-    const settled = orphans.map((row) =>
+    const preset = orphans.map((row) =>
       Object.fromEntries(fields.flatMap((name, i) => (recipeOf(row[name]) ? [] : [[toFields[i], row[name]]])))
     )
     const parents = shared
       ? orphans.map(() => shared)
       : yield* store(
-          { recipe: each, settled, children: waiting, storing: true },
+          { recipe: each, preset, children: waiting, storing: true },
           repository,
           repository.createMany
         ).pipe(
@@ -138,7 +138,7 @@ const complete = Effect.fnUntraced(function* (batch: Batch) {
 })
 
 const batchOf: (order: Order) => Effect.Effect<Batch, unknown> = Effect.fnUntraced(function* (order) {
-  const { recipe, settled } = order
+  const { recipe, preset } = order
   const description = Repository.describe(recipe.repository)
   const repository = yield* serviceIfProvided(recipe.repository)
   const counters = countersOf(repository ?? description.table)
@@ -147,8 +147,8 @@ const batchOf: (order: Order) => Effect.Effect<Batch, unknown> = Effect.fnUntrac
     : Effect.catch(stampsOf(description), (cause) => fail(description, `could not run the scope: ${cause}`, cause))
 
   const first = counters.rows + 1
-  counters.rows += settled.length
-  const rows = settled.map((values, i) => ({
+  counters.rows += preset.length
+  const rows = preset.map((values, i) => ({
     ...stamps,
     ...chosen({ ...recipe, overrides: [...recipe.overrides, values] }, first + i, counters)
   }))
@@ -197,7 +197,7 @@ const store = (order: Order, repository: Erased, write: Write): Effect.Effect<Ar
 
 const ordered = (recipe: Recipe, count: number, storing: boolean): Effect.Effect<Order, FactoryError> =>
   Number.isInteger(count) && count >= 0 && count <= maxCount
-    ? Effect.succeed({ recipe, settled: Array.from({ length: count }, () => ({})), children: [], storing })
+    ? Effect.succeed({ recipe, preset: Array.from({ length: count }, () => ({})), children: [], storing })
     : fail(Repository.describe(recipe.repository), `needs a whole number of rows from 0 to ${maxCount}, not ${count}`)
 
 /** A row that is refused takes its new parents with it, if the store has transactions. */

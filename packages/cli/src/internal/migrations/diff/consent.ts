@@ -81,7 +81,7 @@ export class Consent {
     })
   }
 
-  /** Which of these columns a name stands for. A field that has left the model is matched by its spelling. */
+  /** Which of these columns a name stands for. A field that has left the model is matched by its name. */
   columnNamed(table: string, columns: ReadonlyArray<string>, name: string): string | undefined {
     const own = fieldsOf(this.models, table).find((field) => field.name === name)?.column.name
     const alike = columns.filter((column) => loosely(column) === loosely(name))

@@ -45,7 +45,7 @@ const isCounted = (table: Table): boolean => columnOf(table, table.key[0]).ident
 const changesKey = ({ old, wanted }: Kept): boolean =>
   !sameList(old.key, wanted.key) || isCounted(old) !== isCounted(wanted)
 
-const isUnsettled = ({ old, wanted }: Kept, name: string): boolean => {
+const isChanging = ({ old, wanted }: Kept, name: string): boolean => {
   const [from, to] = [columnOf(old, name), columnOf(wanted, name)]
   return from === undefined || to === undefined || changesType(from, to)
 }
@@ -60,7 +60,7 @@ const canStand = (kept: ReadonlyMap<string, Kept>, child: string, { columns, par
   if (own !== undefined) {
     if (
       columns.some(
-        (name) => isUnsettled(own, name) || (changesKey(own) && [...own.old.key, ...own.wanted.key].includes(name))
+        (name) => isChanging(own, name) || (changesKey(own) && [...own.old.key, ...own.wanted.key].includes(name))
       )
     )
       return false
@@ -73,7 +73,7 @@ const canStand = (kept: ReadonlyMap<string, Kept>, child: string, { columns, par
   )
   const keys = changesKey(other) ? [...old.key, ...wanted.key] : []
   return (
-    !to.some((name) => isUnsettled(other, name) || keys.includes(name)) &&
+    !to.some((name) => isChanging(other, name) || keys.includes(name)) &&
     !changing.some((index) => sameSet(index.columns, to))
   )
 }

@@ -23,7 +23,7 @@ export interface Models {
   readonly owners: ReadonlyMap<string, Owners>
 }
 
-/** PostgreSQL would pass over a unique set that repeats the key. */
+/** PostgreSQL would ignore a unique set that repeats the key. */
 const repeatsKey = ({ key }: Table, { unique, columns }: Index): boolean => unique && sameSet(columns, key)
 
 /** A repository may show only some columns of its table. What any of them declares is kept. */

@@ -31,7 +31,7 @@ const types: Readonly<Record<Store.ColumnType, string>> = {
   timestamp: "DATETIME(3)",
   date: "DATE",
   bytes: "LONGBLOB",
-  // The JSON types would respell numbers, and limit nesting.
+  // The JSON types would reformat numbers, and limit nesting.
   json: "LONGTEXT CHARACTER SET utf8mb4"
 }
 
@@ -85,7 +85,7 @@ const schemaWith = (collation: string, invisible: string): MysqlSchema => {
   }
 }
 
-/** Versions before 8.0.23 cannot hide a column, and pass over the comment. */
+/** Versions before 8.0.23 cannot hide a column, and ignore the comment. */
 export const mysqlSchema: MysqlSchema = schemaWith("utf8mb4_0900_bin", "/*!80023 INVISIBLE */")
 
 export const mariadbSchema: MysqlSchema = schemaWith("utf8mb4_nopad_bin", "INVISIBLE")

@@ -51,10 +51,10 @@ export const columns = (
     const exists = columnNamed(yield* inspect(schema, context), column.name) !== undefined
     if (exists && !context.resumed) return yield* refusal(`The database already has ${table.name}.${column.name}`)
     const add = alterTable(table, `ADD COLUMN ${columnClause(schema, table, { ...column, default: fill })}`)
-    const settle = sameValue(fill, column.default)
+    const setDefault = sameValue(fill, column.default)
       ? []
       : [alterTable(table, `MODIFY ${columnClause(schema, table, column)}`)]
-    return exists ? settle : [...checks, add, ...settle]
+    return exists ? setDefault : [...checks, add, ...setDefault]
   }),
 
   alterColumn: Effect.fnUntraced(function* (context, from, to, fill) {

@@ -66,8 +66,8 @@ const description = `SELECT json_build_object(
   'constraints', ARRAY(SELECT conname FROM pg_constraint WHERE conrelid = t.oid)
 )::text FROM pg_class t WHERE t.oid = to_regclass($1)`
 
-/** As `format_type` spells the types that `Table.create` uses. */
-export const catalogSpelling = (type: string): string =>
+/** As `format_type` names the types that `Table.create` uses. */
+export const catalogTypeName = (type: string): string =>
   type.replace(' COLLATE "C"', "").replace(", ", ",").replace("timestamptz(3)", "timestamp(3) with time zone")
 
 const predicted = (table: Table, parent: string): LiveTable => {
@@ -76,7 +76,7 @@ const predicted = (table: Table, parent: string): LiveTable => {
     partitioned: false,
     columns: table.columns.map((column) => ({
       name: column.name,
-      type: catalogSpelling(postgresSchema.type(column, table)),
+      type: catalogTypeName(postgresSchema.type(column, table)),
       collation: null,
       sequence: null,
       identity: column.identity === true

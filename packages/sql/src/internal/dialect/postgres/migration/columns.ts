@@ -8,7 +8,7 @@ import { tableName, doubleQuoted as quote } from "../../names.ts"
 import { changesType, type Column, columnOf, sameList, sameValue, type Table } from "../../schema.ts"
 import { literal, text } from "../literal.ts"
 import { postgresSchema } from "../schema.ts"
-import { catalogSpelling, inspect, type LiveColumn } from "./catalog.ts"
+import { catalogTypeName, inspect, type LiveColumn } from "./catalog.ts"
 import { converted } from "./values.ts"
 
 export const alterTable = (table: Table, change: string): Action => ({
@@ -39,7 +39,7 @@ const retyped = (table: Table, from: Column, to: Column, live: LiveColumn): Acti
     }
   }
   const type = postgresSchema.type(to, table)
-  if (catalogSpelling(type) === live.type) return undefined
+  if (catalogTypeName(type) === live.type) return undefined
   const moreDigits = from.scale === to.scale && from.precision !== undefined && from.precision <= to.precision!
   if (moreDigits) return alterColumn(table, to, `TYPE ${type}`)
   const using = converted(from, to, quote(to.name))

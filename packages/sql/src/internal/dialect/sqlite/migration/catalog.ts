@@ -52,7 +52,7 @@ export interface LiveTable extends TableText {
 const flattened = (tokens: ReadonlyArray<Token>): Array<Token> =>
   tokens.flatMap((token) => (isGroup(token) ? flattened(tokenize(syntax, token.text.slice(1, -1))) : [token]))
 
-/** A time is indexed by an expression that gives its usual spelling. */
+/** A time is indexed by an expression that gives its usual format. */
 const indexedColumn = (table: TableText, item: ReadonlyArray<Token>): string => {
   if (item.length === 1 || /^(ASC|DESC|COLLATE)$/i.test(item[1].text)) return unquoted(item[0])
   const tokens = flattened(item)

@@ -48,10 +48,10 @@ const outOfRange = (from: Column, to: Column, ref: string): string => {
   }
   if (to.type === "decimal") {
     const digits = max === 0n ? 0 : String(max).length
-    const respelled = from.type === "float" ? ` OR CAST(${asText(ref)} AS REAL) <> ${ref}` : ""
-    return `${notPlainDigits(ref)} OR length(${fraction(ref)}) > ${scale} OR length(ltrim(${wholePart(ref)}, '-0')) > ${digits}${respelled}`
+    const changesAsText = from.type === "float" ? ` OR CAST(${asText(ref)} AS REAL) <> ${ref}` : ""
+    return `${notPlainDigits(ref)} OR length(${fraction(ref)}) > ${scale} OR length(ltrim(${wholePart(ref)}, '-0')) > ${digits}${changesAsText}`
   }
-  // A cast stops at the largest integer, and passes over what is not a digit.
+  // A cast stops at the largest integer, and ignores what is not a digit.
   const whole = `CAST(${ref} AS INTEGER)`
   const differs =
     from.type === "text" || from.type === "decimal"
