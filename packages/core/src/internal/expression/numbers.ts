@@ -14,7 +14,7 @@ export const isNumeric = ({ expression: { type }, valueType }: Term): boolean =>
 
 export const scaleOf = ({ expression }: Term): number => expression.scale ?? 0
 
-export const wholeOf = (term: Term): number => (term.expression.precision ?? 19) - scaleOf(term)
+const wholeOf = (term: Term): number => (term.expression.precision ?? 19) - scaleOf(term)
 
 export const decimal = (whole: number, scale: number): Result => ({ type: "decimal", precision: whole + scale, scale })
 

@@ -15,7 +15,7 @@ export const mistake = (reason: string): never => {
 }
 
 export const maxDepth = 32
-export const maxSize = 5000
+const maxSize = 5000
 
 export interface Cost {
   /** How many functions deep it is. */

@@ -56,7 +56,7 @@ const isByKey = ({ table, on, through, offset, limit }: Store.Include): boolean 
 const maxJoins = 24
 const maxOutputs = 1000
 
-export const layoutOf = (top: Scope, source: Source, parents: Parents): Layout => {
+const layoutOf = (top: Scope, source: Source, parents: Parents): Layout => {
   const { dialect } = top
   const outputs: Array<Output> = []
   const joins: Array<string> = []
