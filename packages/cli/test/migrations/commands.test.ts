@@ -55,9 +55,9 @@ it.live("nothing risky is written without consent, and the flags write one short
         --rename Books.title=authorId  it is now author_id; keep its values
         --drop Books.title             drop it, with its values
       Books.isbn is no longer in the model.
-        --rename Books.isbn=name      it is now name; keep its values
         --rename Books.isbn=stock     it is now stock; keep its values
         --rename Books.isbn=authorId  it is now author_id; keep its values
+        --rename Books.isbn=name      it is now name; keep its values
         --drop Books.isbn             drop it, with its values
       If Books.name is new: it is required, and existing rows have no value for it.
         --fill Books.name=VALUE  give them this value

@@ -12,7 +12,7 @@ import * as F from "../query/filter.ts"
 import { hasSubquery } from "../query/parts.ts"
 import type { View } from "../view.ts"
 import { atomically, type Written } from "./call.ts"
-import { forEachPage, identityOf, keyOf, pageSize } from "./lock.ts"
+import { forEachPage, identityOf, inKeyOrder, keyOf, pageSize } from "./lock.ts"
 
 export type Action = "create" | "update" | "delete" | "forceDelete" | "restore"
 
@@ -110,7 +110,8 @@ export const watchDelete = (
   remove: Statement
 ): Written<Affected> => {
   const { table } = view.definition
-  const reported = (filter: Filter) => Effect.tap(remove(filter), ({ rows }) => report(view, action, rows, undefined))
+  const reported = (filter: Filter) =>
+    Effect.tap(remove(filter), ({ rows }) => report(view, action, inKeyOrder(view.definition, rows), undefined))
   // Rows that refer to each other have to go in one statement.
   if (table.references.some((reference) => reference.table.name === table.name))
     return atomically(view, reported(where))
