@@ -78,6 +78,7 @@ const statements = (session: Session, change: Change, circumstances: Circumstanc
   const after = change.after.get(operation.op === "renameTable" ? operation.to : operation.table)
   return dispatch(session, operation, {
     ...circumstances,
+    live: circumstances.live && !session.dialect.atomic,
     execute: session.execute,
     before: before ?? after!,
     after: after ?? before!,
