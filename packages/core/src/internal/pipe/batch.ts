@@ -38,6 +38,8 @@ export interface Batched<Prepared, A> {
 interface Runner<Prepared, A> {
   fiber?: Fiber.Fiber<A, WriteFailure>
   submitted: boolean
+  /** How many statements of its own are under way. */
+  writing: number
   waiting?: { readonly row: Prepared; readonly resume: (effect: Attempt<A>) => void } | undefined
   /** Set while its pipes wait for the earlier rows to be written. */
   behind?: Latch.Latch | undefined
@@ -101,7 +103,9 @@ const hasStopped = <Prepared, A>(runner: Runner<Prepared, A>): boolean =>
 const pause = <Prepared, A>(runner: Runner<Prepared, A>, patient: boolean): Effect.Effect<boolean> =>
   Effect.callback((resume) => {
     if (hasStopped(runner)) return resume(Effect.succeed(true))
-    const timer = patient ? undefined : setTimeout(() => end(false), patienceMillis)
+    // A slow statement is not a pipe that waits for a lock, and no later row may overtake it.
+    const wait = () => setTimeout(() => (runner.writing > 0 ? (timer = wait()) : end(false)), patienceMillis)
+    let timer: ReturnType<typeof setTimeout> | undefined = patient ? undefined : wait()
     const unobserve = runner.fiber!.addObserver(() => end(true))
     const stop = () => {
       clearTimeout(timer)
@@ -155,10 +159,17 @@ export const inBatches = <Prepared, A>({
     let stalls = 0
     const oneByOne = () => touched || stalls >= maxStalls || driver.getRef(OneByOne)
 
+    const aloneFor = (runner: Runner<Prepared, A>, row: Prepared) =>
+      Effect.acquireUseRelease(
+        Effect.sync(() => runner.writing++),
+        () => alone(row),
+        () => Effect.sync(() => runner.writing--)
+      )
+
     const submit = (runner: Runner<Prepared, A>) => (row: Prepared) =>
       Effect.withFiber((fiber) => {
         // A write inside a pipe's own savepoint has to roll back with it, so it cannot share a statement.
-        if (runner.submitted || oneByOne() || levelOf(store, fiber.context) !== level) return alone(row)
+        if (runner.submitted || oneByOne() || levelOf(store, fiber.context) !== level) return aloneFor(runner, row)
         runner.submitted = true
         return Effect.callback<A, WriteFailure>((resume) => {
           runner.waiting = { row, resume }
@@ -191,7 +202,11 @@ export const inBatches = <Prepared, A>({
       const replay = waiting.length > 1 && isRowError(outcome, ranPipes)
       for (const [i, { runner, row, resume }] of waiting.entries()) {
         runner.waiting = undefined
-        resume(replay ? Effect.provideService(alone(row), OneByOne, true) : Exit.map(outcome, (written) => written[i]))
+        resume(
+          replay
+            ? Effect.provideService(aloneFor(runner, row), OneByOne, true)
+            : Exit.map(outcome, (written) => written[i])
+        )
         if (runner.fiber!.pollUnsafe() === undefined) yield* pause(runner, false)
         const failure = failureOf(runner)
         if (failure !== undefined) return yield* failure
@@ -200,7 +215,7 @@ export const inBatches = <Prepared, A>({
 
     const program = Effect.gen(function* () {
       for (let index = 0; index < count; index++) {
-        const runner: Runner<Prepared, A> = { submitted: false }
+        const runner: Runner<Prepared, A> = { submitted: false, writing: 0 }
         runners.push(runner)
         const pipes = pipesOf(index, submit(runner), catchUp(runner))
         runner.fiber = yield* Effect.forkChild(pipes, { startImmediately: true })
