@@ -1,12 +1,13 @@
 /** Disagreements that random programs have found, each with the result that every store must give. */
-import { expect, layer } from "@effect/vitest"
+import { expect, it as test, layer } from "@effect/vitest"
 import { BigDecimal, Effect, Layer } from "effect"
-import { Criteria, Pipes } from "effect-repository"
+import { Criteria, Pipes, Relation, Store } from "effect-repository"
+import { MemoryStore } from "effect-repository/memory"
 import { TestStore } from "effect-repository/testing"
 import { stores } from "../support/databases.ts"
 import * as tables from "./tables.ts"
 
-const { Books, Folders, Tags } = tables.repositories
+const { Books, BookTags, Folders, Tags } = tables.repositories
 
 const twoTags = Effect.tap(Tags, (tags) =>
   tags.createMany([
@@ -101,3 +102,22 @@ for (const store of stores) {
     )
   })
 }
+
+test.effect("on a basic store, a many-to-many relation keeps its order among keys that differ only in case", () => {
+  const basic = Layer.effect(
+    Store.Store,
+    Store.Store.useSync((store) => ({ ...store }))
+  )
+  return Effect.gen(function* () {
+    const book = yield* (yield* Books).create({ id: 1, title: "", stock: 0 })
+    yield* (yield* Tags).createMany([{ slug: "i" }, { slug: "I" }])
+    yield* (yield* BookTags).createMany(["I", "i"].map((slug) => ({ bookId: 1, slug })))
+    const tags = Relation.manyToMany(
+      Tags,
+      { through: BookTags, from: "bookId", to: "slug" },
+      { orderBy: { slug: "desc" } }
+    )
+    const found = yield* (yield* Books).get(book.id, { include: { tags } })
+    expect(found.tags.map(({ slug }) => slug)).toEqual(["i", "I"])
+  }).pipe(Effect.provide(tables.layer.pipe(Layer.provide(basic), Layer.provide(MemoryStore.layer))))
+})

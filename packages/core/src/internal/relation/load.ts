@@ -1,5 +1,6 @@
 /** Loads a relation through the other repository's own methods, so that its read pipes, or its own code, run. */
 import { Effect, Struct } from "effect"
+import { identityOfAll } from "../../StoreValue.ts"
 import type { ReadFailure } from "../failure.ts"
 import type { Decoded } from "../model/decode.ts"
 import type { Field } from "../model/field.ts"
@@ -12,7 +13,7 @@ import { leadsOnward, namesOf, type Resolved } from "./resolve.ts"
 
 type Loaded<A> = Effect.Effect<Array<A>, ReadFailure>
 
-/** A row, and its place in the order that was asked for. */
+/** A row, and its key's place in the order that was asked for. */
 interface Found {
   readonly row: Decoded
   readonly key: Tuple
@@ -30,13 +31,17 @@ const findByKeys = (
   const borrowed =
     Array.isArray(select) && select.length > 0 ? namesOf(fields).filter((name) => !select.includes(name)) : []
   const widened = borrowed.length === 0 ? query : { ...query, select: [...(select as []), ...borrowed] }
+  // Only the first answer has all the rows. A key that is asked for again keeps the place that it had there.
+  const places = new Map<unknown, number>()
+  const found = (row: Decoded): Found => {
+    const key = storedIn(row, fields)
+    const identity = identityOfAll(key)
+    if (!places.has(identity)) places.set(identity, places.size)
+    return { row: borrowed.length === 0 ? row : Struct.omit(row, borrowed), key, place: places.get(identity)! }
+  }
   const ask = (wanted: ReadonlyArray<Tuple>) =>
     Effect.map(repository.all({ ...widened, where: holding(fields, wanted, query["where"]) }), (rows) =>
-      rows.map((row, place) => ({
-        row: borrowed.length === 0 ? row : Struct.omit(row, borrowed),
-        key: storedIn(row, fields),
-        place
-      }))
+      rows.map(found)
     )
   return matchKeys(tuples, ask, ({ key }) => key)
 }
@@ -82,7 +87,7 @@ const throughPivot = Effect.fnUntraced(function* (
   let end = 0
   return links.map(({ length }) => {
     const found = targets.positions.slice(end, (end += length)).flatMap((position) => related[position] ?? [])
-    const kept = relation.distinct ? [...new Set(found)] : found
+    const kept = relation.distinct ? [...new Map(found.map((each) => [each.place, each])).values()] : found
     return rowsOf(kept.toSorted((a, b) => a.place - b.place))
   })
 })
