@@ -40,6 +40,20 @@ for (const store of stores) {
       }).pipe(TestStore.rollBack)
     )
 
+    it.effect("an upsertMany that meets a hidden row runs the earlier rows' pipes once", () =>
+      Effect.gen(function* () {
+        const seen: Array<string> = []
+        const noting = Pipes.after((row: { readonly slug: string }) => Effect.sync(() => seen.push(row.slug)))
+        const rows = [
+          { slug: "c", label: "z" },
+          { slug: "a", label: "x" }
+        ]
+        const view = (yield* twoTags).where({ slug: Criteria.not("a") }).with(noting)
+        expect((yield* Effect.flip(view.upsertMany(rows, { on: "label" })))._tag).toBe("UniqueViolation")
+        expect(seen).toEqual(["c"])
+      }).pipe(TestStore.rollBack)
+    )
+
     it.effect("upsertMany lets a row take a unique value that an earlier row gave up", () =>
       Effect.gen(function* () {
         const rows = [

@@ -1,6 +1,7 @@
 /** What happens when a create collides with a row that looking for it does not find. */
 import { Effect } from "effect"
 import { TransactionConflict, UniqueViolation } from "../../Errors.ts"
+import type { Filter, Unique } from "../../Store.ts"
 import type { Field } from "../model/field.ts"
 import * as F from "../query/filter.ts"
 import type { Tuple } from "../query/keys.ts"
@@ -8,6 +9,7 @@ import type { Bounds } from "../query/scope.ts"
 import { levelOf } from "../transaction.ts"
 import type { View } from "../view.ts"
 import type { Written } from "./call.ts"
+import { covers } from "./upsertOptions.ts"
 
 /**
  * The row may lie outside the view, which is the caller's error. But if the transaction reads from a snapshot that has
@@ -39,6 +41,27 @@ export const failCollision = (
       Effect.fail(late ? new TransactionConflict({ reason: "serialization", cause: violation }) : violation)
     )
   })
+
+/** Whether a row that does not pass `shown` holds one of these distinct tuples in a unique set. */
+export const isHeldOutOfSight = (
+  { store, definition: { table } }: View,
+  bounds: Bounds,
+  shown: Filter,
+  fields: ReadonlyArray<Field>,
+  tuples: ReadonlyArray<Tuple>
+): Written<boolean> => {
+  if (shown === F.always || tuples.length === 0) return Effect.succeed(false)
+  const sets: ReadonlyArray<Unique> = [{ columns: table.key }, ...table.unique]
+  const { columns, whereNull } = sets.find((set) => covers(set.columns, fields, bounds))!
+  const pinned = [...bounds.pinned].filter(([column]) => columns.includes(column))
+  const where = F.and([
+    ...pinned.map(([column, value]) => F.equals(column, value)),
+    whereNull ? F.isNull(whereNull) : F.always,
+    F.not(shown)
+  ])
+  const keys = { columns: fields.map(({ column }) => column), tuples }
+  return Effect.map(store.select({ table, columns: table.key, where, orderBy: [], keys }), ({ length }) => length > 0)
+}
 
 /** When a write's own attempts have all ended so, the row is hidden for good, as by row-level security. */
 export const afterRetries = <A>({ store }: View, write: Written<A>): Written<A> =>

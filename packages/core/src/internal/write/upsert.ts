@@ -22,7 +22,7 @@ import { atomically, decodeWritten, transactionOf, withRows, writing, type Writt
 import { createStep } from "./create.ts"
 import type { NewRow } from "./encode.ts"
 import { identityOf, lockRows, pageSize } from "./lock.ts"
-import { afterRetries, failCollision } from "./race.ts"
+import { afterRetries, failCollision, isHeldOutOfSight } from "./race.ts"
 import { insertRows } from "./statements.ts"
 import { type KeyedChanges, takesFromAnother, updateEach, updateStep } from "./updateEach.ts"
 import { upsertAtOnce } from "./upsertAtOnce.ts"
@@ -157,9 +157,15 @@ const upsertItems = Effect.fnUntraced(function* (
     const { violation } = collision
     if (items.length === 1) return yield* failCollision(view, bounds, violation, options.on, items[0].values)
     const elsewhere = violation.fields.length > 0 && !options.on.some(({ name }) => violation.fields.includes(name))
+    const tuples = items.flatMap(({ values }) => (values ? [values] : []))
     // A row that repeats another may collide on every unique set, and the database may name any of them.
-    if (elsewhere && !mayRepeat(items.flatMap(({ values }) => (values ? [values] : [])))) return yield* violation
-    // New rows that only the database takes to be equal, or a row that is out of sight.
+    if (
+      !mayRepeat(tuples) &&
+      (elsewhere || (yield* isHeldOutOfSight(view, bounds, upsert.where, options.on, tuples)))
+    ) {
+      return yield* violation
+    }
+    // New rows that only the database takes to be equal, or a row that is newer than the transaction's snapshot.
     return yield* inTurn(Arr.splitAt(items, items.length >> 1))
   }
   const write = writeItems(upsert, items, rows)
