@@ -47,27 +47,30 @@ export const scopeOf = (view: View, budget?: Budget): Effect.Effect<Bounds, Read
   )
 }
 
-export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, ReadFailure> => {
-  if (view.criteria.length === 0 && view.computations.length === 0) return scopeOf(view, budget)
-  return Effect.gen(function* () {
-    const bounds = yield* scopeOf(view, budget)
-    let { definition } = view
-    for (const compute of view.computations) {
-      if (!view.computesHere) {
-        definition = yield* checked(() => Effect.succeed(withComputed(definition, compute)))
-        continue
-      }
-      const added = yield* compileFields(view, definition, compute, budget)
-      definition = yield* checked(() => Effect.succeed(withFields(definition, added)))
+const boundsOfView = Effect.fnUntraced(function* (
+  view: View,
+  budget: Budget | undefined
+): Effect.fn.Return<Bounds, ReadFailure> {
+  const bounds = yield* scopeOf(view, budget)
+  let { definition } = view
+  for (const compute of view.computations) {
+    if (!view.computesHere) {
+      definition = yield* checked(() => Effect.succeed(withComputed(definition, compute)))
+      continue
     }
-    const filters = [bounds.scope]
-    for (const given of view.criteria) {
-      const criteria = Effect.isEffect(given) ? yield* fromUser(given) : given
-      filters.push(yield* filterOf(view, definition, criteria, budget))
-    }
-    return { ...bounds, definition, filter: F.and(filters) }
-  })
-}
+    const added = yield* compileFields(view, definition, compute, budget)
+    definition = yield* checked(() => Effect.succeed(withFields(definition, added)))
+  }
+  const filters = [bounds.scope]
+  for (const given of view.criteria) {
+    const criteria = Effect.isEffect(given) ? yield* fromUser(given) : given
+    filters.push(yield* filterOf(view, definition, criteria, budget))
+  }
+  return { ...bounds, definition, filter: F.and(filters) }
+})
+
+export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, ReadFailure> =>
+  view.criteria.length === 0 && view.computations.length === 0 ? scopeOf(view, budget) : boundsOfView(view, budget)
 
 const relate = (view: View, parent: Definition, relation: unknown, budget: Budget): ReturnType<Relate> =>
   checked(() => {

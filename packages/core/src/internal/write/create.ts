@@ -46,19 +46,26 @@ export const createStep = (view: View, bounds: Bounds, data: unknown, index: num
   prepare: (input) => Effect.map(encodeRows(view, bounds, [input]), first)
 })
 
-const createAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, wanted: boolean) => {
-  const piped = stackOf(view, "create").run !== undefined
-  const body = Effect.gen(function* () {
-    const bounds = yield* scopeOf(view)
-    if (piped) {
-      const steps = inputs.map((data, i) => createStep(view, bounds, data, i))
-      return (yield* runSteps(view, { method, steps, write: (rows) => insertRows(view, bounds, rows, true) })).results
-    }
-    const stored = yield* insertRows(view, bounds, yield* encodeRows(view, bounds, inputs, (i) => i), wanted)
-    return yield* decodeWritten(view.definition, wanted ? stored : [])
-  })
-  return writing(view, ["create"], piped, body)
-}
+const isPiped = (view: View): boolean => stackOf(view, "create").run !== undefined
+
+// Not `Effect.gen`: V8 keeps a new generator function, and so the rows that it closes over, until a full collection.
+const insertAll = Effect.fnUntraced(function* (
+  view: View,
+  method: string,
+  inputs: ReadonlyArray<unknown>,
+  wanted: boolean
+) {
+  const bounds = yield* scopeOf(view)
+  if (isPiped(view)) {
+    const steps = inputs.map((data, i) => createStep(view, bounds, data, i))
+    return (yield* runSteps(view, { method, steps, write: (rows) => insertRows(view, bounds, rows, true) })).results
+  }
+  const stored = yield* insertRows(view, bounds, yield* encodeRows(view, bounds, inputs, (i) => i), wanted)
+  return yield* decodeWritten(view.definition, wanted ? stored : [])
+})
+
+const createAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, wanted: boolean) =>
+  writing(view, ["create"], isPiped(view), insertAll(view, method, inputs, wanted))
 
 export const createMany = (view: View, rows: unknown): Written<ReadonlyArray<Decoded>> =>
   withRows(view.definition, rows, (inputs) => createAll(view, "createMany", inputs, true))
