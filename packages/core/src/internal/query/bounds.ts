@@ -83,12 +83,19 @@ const relate = (view: View, parent: Definition, relation: unknown, budget: Budge
             )
           : sideOf(other, where, deeper(budget))
       )
-    return Effect.gen(function* () {
-      const other = yield* sideAt(resolved.other, resolved, resolved.query["where"])
-      const pivot = resolved.pivot && (yield* sideAt(resolved.pivot, {}, undefined))
-      const related = yield* checked(() => Effect.succeed(relatedOf(resolved, other, pivot)))
-      return { related, definition: other.definition, gives: resolved.gives }
-    })
+    const sides = Effect.zip(
+      sideAt(resolved.other, resolved, resolved.query["where"]),
+      resolved.pivot ? sideAt(resolved.pivot, {}, undefined) : Effect.undefined
+    )
+    return Effect.flatMap(sides, ([other, pivot]) =>
+      checked(() =>
+        Effect.succeed({
+          related: relatedOf(resolved, other, pivot),
+          definition: other.definition,
+          gives: resolved.gives
+        })
+      )
+    )
   })
 
 /** The fields that a callback of expressions gives. */
