@@ -57,6 +57,13 @@ const afterUpdate = Effect.fnUntraced(function* (store: Store.Service, { table, 
   )
 })
 
+/** Whether it is a plain insert, or an upsert of one row that finds none to update. */
+const onlyInserts = Effect.fnUntraced(function* (store: Store.Service, { table, rows, onConflict }: Store.Insert) {
+  if (onConflict === undefined) return true
+  const found = tuplesOf(table, yield* rowsOf(store, table, onConflict.where), onConflict.on)
+  return rows.length === 1 && !found.includes(tuplesOf(table, rows, onConflict.on)[0])
+})
+
 /** The store, which tells `report` the rules behind each write that it refuses. */
 export const reportingViolations = (
   store: Store.Service,
@@ -68,15 +75,16 @@ export const reportingViolations = (
       report
     )
   return Store.wrap(store, {
-    // An upsert that fails is done again as updates and inserts.
     insert: (query) =>
       Effect.tapError(store.insert(query), () =>
-        query.onConflict
-          ? Effect.void
-          : explain(
-              query.table,
-              Effect.map(rowsOf(store, query.table), (rows) => [...rows, ...query.rows])
-            )
+        Effect.flatMap(onlyInserts(store, query), (inserts) =>
+          inserts
+            ? explain(
+                query.table,
+                Effect.map(rowsOf(store, query.table), (rows) => [...rows, ...query.rows])
+              )
+            : Effect.void
+        )
       ),
     update: (query) => Effect.tapError(store.update(query), () => explain(query.table, afterUpdate(store, query)))
   })
