@@ -7,7 +7,8 @@ import { wholeRowOf } from "./projection.ts"
 import { compile, type Scope, scopeOf } from "./scope.ts"
 import { select } from "./select/select.ts"
 import type { Attempt, Session } from "./session.ts"
-import { among, conditionOf, refOf, whereOf } from "./where.ts"
+import { valuesByKey } from "./valuesByKey.ts"
+import { among, andOf, conditionOf, refOf, whereOf } from "./where.ts"
 
 type Keys = ReadonlyArray<ReadonlyArray<Store.Value>>
 
@@ -46,13 +47,10 @@ export const assignmentOf = (scope: Scope, assignment: Store.Assignment): string
   return `${name} = CASE ${cases.join(" ")} ELSE ${ref} END`
 }
 
-/** `head` gives the statement up to its `WHERE`. */
-const affecting = (session: Session, query: Store.Delete, head: (scope: Scope) => string): Attempt<Store.Affected> => {
+/** `build` gives the statement up to its `RETURNING`. */
+const affecting = (session: Session, query: Store.Delete, build: (scope: Scope) => string): Attempt<Store.Affected> => {
   const { dialect } = session
-  const compiled = compile(dialect, query.table, (scope) => ({
-    scope,
-    text: head(scope) + whereOf(scope, query.where)
-  }))
+  const compiled = compile(dialect, query.table, (scope) => ({ scope, text: build(scope) }))
   return Effect.flatMapEager(compiled, ({ scope, text }): Attempt<Store.Affected> => {
     const { params } = scope
     if (!query.returning)
@@ -65,14 +63,40 @@ const affecting = (session: Session, query: Store.Delete, head: (scope: Scope) =
   })
 }
 
+/** What follows `SET`, with each row's own values in a joined list. Unlike a `CASE`, it takes linear time. */
+const joinedAssignments = (scope: Scope, query: Store.Update): string | undefined => {
+  const { dialect, params, table } = scope
+  const given = dialect.bulkSource && valuesByKey(query)
+  const source = given && dialect.bulkSource!(params, table, given.positions, given.rows)
+  if (given === undefined || source === undefined) return undefined
+  const cell = (column: Store.Column) => `_given.c${table.columns.indexOf(column)}`
+  const set = query.set.map((assignment) => {
+    if (assignment._tag !== "ByKey") return assignmentOf(scope, assignment)
+    const { column, cases } = assignment
+    if (cases.length === given.rows.length) return setTo(scope, column, cell(column))
+    const keys = cases.map(({ key }) => key)
+    const listed = `WHEN ${conditionOf(scope, among(table.key, keys))} THEN ${assigned(scope, column, cell(column))}`
+    return `${dialect.quote(column.name)} = CASE ${listed} ELSE ${refOf(scope, column)} END`
+  })
+  const names = given.positions.map((position) => `c${position}`).join(", ")
+  const on = table.key.map((column) => `${refOf(scope, column)} = ${cell(column)}`).join(" AND ")
+  return `${set.join(", ")} FROM (${source}) AS _given(${names}) WHERE ${on}${andOf(scope, query.where)}`
+}
+
 const updateAtOnce = (session: Session, query: Store.Update): Attempt<Store.Affected> =>
   affecting(session, query, (scope) => {
-    const set = query.set.map((assignment) => assignmentOf(scope, assignment))
-    return `UPDATE ${tableName(scope.dialect.quote, query.table)} SET ${set.join(", ")}`
+    const rest =
+      joinedAssignments(scope, query) ??
+      query.set.map((assignment) => assignmentOf(scope, assignment)).join(", ") + whereOf(scope, query.where)
+    return `UPDATE ${tableName(scope.dialect.quote, query.table)} SET ${rest}`
   })
 
 const removeAtOnce = (session: Session, query: Store.Delete): Attempt<Store.Affected> =>
-  affecting(session, query, ({ dialect }) => `DELETE FROM ${tableName(dialect.quote, query.table)}`)
+  affecting(
+    session,
+    query,
+    (scope) => `DELETE FROM ${tableName(scope.dialect.quote, query.table)}${whereOf(scope, query.where)}`
+  )
 
 const locked = (session: Session, { table, where }: Store.Delete) =>
   select(session, {

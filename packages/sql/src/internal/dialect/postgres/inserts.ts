@@ -1,33 +1,55 @@
 /** Inserts on PostgreSQL and PGlite. */
 import { Effect } from "effect"
+import type { Store } from "effect-repository"
 import type { SqlClient } from "effect/sql"
 import type { InsertDialect } from "../inserts.ts"
 import { tableName, doubleQuoted as quote } from "../names.ts"
+import type { Params } from "../statement.ts"
 import { sequences } from "./sequences.ts"
 import type { Tables } from "./tables.ts"
 import { param, type PostgresValues } from "./values.ts"
 
+type Values = ReadonlyArray<Store.Value | undefined>
+
+/** From this many rows, a value that all share is sent once. Fewer rows gain more from sharing one prepared statement. */
+const manyRows = 100
+
+const [separator, nullMark] = ["\u0001", "\u0002"]
+
+/** An array literal would have to escape every quote. JSON has no bare control characters, so those can divide it. */
+const unnestJson = (params: Params, values: Values, type: string): string | undefined => {
+  const joined = values.map((text) => text ?? nullMark).join(separator)
+  let count = 1
+  for (let at = joined.indexOf(separator); at >= 0; at = joined.indexOf(separator, at + 1)) count++
+  // Text that is not JSON goes the usual way.
+  if (count !== values.length || values.includes(nullMark)) return undefined
+  return `unnest(string_to_array(${param(params, joined)}::text, chr(1), chr(2)))::${type}`
+}
+
 export const inserts = (
   sql: SqlClient.SqlClient,
-  { arrays, listOf }: PostgresValues,
+  { arrays, jsonTypeOf, listOf }: PostgresValues,
   { rulesOf }: Tables
 ): InsertDialect => ({
   ownIds: " OVERRIDING SYSTEM VALUE",
   defaults: () => Effect.succeed(() => "DEFAULT"),
-  // One array for each column. The subquery lends the array the column's type, whatever that is. The planner
-  // drops it, so the insert needs no right to read the table.
   bulkSource: (params, table, positions, rows) => {
     if (positions.some((position) => arrays.has(table.columns[position]))) return undefined
+    // The subquery lends the array the column's type, whatever that is. The planner drops it, so the insert needs no
+    // right to read the table.
+    const typedArray = (column: Store.Column, values: Values) =>
+      `CASE WHEN true THEN ${param(params, listOf(column, values))} ELSE ARRAY(SELECT ${quote(column.name)} FROM ${tableName(quote, table)}) END`
+    const [first] = rows
+    const varying =
+      rows.length < manyRows ? positions : positions.filter((i) => rows.some((row) => row[i] !== first[i]))
+    // One array at least has to give the number of rows.
+    const listed = varying.length > 0 ? varying : [positions[0]]
     const sources = positions.map((position) => {
       const column = table.columns[position]
-      const values = param(
-        params,
-        listOf(
-          column,
-          rows.map((row) => row[position])
-        )
-      )
-      return `unnest(CASE WHEN true THEN ${values} ELSE ARRAY(SELECT ${quote(column.name)} FROM ${tableName(quote, table)}) END)`
+      if (!listed.includes(position)) return `(${typedArray(column, [first[position]])})[1]`
+      const values = rows.map((row) => row[position])
+      const type = jsonTypeOf(column)
+      return (type && unnestJson(params, values, type)) ?? `unnest(${typedArray(column, values)})`
     })
     return `SELECT ${sources.join(", ")}`
   },

@@ -23,7 +23,7 @@ const serialize = (column: Store.Column, value: Store.Value): string => {
 const special = /["\\]/
 const element = (text: string): string => `"${special.test(text) ? text.replace(/["\\]/g, "\\$&") : text}"`
 
-export const arrayOf = (column: Store.Column, values: ReadonlyArray<Store.Value | undefined>): string => {
+const arrayOf = (column: Store.Column, values: ReadonlyArray<Store.Value | undefined>): string => {
   if (column.type === "text" || column.type === "json") {
     // Most lists have nothing to escape, which one search of their joined text shows.
     if (!values.includes(null) && !special.test(values.join(""))) return `{"${values.join('","')}"}`
@@ -88,6 +88,8 @@ export interface PostgresValues extends ValueDialect {
   readonly arrays: Pick<WeakSet<Store.Column>, "has">
   /** Like `arrayOf`, without the microseconds that the column would round. */
   readonly listOf: typeof arrayOf
+  /** For a JSON field, the type of its column, if that is one to which text can be cast as it is. */
+  readonly jsonTypeOf: (column: Store.Column) => string | undefined
 }
 
 export const values = (sql: SqlClient.SqlClient): PostgresValues => {
@@ -111,6 +113,8 @@ export const values = (sql: SqlClient.SqlClient): PostgresValues => {
   return {
     arrays,
     listOf,
+    jsonTypeOf: (column) =>
+      column.type === "json" ? ["json", "jsonb", "text"].find((type) => type === factsOf(column)?.type) : undefined,
     inspect,
     output: (column, ref, millis) => {
       if (arrays.has(column)) return { sql: `to_json(${ref}${column.items === "string" ? "::text[]" : ""})::text` }
