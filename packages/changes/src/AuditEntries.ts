@@ -4,7 +4,8 @@ import { Column, Criteria, Repository, Tenant } from "effect-repository"
 import { Model } from "effect/schema"
 import { digest, labelOf } from "./internal/audit/label.ts"
 
-const Fields = Schema.NullOr(Schema.Record(Schema.String, Schema.Json))
+// Entries are written far more often than searched.
+const Fields = Schema.NullOr(Column.storedAs(Schema.Record(Schema.String, Schema.Json), "text"))
 
 /** One change of one row. */
 export class Entry extends Model.Class<Entry>("AuditEntry")({

@@ -170,10 +170,13 @@ const hinted = <F extends AnyField>(field: F, added: Hint): F => {
  * How an existing SQLite table holds a time, a date or a boolean. Writes use this format, and drop a fraction of a
  * second that it has no place for. Reads take every common format with or without it.
  *
+ * `"text"` is for a JSON field. It gives PostgreSQL a `json` column, which is quicker to write than `jsonb` and slower
+ * to search.
+ *
  * @example
  * createdAt: Column.storedAs(Column.createdAt, "YYYY-MM-DD HH:mm:ss")
  */
-export const storedAs = <F extends AnyField>(field: F, format: TimeFormat | BooleanFormat): F =>
+export const storedAs = <F extends AnyField>(field: F, format: TimeFormat | BooleanFormat | "text"): F =>
   hinted(field, { format })
 
 /**

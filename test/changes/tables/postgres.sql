@@ -3,13 +3,13 @@ CREATE TABLE "audit_entries" (
   "table_name" text COLLATE "C" NOT NULL,
   "row_key" text COLLATE "C" NOT NULL,
   "action" text COLLATE "C" NOT NULL,
-  "old_values" jsonb,
-  "new_values" jsonb,
+  "old_values" json,
+  "new_values" json,
   "actor" text COLLATE "C",
   "changed_at" timestamptz(3) NOT NULL,
   "scoped" boolean NOT NULL,
   "tenant" text COLLATE "C",
-  "snapshot" jsonb
+  "snapshot" json
 );
 CREATE INDEX "audit_entries_row_key_table_name_idx" ON "audit_entries" ("row_key", "table_name");
 CREATE TABLE "outbox_messages" (

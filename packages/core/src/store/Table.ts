@@ -58,8 +58,8 @@ export interface Column {
   readonly items?: "string" | "other" | undefined
   /** The constant that the database stores when an insert leaves the column out. */
   readonly default?: Value | undefined
-  /** How an existing table holds the values. They are the same to the store's callers, whatever it is. */
-  readonly format?: TimeFormat | BooleanFormat | undefined
+  /** How the table holds the values. They are the same to the store's callers, whatever it is. */
+  readonly format?: TimeFormat | BooleanFormat | "text" | undefined
   /** Set when a `bigint` column holds 0 to 2^64 - 1. */
   readonly unsigned?: boolean | undefined
   /** Set when the first instant of the year 1 stands for MySQL's `0000-00-00`. */

@@ -9,13 +9,13 @@ export default Migration.make([
       table_name: { type: "text" },
       row_key: { type: "text" },
       action: { type: "text" },
-      old_values: { type: "json", nullable: true },
-      new_values: { type: "json", nullable: true },
+      old_values: { type: "json", nullable: true, format: "text" },
+      new_values: { type: "json", nullable: true, format: "text" },
       actor: { type: "text", nullable: true },
       changed_at: { type: "timestamp" },
       scoped: { type: "boolean" },
       tenant: { type: "text", nullable: true },
-      snapshot: { type: "json", nullable: true }
+      snapshot: { type: "json", nullable: true, format: "text" }
     },
     key: ["id"],
     indexes: [{ columns: ["row_key", "table_name"] }]

@@ -8,7 +8,8 @@ const times = /YYYY-MM-DD[ T]HH:mm:ss(\.SSS|\.SSSSSS|\[\.SSSSSS\])?(Z| ?\+00:00)
 const formats: Partial<Record<ColumnType, RegExp>> = {
   timestamp: new RegExp(`^(${times})$`),
   date: new RegExp(`^(${times}|YYYY-MM-DD)$`),
-  boolean: /^(1\/0|t\/f|true\/false|y\/n|yes\/no)$/i
+  boolean: /^(1\/0|t\/f|true\/false|y\/n|yes\/no)$/i,
+  json: /^text$/
 }
 
 export const checkHint = (field: string, type: ColumnType, { format, unsigned, zeroDate }: Hint): void => {

@@ -10,7 +10,8 @@ export const text = (value: string): string => `'${value.replaceAll("'", "''")}'
 
 const stored = ({ type, format }: Column, value: Store.Value): Store.Value => {
   if (typeof value === "boolean") return format === undefined ? Number(value) : formatBoolean(format, value)
-  if (format !== undefined) return formatTime(format, typeof value === "string" ? Date.parse(value) : (value as number))
+  if (format !== undefined && format !== "text")
+    return formatTime(format, typeof value === "string" ? Date.parse(value) : (value as number))
   return type === "timestamp" ? isoText(Math.floor(value as number)) : value
 }
 

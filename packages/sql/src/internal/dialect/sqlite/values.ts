@@ -22,7 +22,7 @@ const millisOf = (value: Store.Value): number => (typeof value === "string" ? Da
 
 const serializeStored = (column: Store.Column, value: Store.Value): Store.Value => {
   const { format } = column
-  if (format === undefined || value === null) return serialize(column, value)
+  if (format === undefined || format === "text" || value === null) return serialize(column, value)
   return typeof value === "boolean" ? formatBoolean(format, value) : formatTime(format, millisOf(value))
 }
 
@@ -122,7 +122,8 @@ export const values = (sql: SqlClient.SqlClient): ValueDialect => {
     (table) => liveColumns(sql, table)
   )
   const isOwn = (column: Store.Column): boolean =>
-    Store.isComputed(column) || (column.format === undefined && factsOf(column)?.isOwn === true)
+    Store.isComputed(column) ||
+    ((column.format === undefined || column.format === "text") && factsOf(column)?.isOwn === true)
 
   /** Whether any format has to be expected. A model can rule that out, so that the column's index also serves to sort. */
   const isMixed = (column: Store.Column): boolean => {

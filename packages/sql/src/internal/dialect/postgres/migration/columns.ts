@@ -29,7 +29,7 @@ const varchar = /^character varying\(\d+\)$/
 
 /** A `varchar` of a table that we did not make follows the model's `maxLength`. */
 const retyped = (table: Table, from: Column, to: Column, live: LiveColumn): Action | undefined => {
-  if (!changesType(from, to)) {
+  if (!changesType(from, to) && (to.type !== "json" || from.format === to.format)) {
     if (from.maxLength === to.maxLength || !varchar.test(live.type)) return undefined
     const type = to.maxLength === undefined ? "text" : `varchar(${to.maxLength})`
     const grows = (to.maxLength ?? Infinity) >= Number(/\d+/.exec(live.type))
