@@ -17,7 +17,7 @@ try {
   symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction")
   writeFileSync(
     join(folder, "package.json"),
-    readFileSync(join(root, "package.json"), "utf8").replaceAll("/index.ts", "/index.js")
+    readFileSync(join(root, "package.json"), "utf8").replace(/(?<!\.d)\.ts"/g, '.js"')
   )
   const tsc = join(root, "node_modules", "typescript", "bin", "tsc")
   execFileSync(process.execPath, [tsc, "-p", import.meta.dirname, "--outDir", folder], { stdio: "pipe" })

@@ -4,11 +4,11 @@ import { Effect, type FileSystem, type Scope, Stream } from "effect"
 import { Pipes, Repository, Tenant, TransactionConflict, ValidationError } from "effect-repository"
 import { importCsv, type Progress } from "effect-repository/csv"
 import { csv, fileOf, invalidCsv, rejectedRows, streamOf } from "./fixtures.ts"
-import { type Accounts, Notes, type Samples, Teams, Users } from "./repositories.ts"
+import { type Accounts, type Doors, Notes, type Samples, Teams, Users } from "./repositories.ts"
 
 export type Case = (name: string, body: () => Generator<Effect.Effect<unknown, unknown, Services>, void, never>) => void
 
-export type Services = Teams | Users | Notes | Samples | Accounts | FileSystem.FileSystem | Scope.Scope
+export type Services = Teams | Users | Notes | Samples | Accounts | Doors | FileSystem.FileSystem | Scope.Scope
 
 const numbered = (count: number) => Array.from({ length: count }, (_, i) => `User ${i},${i}@example.com`)
 

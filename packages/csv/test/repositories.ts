@@ -73,11 +73,22 @@ export class Accounts extends Repository.Service<Accounts>()("Accounts", {
   table: "accounts"
 }) {}
 
-export const repositories = [Teams, Users, Notes, Samples, Accounts]
+export class Doors extends Repository.Service<Doors>()("Doors", {
+  model: Schema.Struct({
+    id: Column.id,
+    lock: Schema.Union([
+      Schema.Struct({ kind: Schema.Literal("private"), code: secret }),
+      Schema.Struct({ kind: Schema.Literal("public"), code: Schema.optionalKey(Schema.String) })
+    ])
+  }),
+  table: "doors"
+}) {}
+
+export const repositories = [Teams, Users, Notes, Samples, Accounts, Doors]
 
 const password = Layer.mock(Password.Password, { hash: (text) => Effect.succeed(`hashed:${String(text)}`) })
 
 export const repositoriesLive = Layer.provide(
-  Layer.mergeAll(Teams.layer, Users.layer, Notes.layer, Samples.layer, Accounts.layer),
+  Layer.mergeAll(Teams.layer, Users.layer, Notes.layer, Samples.layer, Accounts.layer, Doors.layer),
   password
 )

@@ -4,7 +4,7 @@ import { Effect, Redacted } from "effect"
 import { exportCsv, importCsv } from "effect-repository/csv"
 import { csv, rejectedRows, streamOf, textOf } from "./fixtures.ts"
 import type { Case } from "./importCases.ts"
-import { Accounts } from "./repositories.ts"
+import { Accounts, Doors } from "./repositories.ts"
 
 const upsert = { on: "id" } as const
 
@@ -49,6 +49,31 @@ export const secretCases = (test: Case): void => {
       expect((yield* rejectedRows(copy)).message).toContain("includeSensitive")
     }
     expect(yield* everything).toBe(before)
+  })
+
+  test("does not guess which of two items that look alike was removed", function* () {
+    const { accounts, everything } = yield* seeded
+    yield* accounts.update(1, { hooks: ["one", "two"].map((token) => ({ url: "a", token: Redacted.make(token) })) })
+    const before = yield* everything
+    const shortened = importCsv(accounts, { ...csv("id,hooks", '1,"[{""url"":""a""}]"'), upsert })
+    expect((yield* rejectedRows(shortened)).message).toContain("stored secrets cannot be matched")
+    expect(yield* everything).toBe(before)
+  })
+
+  test("does not move a stored secret to a place that is public in another member of a union", function* () {
+    const doors = yield* Doors
+    yield* doors.create({ id: 1, lock: { kind: "private", code: Redacted.make("hunter2") } })
+    const exported = yield* textOf(exportCsv(doors))
+    yield* importCsv(doors, { stream: streamOf(exported.replace("private", "public")), upsert })
+    expect((yield* doors.get(1)).lock).toEqual({ kind: "public" })
+  })
+
+  test("clears a field with its secrets, and keeps them however the JSON is laid out", function* () {
+    const { accounts, everything, before } = yield* seeded
+    yield* importCsv(accounts, { ...csv("id,settings", '1,"{ ""theme"": ""dark"" }"'), upsert })
+    expect(yield* everything).toBe(before)
+    yield* importCsv(accounts, { ...csv("id,settings,hooks", "1,,[]"), upsert })
+    expect(yield* accounts.get(1)).toMatchObject({ settings: null, hooks: [] })
   })
 
   test("never reports a cell that may hold a secret", function* () {

@@ -8,7 +8,7 @@ import { stores } from "../../../test/support/databases.ts"
 import { exportCases } from "./exportCases.ts"
 import { csv, rejectedRows } from "./fixtures.ts"
 import { type Case, importCases } from "./importCases.ts"
-import { Accounts, Notes, repositories, repositoriesLive, Samples, Teams, Users } from "./repositories.ts"
+import { Accounts, Doors, Notes, repositories, repositoriesLive, Samples, Teams, Users } from "./repositories.ts"
 import { secretCases } from "./secretCases.ts"
 
 const emptyTables = Effect.gen(function* () {
@@ -17,6 +17,7 @@ const emptyTables = Effect.gen(function* () {
   yield* (yield* Teams).forceDeleteWhere(Criteria.all)
   yield* (yield* Notes).withoutScope().forceDeleteWhere(Criteria.all)
   yield* (yield* Accounts).forceDeleteWhere(Criteria.all)
+  yield* (yield* Doors).forceDeleteWhere(Criteria.all)
   yield* (yield* Samples).withTrashed().forceDeleteWhere(Criteria.all)
 })
 

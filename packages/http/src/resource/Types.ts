@@ -4,7 +4,7 @@ import type { Query, Relation, Repository, Row } from "effect-repository"
 import type { HttpApiEndpoint } from "effect/http-api"
 import type { VariantSchema } from "effect/schema"
 import type * as HttpError from "../HttpError.ts"
-import type { Public, SecretKeys } from "../internal/secrets/types.ts"
+import type { Public, SecretKeys } from "../internal/secretTypes.ts"
 
 export type { Public }
 

@@ -1,9 +1,14 @@
 /** Which keys the body of a write takes. */
 import { type Context, Predicate, Result, Schema, SchemaAST } from "effect"
 import type { Repository } from "effect-repository"
+import type { Encoder } from "#secrets"
 import { type Field, fieldNamed, invalidOption, type Plain } from "../query/rules.ts"
-import type { Encoding } from "../secrets/restore.ts"
 import { type Codec, variantOf } from "./variants.ts"
+
+/** The JSON of a partly secret field. */
+export interface Encoding extends Encoder {
+  readonly decodeVisible: (json: unknown) => Result.Result<unknown, unknown>
+}
 
 /** A key that holds related rows. */
 export interface Nested {

@@ -1,8 +1,8 @@
 /** A body's way to and from JSON. */
 import { Predicate, Redacted, Result, Schema, type SchemaAST, SchemaIssue } from "effect"
 import { ValidationError, type ValidationIssue } from "effect-repository"
+import { type Decoded, decodeOver, type Matching } from "#secrets"
 import type { Plain } from "../query/rules.ts"
-import { type Decoded, decodeOver } from "../secrets/restore.ts"
 import type { Body, Key, Nested } from "./body.ts"
 import { isTooDeep } from "./readJson.ts"
 import type { Codec } from "./variants.ts"
@@ -40,6 +40,11 @@ const convertKey = (run: Run, key: Key, value: unknown, disableChecks: boolean):
     onFailure: (error) => issuesOf(error, key, value)
   })
 
+const matching: Matching = {
+  edits: true,
+  ambiguous: "Cannot tell which stored items these are: send their secrets, or change one item at a time"
+}
+
 /** Stands in the data for a partly secret field, which cannot be decoded until the stored row is known. */
 class Pending {
   readonly decode: (stored: Plain | undefined) => Decoded
@@ -52,7 +57,9 @@ class Pending {
           : Result.fail(issues)
       )
     this.decode = (stored) =>
-      stored === undefined ? decode(json) : decodeOver(key.field!, { ...key.encoding!, decode }, json, stored[key.name])
+      stored === undefined
+        ? decode(json)
+        : decodeOver(key.field!, { ...key.encoding!, decode }, json, stored[key.name], matching)
   }
 }
 

@@ -1,9 +1,9 @@
 /** What stands in for the secrets that a resource never sends, and how it is kept from being written back. */
 import { Equal, Result } from "effect"
 import { type Repository, type Store, StoreValue } from "effect-repository"
+import { formsOf, removePlaceholders } from "#secrets"
 import { type Field, fieldNamed, invalidOption } from "../query/rules.ts"
-import { removePlaceholders } from "../secrets/json.ts"
-import { type Encoding, formsOf } from "../secrets/restore.ts"
+import type { Encoding } from "../resource/body.ts"
 
 /** From the part of a field's value that was sent, if any, to the stored form of the whole. */
 export type Placeholder = (visible?: unknown) => Result.Result<Store.Value, string>

@@ -1,6 +1,5 @@
 /** Moves secrets between JSON values. A value's secrets are whatever its whole JSON has and its public JSON lacks. */
 import { Array as Arr, Equal, Predicate, Result } from "effect"
-import type { Plain } from "../query/rules.ts"
 
 /** One value in its two forms. */
 export interface Forms {
@@ -12,7 +11,7 @@ export interface Forms {
 export class AmbiguousItem extends Error {}
 
 const at = (value: unknown, key: PropertyKey): unknown =>
-  Predicate.isObjectOrArray(value) && Object.hasOwn(value, key) ? (value as Plain)[key as string] : undefined
+  Predicate.isObjectOrArray(value) && Object.hasOwn(value, key) ? Reflect.get(value, key) : undefined
 
 const formsAt = ({ whole, visible }: Forms, key: PropertyKey): Forms => ({
   whole: at(whole, key),
@@ -45,10 +44,14 @@ const maxShapes = 32
 const shapeOf = ({ whole }: Forms): string =>
   JSON.stringify(whole, (_, each) => (Predicate.isObjectOrArray(each) ? each : 0))
 
-/** Items are known by their `id` if they have one, and otherwise by all that is public in them. */
-const restoreItems = (sent: ReadonlyArray<unknown>, stored: ReadonlyArray<Forms>): Array<unknown> => {
+/** Items are known by all that is public in them or, with `matchEdits`, by their `id` if they have one. */
+const restoreItems = (
+  sent: ReadonlyArray<unknown>,
+  stored: ReadonlyArray<Forms>,
+  matchEdits: boolean
+): Array<unknown> => {
   const ids = stored.map(({ visible }) => at(visible, "id"))
-  const byId = ids.every(Predicate.isNotNullish) && new Set(ids.map(canonical)).size === ids.length
+  const byId = matchEdits && ids.every(Predicate.isNotNullish) && new Set(ids.map(canonical)).size === ids.length
   const identity = (item: unknown) => canonical((byId ? at(item, "id") : item) ?? null)
   const sentAt = positionsBy(sent.map(identity))
   const matches = new Map<number, Forms>()
@@ -61,11 +64,14 @@ const restoreItems = (sent: ReadonlyArray<unknown>, stored: ReadonlyArray<Forms>
   const unmatched = byId ? [] : stored.filter((each) => !matched.has(each) && hasSecrets(each))
   const shapes = [...new Map(unmatched.map((each) => [shapeOf(each), each])).values()]
   // One item that changed in place is an edit. After any larger change, a guess could give one item another's secret.
-  const edited = sent.length === stored.length && sent.length - matches.size === 1
+  const edited = matchEdits && sent.length === stored.length && sent.length - matches.size === 1
   return sent.map((item, i) => {
-    if (matches.has(i)) return restoreSecrets(item, matches.get(i)!)
-    if (edited && unmatched[0] === stored[i]) return restoreSecrets(item, stored[i])
-    if (shapes.length > maxShapes || shapes.some((each) => !Equal.equals(restoreSecrets(item, each), item))) {
+    if (matches.has(i)) return restoreSecrets(item, matches.get(i)!, matchEdits)
+    if (edited && unmatched[0] === stored[i]) return restoreSecrets(item, stored[i], matchEdits)
+    if (
+      shapes.length > maxShapes ||
+      shapes.some((each) => !Equal.equals(restoreSecrets(item, each, matchEdits), item))
+    ) {
       throw new AmbiguousItem()
     }
     return item
@@ -73,23 +79,27 @@ const restoreItems = (sent: ReadonlyArray<unknown>, stored: ReadonlyArray<Forms>
 }
 
 /** `sent`, with each stored secret that it leaves out put back in its place. */
-export const restoreSecrets = (sent: unknown, stored: Forms): unknown => {
+export const restoreSecrets = (sent: unknown, stored: Forms, matchEdits: boolean): unknown => {
   const { whole, visible } = stored
   if (!hasSecrets(stored)) return sent
   if (Equal.equals(sent, visible)) return whole
   if (Array.isArray(sent) && Array.isArray(whole)) {
     return restoreItems(
       sent,
-      whole.map((_, i) => formsAt(stored, i))
+      whole.map((_, i) => formsAt(stored, i)),
+      matchEdits
     )
   }
   if (Predicate.isObject(sent) && Predicate.isObject(whole) && Predicate.isObject(visible)) {
     const omitted = Object.entries(whole).filter(([key]) => !Object.hasOwn(visible, key) && !Object.hasOwn(sent, key))
-    const given = Object.entries(sent).map(([key, value]) => [key, restoreSecrets(value, formsAt(stored, key))])
+    const given = Object.entries(sent).map(([key, value]) => [
+      key,
+      restoreSecrets(value, formsAt(stored, key), matchEdits)
+    ])
     return Object.fromEntries([...given, ...omitted])
   }
   const inner = parse(sent)
-  return Predicate.isObjectOrArray(inner) ? JSON.stringify(restoreSecrets(inner, parseForms(stored))) : sent
+  return Predicate.isObjectOrArray(inner) ? JSON.stringify(restoreSecrets(inner, parseForms(stored), matchEdits)) : sent
 }
 
 /** The whole JSON, less each secret that equals the one in `placeholder`, which has the same public part. */
