@@ -110,7 +110,7 @@ describe.each(targets)("$name", (target) => {
       const lines = findings.map(({ kind, message }) => `${kind} ${message}`)
       expect(lines.map((line) => line.replace("character varying", "varchar").replace("numeric", "decimal"))).toEqual([
         "difference Shelves: table Shelf List is in the model but not in the database",
-        "difference Books: column id is a generated key in the model, but the database does not count it up",
+        "difference Books: column id is a generated key in the model, but the database does not generate it",
         "difference Books: column title is nullable in the database but not in the model",
         "difference Books: column pages is integer in the model and varchar(9) in the database",
         "difference Books: column note is nullable in the model and NOT NULL in the database",

@@ -2,7 +2,7 @@
 import { Effect, Option, Record, String } from "effect"
 import type { ImportOptions } from "effect-repository/csv"
 import { Flag } from "effect/cli"
-import { type Failure, misuse } from "../internal/failure.ts"
+import { type Failure, usageError } from "../internal/failure.ts"
 import * as flags from "./flags.ts"
 
 const optional = <A>(flag: Flag.Flag<A>, description: string): Flag.Flag<A | undefined> =>
@@ -77,12 +77,12 @@ export const columnsOf = Effect.fnUntraced(function* (
   const entries: Array<[string, string | number | false]> = []
   for (const pair of columns) {
     const [, field, column] = /^([^=]+)=(.*)$/s.exec(pair) ?? []
-    if (field === undefined) return yield* misuse(`--column needs FIELD=HEADER, not "${pair}"`)
+    if (field === undefined) return yield* usageError(`--column needs FIELD=HEADER, not "${pair}"`)
     entries.push([field, column !== "" && (!hasHeader && /^\d+$/.test(column) ? Number(column) : column)])
   }
   for (const pair of positions) {
     const [, field, position] = /^([^=]+)=(\d+)$/.exec(pair) ?? []
-    if (field === undefined) return yield* misuse(`--position needs FIELD=NUMBER, not "${pair}"`)
+    if (field === undefined) return yield* usageError(`--position needs FIELD=NUMBER, not "${pair}"`)
     entries.push([field, Number(position)])
   }
   return entries.length === 0 ? undefined : Record.fromEntries(entries)

@@ -3,7 +3,7 @@ import { Effect, FileSystem, Option, Stdio, Stream } from "effect"
 import { importCsv, InvalidCsv, RejectedRows, type Rejection } from "effect-repository/csv"
 import { Argument, Command } from "effect/cli"
 import { resolve } from "node:path"
-import { type Failure, failure, misuse, reasonOf } from "../internal/failure.ts"
+import { type Failure, failure, usageError, reasonOf } from "../internal/failure.ts"
 import { counted, say } from "../internal/output.ts"
 import { drawsProgress, progressBar, remarkAboveBar } from "../internal/progress.ts"
 import { bind, explain } from "../internal/project/binding.ts"
@@ -47,7 +47,7 @@ const refuse = (file: string, error: unknown): Effect.Effect<never, Failure> => 
   }
   if (!(error instanceof InvalidCsv)) return Effect.fail(failure(`Nothing was imported: ${explain(error)}`))
   const message = `${file}${error.line === undefined ? "" : `:${error.line}`}: ${withFlags(error.reason)}`
-  return Effect.fail(error.kind === "InvalidOption" ? misuse(message) : failure(message))
+  return Effect.fail(error.kind === "InvalidOption" ? usageError(message) : failure(message))
 }
 
 export const importRows: Subcommand<"import"> = Command.make(
@@ -70,7 +70,7 @@ export const importRows: Subcommand<"import"> = Command.make(
   Effect.fnUntraced(function* (input) {
     const columns = yield* columnsOf(input.columns, input.positions, input.format.header !== false)
     const { project, description, repository, run } = yield* bind(input)
-    if (description.readOnly) return yield* misuse(`${description.name} is read-only, so it cannot import`)
+    if (description.readOnly) return yield* usageError(`${description.name} is read-only, so it cannot import`)
     const { source, lines } = yield* open(project.cwd, input.file)
     let rejected = 0
     const skip = (row: Rejection) => (rejected++, list(input.file, [row]))

@@ -3,11 +3,11 @@ import { Effect, Option } from "effect"
 import { Repository } from "effect-repository"
 import { Argument, Command } from "effect/cli"
 import { ordered, replay } from "#migrations"
-import { live } from "../internal/catalog/read.ts"
-import { connect, type Database, isUnborn, optionalDatabase, requiredDatabase } from "../internal/database.ts"
-import { failure, misuse } from "../internal/failure.ts"
+import { existingTables } from "../internal/catalog/read.ts"
+import { type Database, optionalDatabase, requiredDatabase } from "../internal/database.ts"
+import { failure, usageError } from "../internal/failure.ts"
 import { blankMigration, createMigration, createsTable } from "../internal/generate/migration.ts"
-import { snake } from "../internal/generate/names.ts"
+import { migrationName, snake } from "../internal/generate/names.ts"
 import type { Answer } from "../internal/migrations/diff/consent.ts"
 import { checkDiff, type Request, writeBaseline, writeDiff, writeTables } from "../internal/migrations/fromModels.ts"
 import { type MigrationFile, migrationFiles, writeMigration } from "../internal/migrations/history.ts"
@@ -24,18 +24,16 @@ const notInDatabase = Effect.fnUntraced(function* (
   unmade: ReadonlyArray<Repository.Class>,
   database: Database | undefined
 ) {
-  if (unmade.length === 0 || database === undefined || (yield* isUnborn(database))) return unmade
-  const { find } = yield* Effect.provide(live, yield* connect(database))
-  const absent = yield* Effect.filter(unmade, ({ table }) => Effect.map(find(table), (found) => found === undefined))
-  if (absent.length < unmade.length) {
-    const left = counted(unmade.length - absent.length, "table")
+  const existing = yield* existingTables(
+    database,
+    unmade.map(({ table }) => table)
+  )
+  if (existing.length > 0) {
+    const left = counted(existing.length, "table")
     yield* remark(`note: left out ${left} that the database already has; --create NAME takes one anyway`)
   }
-  return absent
-}, Effect.scoped)
-
-const nameFor = (tables: ReadonlyArray<string>): string =>
-  `create_${tables.length > 3 ? "tables" : tables.map(snake).join("_and_").slice(0, 60)}`
+  return unmade.filter(({ table }) => !existing.includes(table))
+})
 
 /** As SQL, unless the project has begun to use operations: a later diff has to know of these tables. */
 const writeNewTables = Effect.fnUntraced(function* (request: Request, create: ReadonlyArray<string>) {
@@ -54,7 +52,7 @@ const writeNewTables = Effect.fnUntraced(function* (request: Request, create: Re
           )
         : all.filter(({ table }) => [`create_${snake(table)}`, `create_${snake(table)}_table`].includes(name))
   const view = chosen.find((each) => !isWritable(each))
-  if (view !== undefined) return yield* misuse(`${view.key} is read-only, so it has no table to create`)
+  if (view !== undefined) return yield* usageError(`${view.key} is read-only, so it has no table to create`)
   const tables = [...new Set(chosen.map(({ table }) => table))]
   if (tables.length === 0) {
     if (name === undefined) return yield* say("No repository needs a new table. Give a name for an empty migration.")
@@ -66,7 +64,12 @@ const writeNewTables = Effect.fnUntraced(function* (request: Request, create: Re
   if (previous !== undefined) return yield* writeTables(request, previous, tables)
   const owners = tables.map((table) => chosen.find((each) => each.table === table)!)
   const others = all.filter((each) => !tables.includes(each.table) && isMade(each))
-  yield* writeMigration(project, files, name ?? nameFor(tables), createMigration(project.dialects, owners, others))
+  yield* writeMigration(
+    project,
+    files,
+    name ?? migrationName("create", tables),
+    createMigration(project.dialects, owners, others)
+  )
 })
 
 const consentFlags = ["rename", "drop", "fill", "narrow"] as const
@@ -98,30 +101,28 @@ export const makeMigration: Subcommand<"make:migration"> = Command.make(
     database: flags.database,
     folder: flags.folder
   },
-  Effect.fnUntraced(
-    function* (input) {
-      const answers = consentFlags.flatMap((flag) => input[flag].map((text): Answer => ({ flag, text })))
-      const forDiff = answers.at(0)?.flag ?? (input.check ? "check" : undefined)
-      if (forDiff !== undefined && input.baseline) return yield* misuse(`--${forDiff} cannot go with --baseline`)
-      if (forDiff !== undefined && !input.diff) return yield* misuse(`--${forDiff} needs --diff`)
-      if (input.check && answers.length > 0) return yield* misuse(`--check writes nothing, so it takes no --${forDiff}`)
-      const fromModels = input.diff || input.baseline
-      if (fromModels && input.create.length > 0) return yield* misuse("--create cannot go with --diff or --baseline")
+  Effect.fnUntraced(function* (input) {
+    const answers = consentFlags.flatMap((flag) => input[flag].map((text): Answer => ({ flag, text })))
+    const forDiff = answers.at(0)?.flag ?? (input.check ? "check" : undefined)
+    if (forDiff !== undefined && input.baseline) return yield* usageError(`--${forDiff} cannot go with --baseline`)
+    if (forDiff !== undefined && !input.diff) return yield* usageError(`--${forDiff} needs --diff`)
+    if (input.check && answers.length > 0)
+      return yield* usageError(`--check writes nothing, so it takes no --${forDiff}`)
+    const fromModels = input.diff || input.baseline
+    if (fromModels && input.create.length > 0) return yield* usageError("--create cannot go with --diff or --baseline")
 
-      const project = yield* currentProject(input.folder)
-      const database = yield* optionalDatabase(project, input.database)
-      const files = yield* ordered(yield* migrationFiles(project))
-      const name = Option.getOrUndefined(Option.map(input.name, snake))
-      if (!fromModels && name !== undefined && input.create.length === 0 && !name.startsWith("create_")) {
-        return yield* writeMigration(project, files, name, blankMigration)
-      }
-      const request = { project, files, database, name, repositories: yield* loadRepositories(project) }
-      if (input.baseline) return yield* writeBaseline(request, yield* requiredDatabase(project, input.database))
-      if (input.check) return yield* checkDiff(request)
-      yield* input.diff ? writeDiff(request, answers) : writeNewTables(request, input.create)
-    },
-    Effect.catchTag("MigrationError", ({ message }) => Effect.fail(failure(message)))
-  )
+    const project = yield* currentProject(input.folder)
+    const database = yield* optionalDatabase(project, input.database)
+    const files = yield* ordered(yield* migrationFiles(project))
+    const name = Option.getOrUndefined(Option.map(input.name, snake))
+    if (!fromModels && name !== undefined && input.create.length === 0 && !name.startsWith("create_")) {
+      return yield* writeMigration(project, files, name, blankMigration)
+    }
+    const request = { project, files, database, name, repositories: yield* loadRepositories(project) }
+    if (input.baseline) return yield* writeBaseline(request, yield* requiredDatabase(project, input.database))
+    if (input.check) return yield* checkDiff(request)
+    yield* input.diff ? writeDiff(request, answers) : writeNewTables(request, input.create)
+  })
 ).pipe(
   Command.withDescription("Write a migration: from the models, of the tables that have none yet, or an empty one"),
   Command.withExamples([

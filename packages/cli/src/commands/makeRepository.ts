@@ -2,7 +2,7 @@
 import { Effect, Option } from "effect"
 import { Command } from "effect/cli"
 import { join } from "node:path"
-import { misuse } from "../internal/failure.ts"
+import { usageError } from "../internal/failure.ts"
 import { parseFields } from "../internal/generate/fields.ts"
 import { className, isReservedClass, modelName, snake, tableName } from "../internal/generate/names.ts"
 import { registration } from "../internal/generate/provider.ts"
@@ -28,16 +28,17 @@ export const makeRepository: Subcommand<"make:repository"> = Command.make(
   Effect.fnUntraced(function* (input) {
     const project = yield* currentProject()
     const name = className(input.name)
-    if (isReservedClass(name)) return yield* misuse(`${name} is a name that the generated code uses; choose another`)
+    if (isReservedClass(name))
+      return yield* usageError(`${name} is a name that the generated code uses; choose another`)
     const table = Option.getOrElse(input.table, () => tableName(name))
-    if (table === "") return yield* misuse("--table needs a name")
+    if (table === "") return yield* usageError("--table needs a name")
     const given = yield* parseFields(Option.getOrElse(input.fields, () => ""))
     const times = ["createdAt", "updatedAt", ...(input.softDeletes ? ["deletedAt"] : [])]
     const fields = [managed("id"), ...given, ...times.map(managed)]
     const columns = fields.map((field) => snake(field.name))
     const twice = fields.find((_, i) => columns.indexOf(columns[i]) < i)
     if (twice !== undefined) {
-      return yield* misuse(
+      return yield* usageError(
         `--fields: "${twice.name}" would be there twice; the model gets id, ${times.join(", ")} unasked`
       )
     }

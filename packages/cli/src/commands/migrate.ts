@@ -2,7 +2,7 @@
 import { Duration, Effect, Option } from "effect"
 import { Command, Flag } from "effect/cli"
 import * as Migrations from "#migrations"
-import { connect, type Database, isUnborn, requiredDatabase } from "../internal/database.ts"
+import { connect, type Database, isMissingFile, requiredDatabase } from "../internal/database.ts"
 import { failure } from "../internal/failure.ts"
 import { migrationFiles } from "../internal/migrations/history.ts"
 import { counted, remark, say } from "../internal/output.ts"
@@ -24,11 +24,9 @@ const lockTimeout = Flag.Finite("lock-timeout").pipe(
 
 const onNote = (message: string) => remark(`note: ${message}`)
 
-const asFailure = ({ message }: Error) => Effect.fail(failure(message))
-
 /** A dry run must not make the file, so an empty database in memory stands in for one that is not there yet. */
 const connectToRead = Effect.fnUntraced(function* (database: Database) {
-  if (!("path" in database) || !(yield* isUnborn(database))) return yield* connect(database)
+  if (!("path" in database) || !(yield* isMissingFile(database))) return yield* connect(database)
   const { kind, label } = database
   const empty: Database =
     kind === "pglite" ? { kind, label, path: "memory://" } : { kind: "sqlite", label, path: ":memory:" }
@@ -42,48 +40,37 @@ export const migrate: Subcommand<"migrate"> = Command.make(
     dryRun: flags.toggle("dry-run", "Print the SQL, and mark what rewrites or blocks a table; change nothing"),
     lockTimeout
   },
-  Effect.fnUntraced(
-    function* (input) {
-      const project = yield* currentProject()
-      const database = yield* requiredDatabase(project, input.database)
-      const files = yield* Migrations.ordered(yield* migrationFiles(project))
-      if (input.dryRun) {
-        const lines = yield* Effect.provide(Migrations.dryRun(files), yield* connectToRead(database))
-        return yield* Effect.forEach(lines.length === 0 ? ["-- Nothing to migrate."] : lines, say, { discard: true })
-      }
-      const options = { lockTimeout: input.lockTimeout, onNote, onApplied: (label: string) => say(`applied  ${label}`) }
-      const count = yield* Effect.provide(
-        Migrations.migrate(files, options),
-        yield* connect(database, { create: true })
-      )
-      if (count === 0) yield* say("Nothing to migrate.")
-    },
-    Effect.scoped,
-    Effect.catchTag("MigrationError", asFailure)
-  )
+  Effect.fnUntraced(function* (input) {
+    const project = yield* currentProject()
+    const database = yield* requiredDatabase(project, input.database)
+    const files = yield* Migrations.ordered(yield* migrationFiles(project))
+    if (input.dryRun) {
+      const lines = yield* Effect.provide(Migrations.dryRun(files), yield* connectToRead(database))
+      return yield* Effect.forEach(lines.length === 0 ? ["-- Nothing to migrate."] : lines, say, { discard: true })
+    }
+    const options = { lockTimeout: input.lockTimeout, onNote, onApplied: (label: string) => say(`applied  ${label}`) }
+    const count = yield* Effect.provide(Migrations.migrate(files, options), yield* connect(database, { create: true }))
+    if (count === 0) yield* say("Nothing to migrate.")
+  }, Effect.scoped)
 ).pipe(Command.withDescription("Run the migrations that are pending, in order"))
 
 export const migrateStatus: Subcommand<"migrate:status"> = Command.make(
   "migrate:status",
   { database: flags.database, check: flags.toggle("check", "Exit with 1 if a migration has not run") },
-  Effect.fnUntraced(
-    function* (input) {
-      const project = yield* currentProject()
-      const database = yield* requiredDatabase(project, input.database)
-      const files = yield* Migrations.ordered(yield* migrationFiles(project))
-      const applied = (yield* isUnborn(database))
-        ? []
-        : yield* Effect.provide(Migrations.appliedMigrations, yield* connect(database))
-      const statuses = Migrations.statusOf(files, applied)
-      if (statuses.length === 0) yield* say(`${shown(project, project.migrations)} has no migrations.`)
-      for (const status of statuses) yield* say(`${status.state.padEnd(8)} ${Migrations.labelOf(status)}`)
-      const waiting = statuses.filter(({ state }) => state === "pending" || state === "skipped").length
-      if (input.check && waiting > 0)
-        return yield* failure(`${counted(waiting, "migration has", "migrations have")} not run`)
-    },
-    Effect.scoped,
-    Effect.catchTag("MigrationError", asFailure)
-  )
+  Effect.fnUntraced(function* (input) {
+    const project = yield* currentProject()
+    const database = yield* requiredDatabase(project, input.database)
+    const files = yield* Migrations.ordered(yield* migrationFiles(project))
+    const applied = (yield* isMissingFile(database))
+      ? []
+      : yield* Effect.provide(Migrations.appliedMigrations, yield* connect(database))
+    const statuses = Migrations.statusOf(files, applied)
+    if (statuses.length === 0) yield* say(`${shown(project, project.migrations)} has no migrations.`)
+    for (const status of statuses) yield* say(`${status.state.padEnd(8)} ${Migrations.labelOf(status)}`)
+    const waiting = statuses.filter(({ state }) => state === "pending" || state === "skipped").length
+    if (input.check && waiting > 0)
+      return yield* failure(`${counted(waiting, "migration has", "migrations have")} not run`)
+  }, Effect.scoped)
 ).pipe(Command.withDescription("List the migrations, and whether each has run"))
 
 export const migrateRollback: Subcommand<"migrate:rollback"> = Command.make(
@@ -93,15 +80,11 @@ export const migrateRollback: Subcommand<"migrate:rollback"> = Command.make(
     force: flags.toggle("force", "Drop tables and columns even if they hold data"),
     lockTimeout
   },
-  Effect.fnUntraced(
-    function* ({ force, lockTimeout, ...input }) {
-      const project = yield* currentProject()
-      const database = yield* requiredDatabase(project, input.database)
-      const undo = Migrations.rollback(yield* migrationFiles(project), { force, lockTimeout, onNote })
-      const label = yield* Effect.provide(undo, yield* connect(database))
-      yield* say(label === undefined ? "Nothing to roll back." : `undone   ${label}`)
-    },
-    Effect.scoped,
-    Effect.catchTag("MigrationError", asFailure)
-  )
+  Effect.fnUntraced(function* ({ force, lockTimeout, ...input }) {
+    const project = yield* currentProject()
+    const database = yield* requiredDatabase(project, input.database)
+    const undo = Migrations.rollback(yield* migrationFiles(project), { force, lockTimeout, onNote })
+    const label = yield* Effect.provide(undo, yield* connect(database))
+    yield* say(label === undefined ? "Nothing to roll back." : `undone   ${label}`)
+  }, Effect.scoped)
 ).pipe(Command.withDescription("Undo the last migration"))

@@ -2,13 +2,13 @@
 import { Effect, Option } from "effect"
 import { Command, Flag } from "effect/cli"
 import { join } from "node:path"
+import { progressTable, recordTable } from "#migrations"
 import type { Table } from "../internal/catalog/catalog.ts"
 import { live } from "../internal/catalog/read.ts"
 import { connect, requiredDatabase } from "../internal/database.ts"
-import { failure, misuse } from "../internal/failure.ts"
+import { failure, usageError } from "../internal/failure.ts"
 import { registration } from "../internal/generate/provider.ts"
 import { repositoryFile } from "../internal/generate/repository.ts"
-import { recordTable } from "../internal/migrations/history.ts"
 import { remark } from "../internal/output.ts"
 import { type File, writeFiles } from "../internal/project/files.ts"
 import { currentProject, exists } from "../internal/project/project.ts"
@@ -20,7 +20,7 @@ import { relationsFile } from "../internal/pull/relations.ts"
 import * as flags from "./flags.ts"
 import type { Subcommand } from "./subcommand.ts"
 
-const ownTables = [recordTable, "effect_repository_migration_progress"]
+const ownTables = [recordTable, progressTable]
 
 const obstacleOf = ({ table, key, keyIsUnique }: Entity, isWanted: (view: Table) => boolean): string | undefined => {
   if (table.isView && !isWanted(table))
@@ -60,7 +60,7 @@ export const pull: Subcommand<"pull"> = Command.make(
     // Tables name their repositories first, so that a new view renames none.
     const all = entitiesOf(found.toSorted((a, b) => +a.isView - +b.isView))
     const unknown = input.tables.find((name) => all.every(({ table }) => table.name !== name))
-    if (unknown !== undefined) return yield* misuse(`${database.label} has no table "${unknown}"`)
+    if (unknown !== undefined) return yield* usageError(`${database.label} has no table "${unknown}"`)
 
     const asked = all.filter(({ table }) => input.tables.length === 0 || input.tables.includes(table.name))
     const usable = all.filter((entity) => obstacleOf(entity, isWanted) === undefined)

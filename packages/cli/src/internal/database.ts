@@ -3,7 +3,7 @@ import { type Context, Effect, FileSystem, Layer, Option, Predicate, Redacted, t
 import { SqlClient } from "effect/sql"
 import { dirname, join, resolve } from "node:path"
 import { fileURLToPath, pathToFileURL } from "node:url"
-import { type Failure, failure, misuse, reasonOf } from "./failure.ts"
+import { type Failure, failure, usageError, reasonOf } from "./failure.ts"
 import { exists, type Project, shown } from "./project/project.ts"
 
 type Server = "postgres" | "mysql" | "libsql"
@@ -30,7 +30,8 @@ const parse = (project: Project, base: string, text: string): Effect.Effect<Data
   const file = /^(sqlite|pglite|file|libsql(?!:\/\/)):(?:\/\/)?(.+)$/.exec(text)
   if (file !== null || /^(?!\w\w+:).+\.(db|sqlite3?)$/.test(text)) {
     const path = text.startsWith("file:///") ? fileURLToPath(text) : resolve(base, file?.[2] ?? text)
-    if (path.endsWith(":memory:")) return Effect.fail(misuse("A database in memory ends with the command: name a file"))
+    if (path.endsWith(":memory:"))
+      return Effect.fail(usageError("A database in memory ends with the command: name a file"))
     const kind = file?.[1] === "pglite" || file?.[1] === "libsql" ? file[1] : "sqlite"
     return Effect.succeed({ kind, path, label: shown(project, path) })
   }
@@ -39,7 +40,7 @@ const parse = (project: Project, base: string, text: string): Effect.Effect<Data
   if (url === undefined || kind === undefined) {
     const forms =
       "postgres://user:password@host/name, mysql://user:password@host/name, libsql://host, sqlite:FILE or pglite:FOLDER"
-    return Effect.fail(misuse(`The database URL is not valid; write ${forms}`))
+    return Effect.fail(usageError(`The database URL is not valid; write ${forms}`))
   }
   return Effect.succeed({ kind, url: Redacted.make(text), label: `${url.protocol}//${url.host}` })
 }
@@ -111,7 +112,7 @@ const clientOf = (database: Database): Effect.Effect<Layer.Layer<SqlClient.SqlCl
 }
 
 /** Whether it is a file that has not been made yet. */
-export const isUnborn = (database: Database): Effect.Effect<boolean, never, FileSystem.FileSystem> =>
+export const isMissingFile = (database: Database): Effect.Effect<boolean, never, FileSystem.FileSystem> =>
   "path" in database
     ? Effect.map(exists(database.kind === "pglite" ? join(database.path, "PG_VERSION") : database.path), (has) => !has)
     : Effect.succeed(false)
@@ -121,7 +122,7 @@ export const requiredDatabase = (
   flag: Option.Option<string>
 ): Effect.Effect<Database, Failure, FileSystem.FileSystem> =>
   Effect.filterOrFail(optionalDatabase(project, flag), Predicate.isNotUndefined, () =>
-    misuse("No database was given: pass --database URL, or set DATABASE_URL")
+    usageError("No database was given: pass --database URL, or set DATABASE_URL")
   )
 
 /** Only with `create` does a mistyped path become a new, empty database. */
@@ -132,7 +133,7 @@ export const connect: (
   Effect.fnUntraced(function* (database, options) {
     const fs = yield* FileSystem.FileSystem
     const client = yield* clientOf(database)
-    if (!options?.create && (yield* isUnborn(database))) {
+    if (!options?.create && (yield* isMissingFile(database))) {
       return yield* failure(`${database.label} holds no database: check the path, or make the database with migrate`)
     }
     const folder = "path" in database ? fs.makeDirectory(dirname(database.path), { recursive: true }) : Effect.void

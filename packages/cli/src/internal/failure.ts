@@ -9,7 +9,7 @@ export class Failure extends Data.TaggedError("Failure")<{
 
 export const failure = (message: string): Failure => new Failure({ message })
 
-export const misuse = (message: string): Failure => new Failure({ message, usage: true })
+export const usageError = (message: string): Failure => new Failure({ message, usage: true })
 
 /** Effect's SQL errors only name the operation. What went wrong is in the driver's error beneath. */
 const beneath = (error: unknown): unknown => {

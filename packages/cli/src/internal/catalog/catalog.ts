@@ -88,7 +88,7 @@ export interface Table extends TableName {
   readonly indexes: ReadonlyArray<Index>
   readonly foreignKeys: ReadonlyArray<ForeignKey>
   /** The tables that inherit from it, apart from declared partitions. */
-  readonly heirs?: ReadonlyArray<string> | undefined
+  readonly children?: ReadonlyArray<string> | undefined
   /** The table that it inherits from and adds no column to, as partitions did before PostgreSQL 10. */
   readonly partitionOf?: string | null | undefined
 }
@@ -135,6 +135,3 @@ export const nullTested = (condition: string): string | undefined => {
 }
 
 export const sameTable = (a: TableName, b: TableName): boolean => a.schema === b.schema && a.name === b.name
-
-export const sameSet = (a: ReadonlyArray<string>, b: ReadonlyArray<string>): boolean =>
-  a.length === b.length && a.every((name) => b.includes(name))

@@ -1,5 +1,6 @@
 /** Which of a table's rules a repository can declare. `pull` writes exactly these, and `check` expects no others. */
-import { type ForeignKey, type Index, sameSet, type Table } from "./catalog.ts"
+import { sameSet } from "#migrations"
+import type { ForeignKey, Index, Table } from "./catalog.ts"
 
 /** Whether these columns can be in a key, an index or a reference. */
 export const canList = (table: Table, names: ReadonlyArray<string>): boolean =>

@@ -60,7 +60,7 @@ const addsNoColumn = (table: string): string =>
 const partitions = `(
   WITH RECURSIVE parts(oid) AS (
     SELECT c.oid UNION SELECT inhrelid FROM parts JOIN pg_inherits ON inhparent = parts.oid
-    JOIN pg_class heir ON heir.oid = inhrelid WHERE heir.relispartition OR ${addsNoColumn("heir")})
+    JOIN pg_class child ON child.oid = inhrelid WHERE child.relispartition OR ${addsNoColumn("child")})
   SELECT oid FROM parts)`
 
 // Those of the table and of its partitions, each of which may number its columns differently.
@@ -80,7 +80,7 @@ const tables = `
     'columns', (${columns}), 'indexes', (${indexes}), 'foreignKeys', (${foreignKeys}),
     'partitions', (SELECT count(*) FROM pg_class part WHERE part.oid IN ${partitions} AND part.oid <> c.oid AND relkind <> 'p'),
     'checks', (SELECT string_agg(pg_get_constraintdef(oid), ', ') FROM pg_constraint WHERE conrelid = c.oid AND contype = 'c'),
-    'heirs', ARRAY(SELECT relname FROM pg_inherits JOIN pg_class heir ON heir.oid = inhrelid
+    'children', ARRAY(SELECT relname FROM pg_inherits JOIN pg_class child ON child.oid = inhrelid
       WHERE inhparent = c.oid AND NOT relispartition ORDER BY 1),
     'partitionOf', (SELECT min(relname::text) FROM pg_inherits JOIN pg_class parent ON parent.oid = inhparent
       WHERE inhrelid = c.oid AND ${addsNoColumn("c")}))::text
@@ -106,7 +106,7 @@ interface RawIndex extends Pick<Index, "name" | "unique"> {
   readonly columns: ReadonlyArray<string | null>
 }
 
-interface RawTable extends Pick<Table, "schema" | "name" | "isView" | "heirs" | "partitionOf"> {
+interface RawTable extends Pick<Table, "schema" | "name" | "isView" | "children" | "partitionOf"> {
   readonly partitions: number
   readonly checks: string | null
   readonly columns: ReadonlyArray<RawColumn>

@@ -1,6 +1,7 @@
 /** Picks the catalog of the database in scope. */
-import { Effect } from "effect"
+import { Effect, type FileSystem } from "effect"
 import { SqlClient } from "effect/sql"
+import { connect, type Database, isMissingFile } from "../database.ts"
 import { type Failure, failure, reasonOf } from "../failure.ts"
 import type { Catalog, Table } from "./catalog.ts"
 import { mysql } from "./mysql.ts"
@@ -44,3 +45,13 @@ export const live: Effect.Effect<Live, Failure, SqlClient.SqlClient> = Effect.ge
     )
   return { tables, find, survey, foldColumn: catalog.foldColumn }
 })
+
+/** Those of these tables that the database has. With no database, or a file that is not made yet, there are none. */
+export const existingTables: (
+  database: Database | undefined,
+  names: ReadonlyArray<string>
+) => Effect.Effect<Array<string>, Failure, FileSystem.FileSystem> = Effect.fnUntraced(function* (database, names) {
+  if (names.length === 0 || database === undefined || (yield* isMissingFile(database))) return []
+  const { find } = yield* Effect.provide(live, yield* connect(database))
+  return yield* Effect.filter(names, (name) => Effect.map(find(name), (found) => found !== undefined))
+}, Effect.scoped)

@@ -129,10 +129,10 @@ export const sqlite = (sql: SqlClient.SqlClient): Catalog => {
         SELECT * FROM pragma_foreign_key_list(${name}, ${schema}) ORDER BY id, seq`
       const [[ddl] = []] = yield* sql`SELECT sql FROM ${sql(schema)}.sqlite_schema WHERE name = ${name}`.values
       // A key with no index of its own is the rowid, which counts up.
-      const counts = indexes.every(({ origin }) => origin !== "pk")
+      const isRowid = indexes.every(({ origin }) => origin !== "pk")
       const filled = ({ hidden, pk, dflt_value }: RawColumn): Column["filled"] => {
         if (hidden > 1) return "computed"
-        if (pk > 0 && counts) return "identity"
+        if (pk > 0 && isRowid) return "identity"
         return /^null$/i.test(dflt_value ?? "null") ? undefined : "default"
       }
       found.push({

@@ -62,7 +62,7 @@ function* compareWrites(
     yield difference("is nullable in the model and NOT NULL in the database")
   }
   if (wanted.generated === "identity" && found.filled !== "identity") {
-    yield difference("is a generated key in the model, but the database does not count it up")
+    yield difference("is a generated key in the model, but the database does not generate it")
   }
   if (insert !== "never" && found.filled === "computed") {
     yield difference("is computed by the database, but the model writes it; mark it with Model.GeneratedByDb")

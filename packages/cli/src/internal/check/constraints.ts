@@ -1,6 +1,7 @@
 /** Compares a repository's key, unique sets, indexes and references with a table's. */
 import type { Store } from "effect-repository"
-import { type ForeignKey, sameSet, sameTable } from "../catalog/catalog.ts"
+import { sameSet } from "#migrations"
+import { type ForeignKey, sameTable } from "../catalog/catalog.ts"
 import { candidateKeys, canList, foreignKeys, uniqueSets } from "../catalog/declarable.ts"
 import { difference, extra, type Finding, note, type Pair } from "./finding.ts"
 

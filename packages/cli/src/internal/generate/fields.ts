@@ -1,6 +1,6 @@
 /** Reads `--fields "title:string,price:decimal(8,2),authorId:int?:references(Authors)"`. */
 import { Effect } from "effect"
-import { type Failure, misuse } from "../failure.ts"
+import { type Failure, usageError } from "../failure.ts"
 import { camel, isReservedField } from "./names.ts"
 import { type Field, fitsDecimal, literals, nullable, schemas } from "./repository.ts"
 import { call, type Code } from "./source.ts"
@@ -58,7 +58,7 @@ const split = (text: string, separator: string): Array<string> => {
 }
 
 const parseField = (text: string): Effect.Effect<GivenField, Failure> => {
-  const refuse = (reason: string) => Effect.fail(misuse(`--fields: "${text}" ${reason}`))
+  const refuse = (reason: string) => Effect.fail(usageError(`--fields: "${text}" ${reason}`))
   const parts = split(text, ":")
   const [given, type = "", ...modifiers] = parts.map((part) => part.replace(/\?$/, ""))
   if (!/^\p{ID_Start}\p{ID_Continue}*$/u.test(given)) return refuse("must start with a name, as in title:string")

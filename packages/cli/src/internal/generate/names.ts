@@ -1,4 +1,4 @@
-/** From any text to the names of classes, fields and tables. */
+/** From any text to the names of classes, fields, tables and migrations. */
 
 const words = (text: string): Array<string> =>
   text
@@ -91,6 +91,9 @@ export const modelName = (repository: string): string => {
 /** The table for a repository: `books` for the same three. */
 export const tableName = (repository: string): string =>
   snake(classSuffix.test(repository) ? plural(repository.replace(classSuffix, "")) : repository)
+
+export const migrationName = (verb: string, tables: ReadonlyArray<string>): string =>
+  `${verb}_${tables.length > 3 ? "tables" : tables.map(snake).join("_and_").slice(0, 60)}`
 
 /** Whether every row already has a member of this name. */
 export const isReservedField = (name: string): boolean => name in Object.prototype || ["pipe", "toJSON"].includes(name)

@@ -1,7 +1,7 @@
 /** The text and the name of a migration that is a list of operations. */
 import { Predicate } from "effect"
 import type { Operation } from "#migrations"
-import { snake } from "./names.ts"
+import { migrationName, snake } from "./names.ts"
 import { array, callWith, type Code, file, importLine, literal, object, statement } from "./source.ts"
 
 /** Written plainly, `__proto__` would set the object's prototype. */
@@ -51,5 +51,5 @@ export const nameFor = (operations: ReadonlyArray<Operation>): string => {
     created.length === tables.length ? "create" : operations.length === 1 ? /^[a-z]+/.exec(first.op)![0] : "alter"
   if (operations.length === 1 && "column" in first) return snake(`${verb} ${first.table} ${first.column}`).slice(0, 70)
   const isRule = operations.length === 1 && !first.op.endsWith("Table")
-  return `${isRule ? "alter" : verb}_${tables.length > 3 ? "tables" : tables.map(snake).join("_and_").slice(0, 60)}`
+  return migrationName(isRule ? "alter" : verb, tables)
 }

@@ -2,7 +2,7 @@
 import { Effect, Stdio } from "effect"
 import { Prompt } from "effect/cli"
 import type { Operation, Schema } from "#migrations"
-import { type Failure, failure, misuse } from "../failure.ts"
+import { type Failure, failure, usageError } from "../failure.ts"
 import { counted, printable, remark } from "../output.ts"
 import type { Answer, Choice, Question } from "./diff/consent.ts"
 import { diff } from "./diff/diff.ts"
@@ -55,11 +55,11 @@ export const agreedOperations: (
     const answers = given.filter((answer, i) => given.findIndex((each) => flagOf(each) === flagOf(answer)) === i)
     while (true) {
       const { operations, questions, mistakes, unused } = diff(previous, models, answers)
-      if (mistakes.length > 0) return yield* misuse(mistakes[0])
+      if (mistakes.length > 0) return yield* usageError(mistakes[0])
       if (questions.length === 0) {
         return unused.length === 0
           ? operations
-          : yield* misuse(`${flagOf(unused[0])} fits no change, so nothing was written`)
+          : yield* usageError(`${flagOf(unused[0])} fits no change, so nothing was written`)
       }
       if (canAsk) {
         answers.push(yield* prompt(questions[0]))

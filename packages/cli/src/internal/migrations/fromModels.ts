@@ -4,9 +4,9 @@ import type { Repository } from "effect-repository"
 import type { Command } from "effect/cli"
 import type { Migrator } from "effect/sql"
 import { appliedMigrations, labelOf, type Operation, replay, type Schema, schemaDialects, statusOf } from "#migrations"
-import { live } from "../catalog/read.ts"
+import { existingTables } from "../catalog/read.ts"
 import { compare } from "../check/compare.ts"
-import { connect, type Database, isUnborn } from "../database.ts"
+import { connect, type Database } from "../database.ts"
 import { type Failure, failure } from "../failure.ts"
 import { createsTable } from "../generate/migration.ts"
 import { nameFor, operationsMigration, summaryOf } from "../generate/operations.ts"
@@ -33,17 +33,6 @@ const loadModels = ({ repositories }: Request) => Effect.mapError(Effect.fromRes
 
 const adopt = "Run make:migration --baseline first, at a point where the models match the database"
 
-/** Only a first diff looks, and it does without a database that it cannot reach. */
-const tableInDatabase = Effect.fnUntraced(
-  function* (database: Database | undefined, tables: ReadonlyArray<string>) {
-    if (database === undefined || (yield* isUnborn(database))) return undefined
-    const { find } = yield* Effect.provide(live, yield* connect(database))
-    return (yield* Effect.filter(tables, (name) => Effect.map(find(name), (found) => found !== undefined))).at(0)
-  },
-  Effect.scoped,
-  Effect.orElseSucceed(() => undefined)
-)
-
 /** The schema of the migrations, unless they are known to tell only part of the story. */
 const previousSchema = Effect.fnUntraced(function* ({ files, database }: Request, models: Models) {
   const { schema, opaque, hasOperations } = yield* replay<never, MigrationFile>(files)
@@ -55,7 +44,8 @@ const previousSchema = Effect.fnUntraced(function* ({ files, database }: Request
       return yield* failure(`${labelOf(file)} makes tables in SQL, which a diff cannot read. ${adopt}`)
     }
   }
-  const present = hasOperations ? undefined : yield* tableInDatabase(database, unknown)
+  // Only a first diff looks, and it does without a database that it cannot reach.
+  const [present] = hasOperations ? [] : yield* Effect.orElseSucceed(existingTables(database, unknown), () => [])
   return present === undefined
     ? schema
     : yield* failure(`The database has ${present}, which no migration makes. ${adopt}`)

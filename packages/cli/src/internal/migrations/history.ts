@@ -6,11 +6,10 @@ import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { labelOf, type Source, type Work } from "#migrations"
 import { type Failure, failure } from "../failure.ts"
-import { type File, writeFiles } from "../project/files.ts"
-import { isModule, loadModule } from "../project/modules.ts"
+import { writeFiles } from "../project/files.ts"
+import { loadModule } from "../project/loader.ts"
+import { isModule } from "../project/modules.ts"
 import { listFolder, type Project, shown } from "../project/project.ts"
-
-export { progressTable, recordTable } from "#migrations"
 
 export interface MigrationFile extends Source<never> {
   readonly path: string
@@ -64,7 +63,7 @@ export const writeMigration = (
   project: Project,
   files: ReadonlyArray<MigrationFile>,
   name: string,
-  text: File["text"]
+  text: string
 ): Effect.Effect<void, Failure, FileSystem.FileSystem> => {
   const label = labelOf({ id: (files.at(-1)?.id ?? 0) + 1, name })
   return writeFiles(project, [{ path: join(project.migrations, `${label}.ts`), text }])

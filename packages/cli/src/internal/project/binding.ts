@@ -5,7 +5,7 @@ import type { Exportable, Importable } from "effect-repository/csv"
 import { SqlStore } from "effect-repository/sql"
 import type { SqlClient } from "effect/sql"
 import { connect, requiredDatabase } from "../database.ts"
-import { type Failure, failure, misuse, reasonOf } from "../failure.ts"
+import { type Failure, failure, usageError, reasonOf } from "../failure.ts"
 import { layerName, providerOf } from "../generate/provider.ts"
 import { loadLayer, loadRepositories, repositoryNamed } from "./modules.ts"
 import { currentProject, type Project, shown } from "./project.ts"
@@ -39,7 +39,7 @@ const tenantOf = Effect.fnUntraced(function* ({ scope, fields }: Repository.Desc
   const values = Option.getOrElse(Option.filter(criteria, Predicate.isObject), (): Row => ({}))
   const type = fields.find(({ name }) => values[name] === text)?.column.type
   if (type !== "integer" && type !== "bigint") return text
-  if (!/^-?\d+$/.test(text)) return yield* misuse(`--tenant must be a whole number, not "${text}"`)
+  if (!/^-?\d+$/.test(text)) return yield* usageError(`--tenant must be a whole number, not "${text}"`)
   return type === "integer" ? Number(text) : BigInt(text)
 })
 

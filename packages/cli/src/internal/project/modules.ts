@@ -2,12 +2,10 @@
 import { Effect, type FileSystem, Layer, Predicate } from "effect"
 import { Repository } from "effect-repository"
 import { join } from "node:path"
-import { type Failure, failure, misuse, reasonOf } from "../failure.ts"
+import { type Failure, failure, usageError, reasonOf } from "../failure.ts"
 import { layerName, providerOf } from "../generate/provider.ts"
 import { loadModule } from "./loader.ts"
 import { exists, listFolder, type Project, shown } from "./project.ts"
-
-export { loadModule }
 
 export const isModule = (name: string): boolean => /\.m?[jt]s$/.test(name) && !/\.(d|test|spec)\.m?[jt]s$/.test(name)
 
@@ -49,7 +47,9 @@ export const repositoryNamed = (
 ): Effect.Effect<Repository.Class, Failure> => {
   const found = repositories.get(name) ?? [...repositories.values()].find(({ table }) => table === name)
   return found === undefined
-    ? Effect.fail(misuse(`There is no repository "${name}"; the project has ${[...repositories.keys()].join(", ")}`))
+    ? Effect.fail(
+        usageError(`There is no repository "${name}"; the project has ${[...repositories.keys()].join(", ")}`)
+      )
     : Effect.succeed(found)
 }
 
@@ -75,7 +75,7 @@ export const repositoryPath = (
     files.includes(`${name}.ts`) && /^\p{Lu}\p{ID_Continue}*$/u.test(name)
       ? Effect.succeed(path)
       : Effect.fail(
-          misuse(`There is no repository "${name}" in ${shown(project, project.repositories)}: make it first`)
+          usageError(`There is no repository "${name}" in ${shown(project, project.repositories)}: make it first`)
         )
   )
 }

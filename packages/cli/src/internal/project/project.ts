@@ -56,12 +56,13 @@ export const nearest: (
 export const exists = (path: string): Effect.Effect<boolean, never, FileSystem.FileSystem> =>
   FileSystem.FileSystem.use((fs) => Effect.orElseSucceed(fs.exists(path), () => false))
 
+const cannotRead = (path: string, error: Error) =>
+  Effect.fail(failure(`Cannot read ${path}: ${reasonOf(error.cause ?? error)}`))
+
 export const readText = (path: string): Effect.Effect<string | undefined, Failure, FileSystem.FileSystem> =>
   FileSystem.FileSystem.use((fs) =>
     Effect.catch(fs.readFileString(path), (error) =>
-      error.reason._tag === "NotFound"
-        ? Effect.undefined
-        : Effect.fail(failure(`Cannot read ${path}: ${reasonOf(error.cause ?? error)}`))
+      error.reason._tag === "NotFound" ? Effect.undefined : cannotRead(path, error)
     )
   )
 
@@ -73,11 +74,7 @@ export const listFolder = (
   FileSystem.FileSystem.use((fs) =>
     fs.readDirectory(folder, options).pipe(
       Effect.map((names) => names.toSorted()),
-      Effect.catch((error) =>
-        error.reason._tag === "NotFound"
-          ? Effect.succeed([])
-          : Effect.fail(failure(`Cannot read ${folder}: ${reasonOf(error.cause ?? error)}`))
-      )
+      Effect.catch((error) => (error.reason._tag === "NotFound" ? Effect.succeed([]) : cannotRead(folder, error)))
     )
   )
 

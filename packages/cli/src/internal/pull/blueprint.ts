@@ -1,6 +1,7 @@
 /** From a live table to its repository, with a note on whatever the repository does not say of it. */
 import type { Store } from "effect-repository"
-import { type Column, sameSet, suits } from "../catalog/catalog.ts"
+import { sameList, sameSet } from "#migrations"
+import { type Column, suits } from "../catalog/catalog.ts"
 import { canList, uniqueSets } from "../catalog/declarable.ts"
 import type { Blueprint, Field } from "../generate/repository.ts"
 import { roleOf, schemaOf, secrecyIn } from "./columns.ts"
@@ -75,9 +76,7 @@ export const blueprintOf = (
   const indexes = table.indexes
     .filter(({ unique, whereNull, columns }) => !unique && whereNull === undefined && canList(table, columns))
     .map(({ columns }) => columns)
-    .filter(
-      (columns, i, all) => ![...implied, ...all.slice(0, i)].some((other) => other.join("\0") === columns.join("\0"))
-    )
+    .filter((columns, i, all) => ![...implied, ...all.slice(0, i)].some((other) => sameList(other, columns)))
 
   const keyless = table.isView
     ? "It is a view."

@@ -1,4 +1,5 @@
 /** The foreign keys between the tables that have a repository. */
+import { sameList } from "#migrations"
 import { sameTable } from "../catalog/catalog.ts"
 import { canList, type Declarable, foreignKeys } from "../catalog/declarable.ts"
 import type { Entity } from "./entities.ts"
@@ -23,5 +24,4 @@ export const isCircular = (links: ReadonlyArray<Link>, { child, parent }: Link):
   return reached.has(child)
 }
 
-export const isToKey = ({ parent, to }: Link): boolean =>
-  to.length === parent.key.length && to.every((name, i) => name === parent.key[i])
+export const isToKey = ({ parent, to }: Link): boolean => sameList(to, parent.key)

@@ -1,5 +1,6 @@
 /** What a pulled repository does not say of its table. */
-import { type Index, sameSet, type Table } from "../catalog/catalog.ts"
+import { sameSet } from "#migrations"
+import type { Index, Table } from "../catalog/catalog.ts"
 import { secrecyIn } from "./columns.ts"
 import type { Entity } from "./entities.ts"
 import type { Link } from "./links.ts"
@@ -32,11 +33,11 @@ export const keyNotes = ({ table, name, key, keyIsUnique }: Entity): Array<strin
   return keyIsUnique ? [] : [`${table.name} has no key, so ${name} is read-only; its required columns stand in for one`]
 }
 
-export const inheritanceNotes = ({ name, heirs = [] }: Table): Array<string> =>
-  heirs.length === 0
+export const inheritanceNotes = ({ name, children = [] }: Table): Array<string> =>
+  children.length === 0
     ? []
     : [
-        `reads and writes of ${name} also reach the tables that inherit from it (${heirs.join(", ")}), where its key is not enforced`
+        `reads and writes of ${name} also reach the tables that inherit from it (${children.join(", ")}), where its key is not enforced`
       ]
 
 export const indexNotes = (

@@ -2,7 +2,7 @@
  * The file of a repository's relations. A parent's relations name its children, whose files import the parent, so
  * relations go in files of their own, which no repository imports.
  */
-import { sameSet } from "../catalog/catalog.ts"
+import { sameSet } from "#migrations"
 import { candidateKeys } from "../catalog/declarable.ts"
 import { camel, distinct, isReservedField, pascal, singular, snake } from "../generate/names.ts"
 import {

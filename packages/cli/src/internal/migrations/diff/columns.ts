@@ -80,7 +80,7 @@ const withKeptDefault = (draft: Draft, table: string, from: Column, to: Column):
 
 export const alterColumn = (draft: Draft, table: string, wanted: Column, isNew: boolean): void => {
   const from = columnOf(draft.table(table), wanted.name)
-  // Numbering the rows is what makes a counted key required.
+  // Numbering the rows is what makes an identity column required.
   const to = withKeptDefault(draft, table, from, wanted.identity ? { ...wanted, nullable: from.nullable } : wanted)
   const isSame = from.nullable === to.nullable && from.maxLength === to.maxLength && from.format === to.format
   if (isSame && !changesType(from, to) && sameValue(from.default, to.default)) return

@@ -40,10 +40,10 @@ interface Kept {
 const missingFrom = (table: Table, indexes: ReadonlyArray<Index>): Array<Index> =>
   indexes.filter((index) => !table.indexes.some((each) => sameIndex(each, index)))
 
-const isCounted = (table: Table): boolean => columnOf(table, table.key[0]).identity === true
+const hasIdentity = (table: Table): boolean => columnOf(table, table.key[0]).identity === true
 
 const changesKey = ({ old, wanted }: Kept): boolean =>
-  !sameList(old.key, wanted.key) || isCounted(old) !== isCounted(wanted)
+  !sameList(old.key, wanted.key) || hasIdentity(old) !== hasIdentity(wanted)
 
 const isChanging = ({ old, wanted }: Kept, name: string): boolean => {
   const [from, to] = [columnOf(old, name), columnOf(wanted, name)]
@@ -107,7 +107,7 @@ const addColumns = (draft: Draft, { name, old, wanted, added }: Kept) => {
   }
 }
 
-/** The columns of a key cannot become nullable, nor those of a counter text, until they are rid of that role. */
+/** The columns of a key cannot become nullable, nor an identity column text, until they are rid of that role. */
 const alterColumns = (draft: Draft, table: Kept, phase: "beforeKey" | "afterKey") => {
   for (const column of table.wanted.columns) {
     const waits = changesKey(table) && table.old.key.includes(column.name) && !column.identity
@@ -122,8 +122,8 @@ const changeRules = (draft: Draft, table: Kept) => {
     draft.add({ op: "addIndex", table: name, ...indexDefinition(index) })
   }
   if (changesKey(table)) {
-    if (!(isCounted(wanted) && table.added.has(wanted.key[0]))) requireDistinct(draft, table, { columns: wanted.key })
-    draft.add({ op: "changeKey", table: name, columns: wanted.key, ...(isCounted(wanted) && { identity: true }) })
+    if (!(hasIdentity(wanted) && table.added.has(wanted.key[0]))) requireDistinct(draft, table, { columns: wanted.key })
+    draft.add({ op: "changeKey", table: name, columns: wanted.key, ...(hasIdentity(wanted) && { identity: true }) })
   }
   alterColumns(draft, table, "afterKey")
   // Last, since MySQL keeps an index for as long as no other serves its foreign key.
