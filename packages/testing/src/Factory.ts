@@ -2,7 +2,7 @@
 import { Effect } from "effect"
 import type { ForeignKeyViolation, Repository, Store, UniqueViolation, ValidationError } from "effect-repository"
 import type { FactoryError } from "./Errors.ts"
-import { Cycle, type Recipe, recipes } from "./internal/factory/recipe.ts"
+import { type Recipe, recipes, ValueSequence } from "./internal/factory/recipe.ts"
 import { createRow, createRows, makeRows } from "./internal/factory/rows.ts"
 
 declare const TypeId: unique symbol
@@ -90,4 +90,4 @@ export const make = <C extends Repository.Class>(
 /** These values in turn, starting again after the last. */
 export const sequence = <const Values extends readonly [unknown, ...Array<unknown>]>(
   ...values: Values
-): Sequence<Values[number]> => new Cycle(values) as never
+): Sequence<Values[number]> => new ValueSequence(values) as never

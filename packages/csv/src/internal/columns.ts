@@ -19,6 +19,8 @@ export interface Columns {
   readonly bindings: ReadonlyArray<Binding>
   /** How many cells a row needs. */
   readonly width: number
+  /** How many cells a row may fill. */
+  readonly maxWidth: number
   /** False when the header may be a row of data with a secret in it. */
   readonly mayShowHeader: boolean
   /** Required fields that have no column. Only a write can tell whether a scope or a pipe fills them in. */
@@ -157,10 +159,12 @@ export const bindColumns = (description: Repository.Description, layout: Layout,
     .map(([field, position]) => ({ field, position, label: (mayShow && names[position]) || position }))
     .toSorted((a, b) => a.position - b.position)
   const missing = fields.filter((field) => field.insert === "required" && !positions.has(field))
+  const width = Math.max(header === undefined ? layout.usualWidth : names.length, (bindings.at(-1)?.position ?? -1) + 1)
   return {
     bindings,
     mayShowHeader: mayShow,
-    width: Math.max(header === undefined ? layout.usualWidth : names.length, (bindings.at(-1)?.position ?? -1) + 1),
+    width,
+    maxWidth: options.extraColumns === "ignore" ? Math.max(width, layout.headerWidth) : width,
     missing: options.mapRow === undefined ? missing.map(({ name }) => name) : [],
     missingError: (lacking) => errors.absent(`for ${lacking.join(", ")}`)
   }

@@ -13,7 +13,7 @@ import { checkSingleQuotes } from "./file/quotes.ts"
 import type { CsvRecord } from "./file/tokenizer.ts"
 import { checkHeader } from "./header/doubts.ts"
 import { checkOptions, type Options } from "./options.ts"
-import { attempt } from "./refusal.ts"
+import { attempt } from "./attempt.ts"
 import { Report } from "./report.ts"
 import { Problems, type RowReader, rowReader } from "./rows.ts"
 import { keepStoredSecrets } from "./storedSecrets.ts"
@@ -88,7 +88,7 @@ const load = Effect.fnUntraced(function* (
 
   const skips = options.onError === "skip"
   const report = new Report(skips ? (onRejected ? 0 : Infinity) : maxListed, onRejected !== undefined)
-  const tell = Effect.andThen(
+  const deliver = Effect.andThen(
     flush,
     Effect.suspend(() => Effect.forEach(report.take(), (row) => notify(onRejected!, row), { discard: true }))
   )
@@ -116,7 +116,7 @@ const load = Effect.fnUntraced(function* (
       else if (Predicate.isNotUndefined(row.data)) good.push(row)
     }
     yield* writer.write(good)
-    yield* tell
+    yield* deliver
     if (writer.gaveUp()) break
     chunks++
     const progress = { imported: writer.imported(), rejected: report.count, chunks, line: chunk.at(-1)!.line }
@@ -124,7 +124,7 @@ const load = Effect.fnUntraced(function* (
     chunk = yield* upcoming
   }
   yield* writer.finish
-  yield* tell
+  yield* deliver
 
   const rejected = report.rejected()
   if (!skips && report.count > 0) {

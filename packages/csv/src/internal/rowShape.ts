@@ -11,12 +11,11 @@ export const footerAdvice = ({ footer }: CsvRecord): string =>
 /** Gives the function that says what is wrong with a row's shape, and what would work. */
 export const shapeChecker = (
   layout: Layout,
-  { width }: Columns,
+  { width, maxWidth }: Columns,
   options: Options
 ): ((record: CsvRecord) => string | undefined) => {
   const { header, headerWidth, usualWidth, dialect } = layout
   const widest = Math.max(width, headerWidth, usualWidth)
-  const readable = options.extraColumns === "ignore" ? Math.max(width, headerWidth) : width
   const hasStrayQuotes = strayQuoteTest(layout)
 
   /** A footer or a misread quote explains any wrong shape, and comes before the plain reading of it. */
@@ -59,7 +58,7 @@ export const shapeChecker = (
       return explain(record, counts(record), 'if the rest are empty, pass `shortRows: "pad"`')
     }
     // An empty cell too many, in this row alone, is what an unquoted delimiter leaves when the last column is empty.
-    if (cells.length > readable && (cells.length > widest || !cells.slice(readable).every(isBlank))) {
+    if (cells.length > maxWidth && (cells.length > widest || !cells.slice(maxWidth).every(isBlank))) {
       return tooLong(record)
     }
     const repeats =

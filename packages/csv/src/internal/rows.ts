@@ -9,7 +9,7 @@ import { cellReader } from "./cell/reader.ts"
 import { mergedRowsCheck } from "./file/quotes.ts"
 import type { CsvRecord } from "./file/tokenizer.ts"
 import { type Context, mapRowWatcher } from "./header/doubts.ts"
-import { attempt } from "./refusal.ts"
+import { attempt } from "./attempt.ts"
 import { problemAt } from "./report.ts"
 import { footerAdvice, shapeChecker } from "./rowShape.ts"
 
@@ -78,10 +78,9 @@ export const rowReader = (context: Context): RowReader => {
     return problems === undefined ? data : new Problems(problems)
   }
 
-  const width = options.extraColumns === "ignore" ? Math.max(columns.width, layout.headerWidth) : columns.width
   const cellsOf = ({ cells }: CsvRecord): Cells => {
     const named: Record<string | number, string> = Object.create(null)
-    for (let i = 0; i < width; i++) named[i] = cells[i] ?? ""
+    for (let i = 0; i < columns.maxWidth; i++) named[i] = cells[i] ?? ""
     for (const [i, name] of layout.header?.names.entries() ?? []) if (name !== "") named[name] = cells[i] ?? ""
     return named
   }

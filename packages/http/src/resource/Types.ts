@@ -40,14 +40,14 @@ export type Json<C extends Repository.Class, Included = {}> = Types.Simplify<
 type RequiredKeys<A> = { [K in keyof A]-?: {} extends Pick<A, K> ? never : K }[keyof A]
 
 /** The fields that the model requires and the scope fills in. */
-type Stamped<C extends Repository.Class> = Exclude<
+type FilledByScope<C extends Repository.Class> = Exclude<
   RequiredKeys<Row.Insert<ModelOf<C>>>,
   RequiredKeys<C["~types"]["Create"]>
 >
 
 type Writable<C extends Repository.Class, Variant, Closed> = Exclude<
   In<Fields<ModelOf<C>>, Variant>,
-  Closed | Stamped<C>
+  Closed | FilledByScope<C>
 >
 
 type Defined<A> = { readonly [K in keyof A]: Exclude<A[K], undefined> }

@@ -1,4 +1,4 @@
-/** A habit of one column that some cells show and others leave open: its decimal separator, or its order of day and month. */
+/** The format of one column, which some cells show and others leave open: its decimal separator, or its order of day and month. */
 import { InvalidCsv } from "../../Errors.ts"
 
 /** Returned in place of a value, since a `Result` would cost an allocation for every good cell. */

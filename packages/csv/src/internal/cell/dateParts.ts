@@ -34,7 +34,8 @@ const timeOf = (parts: RegExpExecArray): Pick<DateParts, "time" | "microseconds"
 const dayOf = (text: string): Pick<DateParts, "numbers" | "month"> | undefined => {
   const parts = numeric.exec(text)
   if (parts !== null) return { numbers: [parts[1], parts[3], parts[4]], month: undefined }
-  if (compact.test(text)) return { numbers: compact.exec(text)!.slice(1), month: undefined }
+  const digits = compact.exec(text)
+  if (digits !== null) return { numbers: digits.slice(1), month: undefined }
   if (/[^\p{L}\d ,./-]/u.test(text)) return undefined
   const tokens = text.replace(/(?<=\d)(?:st|nd|rd|th|er)\b| (?:de|of)(?= )/gi, "").match(/\p{L}+|\d+/gu) ?? []
   const numbers = tokens.filter((token) => /\d/.test(token))

@@ -12,7 +12,7 @@ export interface Numeral extends Readonly<Record<Separator, string | undefined>>
 /** Room for the longest float in plain digits. */
 const maxLength = 400
 
-const dressed = /^([+-]?) ?(\p{Sc}?) ?(-?)([\d.,' ]*\d[.,]?)(e[+-]?\d{1,3})? ?(\p{Sc}?)(-?)$/iu
+const formatted = /^([+-]?) ?(\p{Sc}?) ?(-?)([\d.,' ]*\d[.,]?)(e[+-]?\d{1,3})? ?(\p{Sc}?)(-?)$/iu
 
 // Groups of three, or the Indian lakh and crore.
 const shapes: Readonly<Record<Separator, RegExp>> = {
@@ -28,7 +28,7 @@ export const parseNumeral = (cell: string): Numeral | undefined => {
     .replace(/[−–]/g, "-")
     .replaceAll("’", "'")
   const bracketed = text.startsWith("(") && text.endsWith(")")
-  const parts = dressed.exec(bracketed ? text.slice(1, -1) : text)
+  const parts = formatted.exec(bracketed ? text.slice(1, -1) : text)
   if (parts === null) return undefined
   const [, before, prefix, between, body, exponent = "", suffix, after] = parts
   const sign = before + between + after + (bracketed ? "-" : "")

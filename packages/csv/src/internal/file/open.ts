@@ -2,7 +2,7 @@
 import { Effect, Pull, type Scope, Stream } from "effect"
 import { InvalidCsv } from "../../Errors.ts"
 import type { Format } from "../../ImportOptions.ts"
-import { attempt } from "../refusal.ts"
+import { attempt } from "../attempt.ts"
 import type { Warn } from "../warnings.ts"
 import { makeDecoder } from "./decoder.ts"
 import { withoutFooter } from "./footer.ts"

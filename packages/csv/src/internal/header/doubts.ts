@@ -8,8 +8,9 @@ import type { Layout } from "../file/layout.ts"
 import { isBlank } from "../file/tokenizer.ts"
 import type { Options } from "../options.ts"
 import type { Warn } from "../warnings.ts"
+import { listed, quoted } from "./errors.ts"
 import { likelyHeader } from "./names.ts"
-import { checkFirstRowIsData, checkHeaderIsOne } from "./presence.ts"
+import { checkFirstRowIsData, checkHeaderIsNotData } from "./presence.ts"
 
 export interface Context {
   readonly description: Repository.Description
@@ -24,11 +25,6 @@ interface Use {
   readonly keys: ReadonlySet<string | symbol>
   readonly data: Record.ReadonlyRecord<string, unknown>
 }
-
-const maxListed = 30
-
-const listed = (items: ReadonlyArray<string>): string =>
-  items.slice(0, maxListed).join(", ") + (items.length > maxListed ? ", …" : "")
 
 const checkUnread = ({ description, layout, columns, options, warn }: Context, use?: Use): void => {
   const { header, rows } = layout
@@ -48,8 +44,7 @@ const checkUnread = ({ description, layout, columns, options, warn }: Context, u
     })
   )
   if (unread.size === 0) return
-  const label = (at: number) =>
-    columns.mayShowHeader && unread.get(at) ? JSON.stringify(unread.get(at)!.slice(0, 60)) : `position ${at}`
+  const label = (at: number) => (columns.mayShowHeader && unread.get(at) ? quoted(unread.get(at)!) : `position ${at}`)
   const unfilled = writable.filter(
     (field) =>
       field.role === undefined &&
@@ -79,7 +74,7 @@ const check = (context: Context, use?: Use): void => {
   const usesNames = layout.header?.names.some((name, at) => name !== String(at) && use?.keys.has(name)) === true
   const positions = Object.values(options.columns ?? {}).filter(Predicate.isNumber).length
   const usesPositions = positions > 0 || (use !== undefined && columns.bindings.length === 0)
-  if (options.header === undefined && usesPositions && !usesNames) checkHeaderIsOne(layout, isExpected, warn)
+  if (options.header === undefined && usesPositions && !usesNames) checkHeaderIsNotData(layout, isExpected, warn)
   // Whoever gives only positions has chosen the columns.
   if (positions < columns.bindings.length) checkUnread(context, use)
 }

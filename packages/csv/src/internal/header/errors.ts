@@ -10,19 +10,21 @@ export interface HeaderErrors {
 
 const maxListed = 30
 
+export const listed = (items: ReadonlyArray<string>): string =>
+  items.slice(0, maxListed).join(", ") + (items.length > maxListed ? ", …" : "")
+
+export const quoted = (header: string): string => JSON.stringify(header.slice(0, 60))
+
 /** Unless `mayShow`, the messages quote nothing of the header. */
 export const headerErrors = ({ header, usualWidth }: Layout, mayShow: boolean): HeaderErrors => {
   const { line, names = [] } = header ?? {}
   const error = (kind: InvalidCsv["kind"], reason: string) => new InvalidCsv({ kind, line, option: "columns", reason })
-  const listed = (positions: ReadonlyArray<number>, otherwise: string): string => {
-    if (!mayShow) return otherwise
-    const shown = positions.slice(0, maxListed).map((position) => JSON.stringify(names[position].slice(0, 60)))
-    return shown.join(", ") + (positions.length > maxListed ? ", …" : "")
-  }
+  const namesAt = (positions: ReadonlyArray<number>, otherwise: string): string =>
+    mayShow ? listed(positions.map((position) => quoted(names[position]))) : otherwise
   const found =
     header === undefined
       ? `the file has no header, and its rows have ${usualWidth} cells`
-      : `the header has ${listed([...names.keys()], "none of the expected names")}`
+      : `the header has ${namesAt([...names.keys()], "none of the expected names")}`
   const hasSingleQuotes = names.length > 0 && names.every((name) => /^'.*'$/.test(name))
 
   return {
@@ -32,13 +34,13 @@ export const headerErrors = ({ header, usualWidth }: Layout, mayShow: boolean): 
         `there is no column ${what}: ${found}; ${hasSingleQuotes ? 'pass `quote: "\'"`' : advice}`
       ),
     duplicate: (positions, meaning) => {
-      const headers = `${listed(positions, "one name")} at the positions ${positions.slice(0, maxListed).join(", ")}`
+      const headers = `${namesAt(positions, "one name")} at the positions ${positions.slice(0, maxListed).join(", ")}`
       const advice = "rename one, or choose by position in `columns`"
       return error("DuplicateHeader", `the header has ${headers}, ${meaning}; ${advice}`)
     },
     extra: (positions) => {
       const advice = "correct the header, or map it in `columns`"
-      return error("ExtraColumn", `no field reads ${listed(positions, "some of the columns")}; ${advice}`)
+      return error("ExtraColumn", `no field reads ${namesAt(positions, "some of the columns")}; ${advice}`)
     }
   }
 }

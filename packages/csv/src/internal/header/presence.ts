@@ -16,7 +16,7 @@ const areLabels = (positions: ReadonlyArray<number>, names: ReadonlyArray<string
     positions.every((at, i) => names[at] === String(Number(names[positions[0]]) + i)))
 
 /** Throws `InvalidCsv` when the line looks like the rows below it, and warns when nothing shows what it is. */
-export const checkHeaderIsOne = (layout: Layout, isExpected: IsExpected, warn: Warn): void => {
+export const checkHeaderIsNotData = (layout: Layout, isExpected: IsExpected, warn: Warn): void => {
   const { header, rows } = layout
   if (header === undefined) return
   const { line, names } = header

@@ -2,7 +2,7 @@
 import { Result } from "effect"
 import { Criteria } from "effect-repository"
 import type { Given } from "./parameters.ts"
-import { allowed, type Field, joins, refuse, type Rules } from "./rules.ts"
+import { allowed, type Field, logicalOperators, refuse, type Rules } from "./rules.ts"
 import { readList, readValue } from "./values.ts"
 
 const maxSearchLength = 1000
@@ -87,13 +87,13 @@ const add = (rules: Rules, root: Group, key: string, given: Given): void => {
     refuse(parameter, "Expected filter[field] or filter[field][operator]")
   }
   let group = root
-  for (let depth = 1; joins.includes(path[0]); depth++) {
+  for (let depth = 1; logicalOperators.includes(path[0]); depth++) {
     if (depth > rules.nesting) refuse(parameter, `Expected and, or and not nested at most ${rules.nesting} deep`)
-    const join = path.shift() as "and" | "or" | "not"
-    const branch = join === "not" ? "0" : (path.shift() ?? "")
-    if (!/^(0|[1-9]\d*)$/.test(branch)) refuse(parameter, `Expected a number after [${join}], as in [${join}][0]`)
-    if (!group[join].has(branch)) group[join].set(branch, emptyGroup())
-    group = group[join].get(branch)!
+    const logical = path.shift() as "and" | "or" | "not"
+    const branch = logical === "not" ? "0" : (path.shift() ?? "")
+    if (!/^(0|[1-9]\d*)$/.test(branch)) refuse(parameter, `Expected a number after [${logical}], as in [${logical}][0]`)
+    if (!group[logical].has(branch)) group[logical].set(branch, emptyGroup())
+    group = group[logical].get(branch)!
   }
   const [name, operator = isList ? "in" : "eq", ...rest] = path
   const field = rules.filter.get(name) ?? refuse(parameter, `Not a field to filter by; ${allowed(rules.filter.keys())}`)

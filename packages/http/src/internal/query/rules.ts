@@ -22,7 +22,7 @@ export interface Rules {
 }
 
 /** The words of a filter that are not fields. */
-export const joins: ReadonlyArray<string> = ["and", "or", "not"]
+export const logicalOperators: ReadonlyArray<string> = ["and", "or", "not"]
 
 export const invalidOption = ({ name }: Repository.Description, message: string): never => {
   throw new TypeError(`HTTP access to "${name}": ${message}`)
@@ -60,7 +60,7 @@ const whyUnusable = (option: "filter" | "sort", { name, column, secrets }: Field
   const revealing = secrets === "all" || (secrets === "some" && column.type !== "json")
   if (revealing) return "it is sensitive, and the results would give its values away"
   if (option === "sort") return column.type === "json" ? "it holds JSON" : undefined
-  return joins.includes(name) ? "a filter reserves that word" : undefined
+  return logicalOperators.includes(name) ? "a filter reserves that word" : undefined
 }
 
 const listed = (description: Repository.Description, options: Options<Plain>, option: "filter" | "sort") => {

@@ -149,11 +149,11 @@ export const bodyOf = (
  * The body of a PUT: an update in which a missing nullable field means NULL, and a field without a default is required.
  * What a client cannot know or change may be left out, and keeps its value.
  */
-export const replacementOf = ({ fields }: Repository.Description, update: Body): Body => ({
+export const replacementOf = (update: Body): Body => ({
   ...update,
   keys: new Map(
     Array.from(update.keys, ([name, key]): [string, Key] => {
-      const field = fields.find((each) => each.name === name)
+      const { field } = key
       if (!field?.updatable || key.secret || key.added || key.scoped) return [name, key]
       return [
         name,

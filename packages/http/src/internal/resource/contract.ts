@@ -13,7 +13,8 @@ type RawOptions = Options<Repository.Class, string, AnyEndpoint, Query.Include<P
 
 export interface Contract {
   readonly name: string
-  readonly path: `/${string}`
+  /** With no slash at its end, so empty for the root. */
+  readonly path: string
   readonly service: Context.Key<unknown, unknown>
   readonly description: Repository.Description
   readonly compute: ((row: never) => object) | undefined
@@ -26,6 +27,8 @@ export interface Contract {
   readonly key: ReadonlyArray<readonly [string, Field]>
   /** The name of the version field, if responses hold one. */
   readonly version: string | undefined
+  /** The field that marks a trashed row, if the model has one. */
+  readonly deletedAt: Field | undefined
   readonly json: Codec
   readonly create: Body
   readonly update: Body
@@ -53,10 +56,9 @@ export const accepted = ({ trashed }: Contract, parameters: ReadonlyArray<Parame
 export const bodyFor = (contract: Contract, name: AnyEndpoint): Body | undefined =>
   name === "store" ? contract.create : name === "update" || name === "replace" ? contract[name] : undefined
 
-const endpointsIn = (description: Repository.Description, options: RawOptions): Set<AnyEndpoint> => {
+const endpointsIn = (description: Repository.Description, options: RawOptions, hasTrash: boolean): Set<AnyEndpoint> => {
   const reads: ReadonlyArray<AnyEndpoint> = ["index", "show"]
   const names = options.endpoints ?? (description.readOnly ? reads : [...reads, "store", "update", "destroy"])
-  const hasTrash = description.fields.some(({ role }) => role === "deletedAt")
   for (const name of names) {
     if (!Object.hasOwn(routes, name)) {
       invalidOption(description, `"${name}" is not an endpoint; choose from ${Object.keys(routes).join(", ")}`)
@@ -81,22 +83,24 @@ export const declare = (repository: Repository.Class, options: RawOptions): Cont
   const sent = new Set([...rules.fields, ...Object.keys(rules.include)])
   const { create, update } = bodiesOf(description, options, options.ignoreReadOnly === true ? sent : undefined)
   const guard = [...update.keys].filter(([, { field }]) => description.strictVersion && field?.role === "version")
+  const deletedAt = description.fields.find(({ role }) => role === "deletedAt")
   return {
     name: options.name,
-    path: options.path ?? `/${options.name}`,
+    path: (options.path ?? `/${options.name}`).replace(/\/$/, ""),
     service: repository as never,
     description,
     compute: options.compute,
     fields: readable.fields,
-    endpoints: endpointsIn(description, options),
+    endpoints: endpointsIn(description, options, deletedAt !== undefined),
     rules,
     trashed: options.trashed === true,
     key: key.map((field) => [key.length === 1 ? "id" : field.name, field]),
     json: Schema.toCodecJson(rowSchema(readable, rules.include).annotate({ identifier: `${title}Row` })),
     version: description.fields.find(({ role, name }) => role === "version" && sent.has(name))?.name,
+    deletedAt,
     create,
     update,
-    replace: replacementOf(description, bodiesOf(description, options, sent).update),
+    replace: replacementOf(bodiesOf(description, options, sent).update),
     upsert: { ...create, keys: new Map([...create.keys, ...guard]) },
     errors: options.errors ?? [],
     mapError: options.mapError,

@@ -50,7 +50,7 @@ const payloadOf = (contract: Contract, name: AnyEndpoint): Schema.Top | undefine
 const endpointOf = (contract: Contract, name: AnyEndpoint): HttpApiEndpoint.Top => {
   const { method, keyed } = routes[name]
   const segments = contract.key.map(([segment]) => `:${segment}`)
-  const path = `${contract.path.replace(/\/$/, "")}${pathOf(name, segments)}` || "/"
+  const path = contract.path + pathOf(name, segments) || "/"
   const endpoint = HttpApiEndpoint.make(method)(name, path as "/", {
     params: keyed ? Object.fromEntries(contract.key.map(([segment, field]) => [segment, segmentOf(field)])) : undefined,
     query: method === "GET" ? AnyQuery : undefined,

@@ -25,6 +25,6 @@ export const keepingChildSecrets = <A, E>(
   Effect.updateContext(write, (context: Context.Context<unknown>) =>
     (children ?? []).reduce((soFar, service) => {
       const view = Context.getUnsafe(context, service) as View
-      return bindingOf(view).binding === "local" ? Context.add(soFar, service, keepingSecrets(view)) : soFar
+      return bindingOf(view) === "local" ? Context.add(soFar, service, keepingSecrets(view)) : soFar
     }, context)
   )

@@ -32,9 +32,9 @@ export interface Target {
 /** The repositories that `HttpStore` has bound. */
 export const remoteRepositories: WeakSet<object> = new WeakSet()
 
-export const bindingOf = Function.memoize((root: View): Pick<Target, "binding"> => {
-  if (remoteRepositories.has(root)) return { binding: "remote" }
-  return { binding: Result.isSuccess(Result.try(() => Repository.describe(root as never))) ? "local" : "custom" }
+export const bindingOf = Function.memoize((root: View): Target["binding"] => {
+  if (remoteRepositories.has(root)) return "remote"
+  return Result.isSuccess(Result.try(() => Repository.describe(root as never))) ? "local" : "custom"
 })
 
 /** A write needs the computed fields only for its filter. */
@@ -49,8 +49,8 @@ export const targetOf = (
     const filtered = where === undefined ? computed : computed.where(where)
     const view = trashed === "with" ? filtered.withTrashed() : trashed === "only" ? filtered.onlyTrashed() : filtered
     const involved = [root, ...(update.secretChildren ?? []).map((child) => Context.getUnsafe(context, child) as View)]
-    const keepsChildSecrets = involved.every((each) => bindingOf(each).binding === "local")
-    return { view, ...bindingOf(root), keepsChildSecrets }
+    const keepsChildSecrets = involved.every((each) => bindingOf(each) === "local")
+    return { view, binding: bindingOf(root), keepsChildSecrets }
   })
 
 /** A hand-written repository may check nothing, so it gets only what passes every check. */

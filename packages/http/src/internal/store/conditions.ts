@@ -68,7 +68,7 @@ export const withoutTrash = (
   { contract }: Remote,
   conditions: ReadonlyArray<Store.Filter>
 ): { readonly rest: ReadonlyArray<Store.Filter>; readonly trashed: Parameters } | undefined => {
-  const column = contract.description.fields.find(({ role }) => role === "deletedAt")?.column
+  const column = contract.deletedAt?.column
   if (column === undefined) return { rest: conditions, trashed: [] }
   const isLive = (filter: Store.Filter) => filter._tag === "IsNull" && filter.column === column
   const isTrashed = (filter: Store.Filter) => filter._tag === "Not" && isLive(filter.filter)

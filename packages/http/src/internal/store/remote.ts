@@ -82,7 +82,7 @@ export const rowsOf = (remote: Remote, items: ReadonlyArray<unknown>): Effect.Ef
   )
 }
 
-/** `undefined` for a key that a URL would lose, or that Effect's router would not match. */
+/** `undefined` for a key that no path can hold. */
 export const addressOf = (
   { contract }: Remote,
   values: ReadonlyArray<Store.Value>

@@ -90,7 +90,7 @@ export const transport = (
       const reason = `the criteria take more than the ${maxQueryLength} characters that fit in a URL`
       return yield* new Core.InvalidQuery({ table, reason })
     }
-    const path = contract.path.replace(/\/$/, "") + pathOf(endpoint, key.map(encodeURIComponent))
+    const path = contract.path + pathOf(endpoint, key.map(encodeURIComponent))
     const headers = version === undefined ? {} : { "if-match": `"${version}"` }
     const bare = HttpClientRequest.make(method)(`${settings.url}${path}${query && "?"}${query}`, {
       acceptJson: true,

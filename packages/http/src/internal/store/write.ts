@@ -65,14 +65,12 @@ const bodyOf = (remote: Remote, write: Store.Forwarded, given: Plain, index: num
 }
 
 /** Nothing is in the trash of a model without one, and some settings leave an action no row to apply to. */
-const trashOf = ({ contract }: Remote, { action, trashed }: Store.Forwarded): Parameters | undefined => {
-  if (!contract.description.fields.some(({ role }) => role === "deletedAt")) return trashed === "only" ? undefined : []
-  if (action === "delete") return trashed === "only" ? undefined : []
+const trashOf = ({ contract: { deletedAt } }: Remote, { action, trashed }: Store.Forwarded): Parameters | undefined => {
+  if (deletedAt === undefined || action === "delete") return trashed === "only" ? undefined : []
   if (action === "restore") return trashed === "without" ? undefined : []
   if (action !== "forceDelete") return trashed === "with" || trashed === "only" ? [["trashed", trashed]] : []
   if (trashed !== "without") return trashed === "only" ? [["trashed", trashed]] : []
-  const { name } = contract.description.fields.find(({ role }) => role === "deletedAt")!
-  return [[`filter[and][${Number.MAX_SAFE_INTEGER}][${name}][null]`, "true"]]
+  return [[`filter[and][${Number.MAX_SAFE_INTEGER}][${deletedAt.name}][null]`, "true"]]
 }
 
 /** What a row must pass to be written. */
@@ -102,7 +100,7 @@ const guardOf = Effect.fnUntraced(function* (
 
 /** Without soft deletes, the two ways to delete are one. */
 const actionOf = ({ contract }: Remote, { action }: Store.Forwarded): Bulk["action"] =>
-  action === "forceDelete" && !contract.description.fields.some(({ role }) => role === "deletedAt") ? "delete" : action
+  action === "forceDelete" && contract.deletedAt === undefined ? "delete" : action
 
 const writeOne = Effect.fnUntraced(function* (
   remote: Remote,

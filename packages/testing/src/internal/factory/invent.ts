@@ -1,6 +1,6 @@
 /** Chooses values that pass the model's checks, for the fields that nobody gave. */
 import { Arbitrary, Effect, Random, Result, Schema, SchemaAST } from "effect"
-import type { Repository } from "effect-repository"
+import type { Repository, Store } from "effect-repository"
 import { FactoryError } from "../../Errors.ts"
 import { type Draw, personOf, plausible } from "./plausible.ts"
 import type { Data } from "./recipe.ts"
@@ -20,6 +20,12 @@ export const maxDraws = 200
 const guesses = 3
 /** After this many draws, values come from the whole of the schema: those of unique sets first, and then all. */
 const plausibleDraws = { distinct: 20, other: 100 }
+
+/** The key comes first. */
+export const uniqueSets = ({ key, unique }: Store.Table): Array<ReadonlyArray<Store.Column>> => [
+  key,
+  ...unique.map(({ columns }) => columns)
+]
 
 const arbitraries = new WeakMap<Schema.Top, Arbitrary.Arbitrary<unknown>>()
 
@@ -71,7 +77,7 @@ export const invent: (
   draft: Draft
 ) => Effect.Effect<void, FactoryError> = Effect.fnUntraced(function* (description, seed, draft) {
   const { table } = description
-  const unique = [table.key, ...table.unique.map(({ columns }) => columns)].flat()
+  const unique = uniqueSets(table).flat()
   do {
     const random = yield* Random.withSeed(Random.Random, `${draft.n} ${draft.draws} ${seed} ${table.name}`)
     // A collision means that stored rows hold the low numbers, so each draw leaps further past them.

@@ -17,7 +17,7 @@ export const recipes: WeakMap<object, Recipe> = new WeakMap()
 export const recipeOf = (value: unknown): Recipe | undefined =>
   Predicate.isObject(value) ? recipes.get(value) : undefined
 
-export class Cycle {
+export class ValueSequence {
   readonly values: ReadonlyArray<unknown>
   constructor(values: ReadonlyArray<unknown>) {
     this.values = values
@@ -26,7 +26,7 @@ export class Cycle {
 
 export interface Counters {
   rows: number
-  readonly cycles: WeakMap<Cycle, number>
+  readonly turns: WeakMap<ValueSequence, number>
   /** The defaulted fields for which the store has turned out to have no default. */
   readonly unfilled: Set<string>
 }
@@ -35,14 +35,14 @@ const counters = new WeakMap<object, Counters>()
 
 /** Kept by the repository that a Layer built, so that factories share them and a fresh Layer starts again. */
 export const countersOf = (owner: object): Counters => {
-  if (!counters.has(owner)) counters.set(owner, { rows: 0, cycles: new WeakMap(), unfilled: new Set() })
+  if (!counters.has(owner)) counters.set(owner, { rows: 0, turns: new WeakMap(), unfilled: new Set() })
   return counters.get(owner)!
 }
 
-const valueOf = (given: unknown, n: number, { cycles }: Counters): unknown => {
-  if (!(given instanceof Cycle)) return Predicate.isFunction(given) ? given(n) : given
-  const turn = cycles.get(given) ?? 0
-  cycles.set(given, turn + 1)
+const valueOf = (given: unknown, n: number, { turns }: Counters): unknown => {
+  if (!(given instanceof ValueSequence)) return Predicate.isFunction(given) ? given(n) : given
+  const turn = turns.get(given) ?? 0
+  turns.set(given, turn + 1)
   return given.values[turn % given.values.length]
 }
 

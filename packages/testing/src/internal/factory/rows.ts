@@ -3,15 +3,15 @@ import { Effect, Predicate, Result } from "effect"
 import { ForeignKeyViolation, Repository } from "effect-repository"
 import { FactoryError } from "../../Errors.ts"
 import { type Erased, isBuilt, type Row, serviceIfProvided, serviceOf } from "../erased.ts"
-import { sharedParent } from "./circles.ts"
+import { sharedParent } from "./cycles.ts"
 import { expectDefaults, missingDefaults, nullableDefaults } from "./defaults.ts"
 import { type Draft, invent } from "./invent.ts"
 import { chosen, countersOf, type Data, type Recipe, recipeOf } from "./recipe.ts"
-import { separate } from "./unique.ts"
+import { makeUnique } from "./unique.ts"
 
 const maxCount = 1_000_000
 
-interface Order {
+interface Request {
   readonly recipe: Recipe
   /** For each row, the values that its child has already fixed. */
   readonly preset: ReadonlyArray<Data>
@@ -23,7 +23,7 @@ interface Order {
 
 /** Rows in the making. */
 interface Batch {
-  readonly order: Order
+  readonly request: Request
   readonly description: Repository.Description
   readonly repository: Erased | undefined
   /** The number of the first row. */
@@ -31,7 +31,7 @@ interface Batch {
   readonly rows: Array<Data>
   readonly unfilled: Set<string>
   /** Set when a foreign key has a made-up value for want of a parent: why there is none. */
-  circle?: string
+  cycle?: string
 }
 
 const requiredFields = ({ description, unfilled }: Batch): Array<Repository.FieldDescription> =>
@@ -41,7 +41,7 @@ const fail = (description: Repository.Description, problem: string, cause?: unkn
   Effect.fail(new FactoryError({ message: `The factory of ${description.name} ${problem}`, cause }))
 
 /** The plain values of the scope, which the repository gives to every new row. */
-const stampsOf = (description: Repository.Description): Effect.Effect<Data, unknown> =>
+const scopeValuesOf = (description: Repository.Description): Effect.Effect<Data, unknown> =>
   Effect.map((description.scope ?? Effect.succeed({})) as Effect.Effect<Data, unknown>, (criteria) =>
     Object.fromEntries(
       description.fields
@@ -52,7 +52,7 @@ const stampsOf = (description: Repository.Description): Effect.Effect<Data, unkn
 
 const addParents = Effect.fnUntraced(function* (batch: Batch, reference: Repository.ReferenceDescription) {
   const { description, rows } = batch
-  const { recipe, children, storing } = batch.order
+  const { recipe, children, storing } = batch.request
   const { fields, to, toFields } = reference
   const names = fields.map((name) => `"${name}"`).join(" and ")
   const parent = Repository.describe(to)
@@ -79,11 +79,11 @@ const addParents = Effect.fnUntraced(function* (batch: Batch, reference: Reposit
     const shared =
       isFree && repository && isBuilt(repository) ? yield* sharedParent(description, reference, repository) : undefined
     if (shared === undefined && each === standard && waiting.includes(parent.name)) {
-      const circle = [...waiting, parent.name].join(" needs ")
-      batch.circle = `cannot make a parent for ${names}, since ${circle}; give ${names} a value`
+      const cycle = [...waiting, parent.name].join(" needs ")
+      batch.cycle = `cannot make a parent for ${names}, since ${cycle}; give ${names} a value`
       // A store that does not check foreign keys will take the row.
       if (storing) continue
-      return yield* fail(description, batch.circle)
+      return yield* fail(description, batch.cycle)
     }
     if (repository === undefined && each === standard && !storing) continue
     if (repository === undefined) {
@@ -123,7 +123,7 @@ const addParents = Effect.fnUntraced(function* (batch: Batch, reference: Reposit
 /** Fills in whatever the rows still lack. */
 const complete = Effect.fnUntraced(function* (batch: Batch) {
   const { description, repository, first, rows } = batch
-  const { seed } = batch.order.recipe
+  const { seed } = batch.request.recipe
   for (const reference of description.references) yield* addParents(batch, reference)
   const drafts: Array<Draft> = []
   for (const [i, data] of rows.entries()) {
@@ -134,25 +134,25 @@ const complete = Effect.fnUntraced(function* (batch: Batch) {
     drafts.push({ n: first + i, data, open, draws: 0 })
     yield* invent(description, seed, drafts[i])
   }
-  yield* separate(description, seed, repository && isBuilt(repository) ? repository : undefined, drafts)
+  yield* makeUnique(description, seed, repository && isBuilt(repository) ? repository : undefined, drafts)
 })
 
-const batchOf: (order: Order) => Effect.Effect<Batch, unknown> = Effect.fnUntraced(function* (order) {
-  const { recipe, preset } = order
+const batchOf: (request: Request) => Effect.Effect<Batch, unknown> = Effect.fnUntraced(function* (request) {
+  const { recipe, preset } = request
   const description = Repository.describe(recipe.repository)
   const repository = yield* serviceIfProvided(recipe.repository)
   const counters = countersOf(repository ?? description.table)
-  const stamps = yield* order.storing
-    ? stampsOf(description)
-    : Effect.catch(stampsOf(description), (cause) => fail(description, `could not run the scope: ${cause}`, cause))
+  const scoped = yield* request.storing
+    ? scopeValuesOf(description)
+    : Effect.catch(scopeValuesOf(description), (cause) => fail(description, `could not run the scope: ${cause}`, cause))
 
   const first = counters.rows + 1
   counters.rows += preset.length
   const rows = preset.map((values, i) => ({
-    ...stamps,
+    ...scoped,
     ...chosen({ ...recipe, overrides: [...recipe.overrides, values] }, first + i, counters)
   }))
-  const batch: Batch = { order, description, repository, first, rows, unfilled: counters.unfilled }
+  const batch: Batch = { request, description, repository, first, rows, unfilled: counters.unfilled }
   yield* complete(batch)
   return batch
 })
@@ -178,24 +178,24 @@ const atomically = <A>(
 type Write = (rows: Array<Data>) => Effect.Effect<Array<Row>, unknown>
 
 /** A field whose default the store lacks, as memory lacks `now()`, is filled in from then on. */
-const store = (order: Order, repository: Erased, write: Write): Effect.Effect<Array<Row>, unknown> => {
+const store = (request: Request, repository: Erased, write: Write): Effect.Effect<Array<Row>, unknown> => {
   const attempt = (batch: Batch, retried: ReadonlyArray<string>): Effect.Effect<Array<Row>, unknown> => {
-    const { description, rows, unfilled, circle } = batch
+    const { description, rows, unfilled, cycle } = batch
     const writing = Effect.suspend(() => write(rows))
     const expected = nullableDefaults(description, rows).filter(({ name }) => !unfilled.has(name))
     const checked = Effect.tap(writing, (stored) => expectDefaults(expected, rows, stored))
     return Effect.catch(expected.length === 0 ? writing : atomically(repository, checked, writing), (error) => {
-      if (circle !== undefined && error instanceof ForeignKeyViolation) return fail(description, circle, error)
+      if (cycle !== undefined && error instanceof ForeignKeyViolation) return fail(description, cycle, error)
       const missing = missingDefaults(description, rows, error).filter((name) => !retried.includes(name))
       if (missing.length === 0) return Effect.fail(error)
       for (const name of missing) unfilled.add(name)
       return Effect.andThen(complete(batch), () => attempt(batch, [...retried, ...missing]))
     })
   }
-  return Effect.flatMap(batchOf(order), (batch) => attempt(batch, []))
+  return Effect.flatMap(batchOf(request), (batch) => attempt(batch, []))
 }
 
-const ordered = (recipe: Recipe, count: number, storing: boolean): Effect.Effect<Order, FactoryError> =>
+const requestOf = (recipe: Recipe, count: number, storing: boolean): Effect.Effect<Request, FactoryError> =>
   Number.isInteger(count) && count >= 0 && count <= maxCount
     ? Effect.succeed({ recipe, preset: Array.from({ length: count }, () => ({})), children: [], storing })
     : fail(Repository.describe(recipe.repository), `needs a whole number of rows from 0 to ${maxCount}, not ${count}`)
@@ -207,12 +207,14 @@ const stored = (
   write: (repository: Erased) => Write
 ): Effect.Effect<Array<Row>, unknown> =>
   Effect.flatMap(serviceOf(recipe.repository), (repository) => {
-    const work = Effect.flatMap(ordered(recipe, count, true), (order) => store(order, repository, write(repository)))
+    const work = Effect.flatMap(requestOf(recipe, count, true), (request) =>
+      store(request, repository, write(repository))
+    )
     return Repository.describe(recipe.repository).references.length > 0 ? atomically(repository, work, work) : work
   })
 
 export const makeRows = (recipe: Recipe, count: number): Effect.Effect<Array<Data>, unknown> =>
-  Effect.map(Effect.flatMap(ordered(recipe, count, false), batchOf), ({ rows }) => rows)
+  Effect.map(Effect.flatMap(requestOf(recipe, count, false), batchOf), ({ rows }) => rows)
 
 const createOne =
   (repository: Erased): Write =>

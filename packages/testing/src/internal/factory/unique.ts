@@ -3,7 +3,7 @@ import { Effect, Result } from "effect"
 import { Criteria, type Repository, StoreValue } from "effect-repository"
 import { FactoryError } from "../../Errors.ts"
 import type { Erased, Row } from "../erased.ts"
-import { type Draft, invent, maxDraws } from "./invent.ts"
+import { type Draft, invent, maxDraws, uniqueSets } from "./invent.ts"
 
 type Fields = ReadonlyArray<Repository.FieldDescription>
 
@@ -28,14 +28,14 @@ const storedTuples = (repository: Erased, fields: Fields, drafts: ReadonlyArray<
     )
 }
 
-export const separate: (
+export const makeUnique: (
   description: Repository.Description,
   seed: string | number,
   repository: Erased | undefined,
   drafts: ReadonlyArray<Draft>
 ) => Effect.Effect<void, FactoryError> = Effect.fnUntraced(function* (description, seed, repository, drafts) {
   const { table } = description
-  const sets = [table.key, ...table.unique.map(({ columns }) => columns)].map((columns) => ({
+  const sets = uniqueSets(table).map((columns) => ({
     // A row in the trash keeps its key, but not its place in a unique set.
     stored: columns === table.key ? repository?.withTrashed() : repository,
     // The value of a default is not known yet, so the other fields have to differ without it.

@@ -56,13 +56,13 @@ export class Faults {
     })
     return Effect.acquireUseRelease(
       Effect.sync(() => this.armed.add(armed)),
-      () => Effect.tap(Effect.updateService(effect, Clock.Clock, this.hurried) as typeof effect, unused),
+      () => Effect.tap(Effect.updateService(effect, Clock.Clock, this.skippingPauses) as typeof effect, unused),
       () => Effect.sync(() => this.armed.delete(armed))
     )
   }
 
   // It inherits from the clock, so that a `TestClock` can still be adjusted.
-  private readonly hurried = (clock: Clock.Clock): Clock.Clock =>
+  private readonly skippingPauses = (clock: Clock.Clock): Clock.Clock =>
     Object.assign(Object.create(clock), {
       sleep: (duration: Duration.Duration) =>
         Effect.withFiber((fiber) => (this.pausing.delete(fiber) ? Effect.yieldNow : clock.sleep(duration)))

@@ -2,6 +2,7 @@
 import { Effect } from "effect"
 import { Repository } from "effect-repository"
 import type { Erased, Row } from "../erased.ts"
+import { uniqueSets } from "./invent.ts"
 
 const requiredParents = ({ references, fields: all }: Repository.Description): Array<Repository.Class> =>
   references
@@ -14,16 +15,13 @@ const leadsBack = (child: Repository.Description, parent: Repository.Class): boo
   return [...reached].some(({ table }) => table === child.table.name)
 }
 
-/** A stored parent for a reference that lies on a circle, if it has one that children may share. */
+/** A stored parent for a reference that lies on a cycle, if it has one that children may share. */
 export const sharedParent = (
   child: Repository.Description,
   { fields, to }: Repository.ReferenceDescription,
   parents: Erased
 ): Effect.Effect<Row | undefined, unknown> => {
-  const { key, unique } = child.table
-  const isUnique = [key, ...unique.map(({ columns }) => columns)].some((columns) =>
-    columns.every(({ field }) => fields.includes(field))
-  )
+  const isUnique = uniqueSets(child.table).some((columns) => columns.every(({ field }) => fields.includes(field)))
   if (isUnique || !leadsBack(child, to)) return Effect.undefined
   return Effect.map(parents.all({ limit: 1 }), (rows) => rows.at(0))
 }
