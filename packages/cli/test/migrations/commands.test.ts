@@ -31,6 +31,17 @@ const first = {
   Books: ["books", "title: Schema.String, isbn: Schema.NullOr(Schema.Int), price: Column.decimal(8, 2)"]
 } as const
 
+it.live("a diff runs without Map.groupBy, which Node 20 lacks", () =>
+  Effect.gen(function* () {
+    const project = yield* sandbox
+    const { groupBy } = Map
+    yield* Effect.addFinalizer(() => Effect.sync(() => Object.assign(Map, { groupBy })))
+    Object.assign(Map, { groupBy: undefined })
+    yield* project.ok(...diff, models(project, first))
+    expect(project.files("migrations")).toEqual(["0001_create_books.ts"])
+  })
+)
+
 it.live("nothing risky is written without consent, and the flags write one short file", () =>
   Effect.gen(function* () {
     const project = yield* sandbox

@@ -57,8 +57,12 @@ export const modelsOf = (repositories: ReadonlyMap<string, Repository.Class>): R
       const indexes = whole.indexes.filter((index) => !repeatsKey(whole, index))
       schema.set(table.name, { ...whole, indexes, references: Arr.dedupeWith(whole.references, sameLink) })
     }
-    const described = Array.from(repositories, ([name, repository]) => [name, Repository.describe(repository)] as const)
-    return { schema, owners: Map.groupBy(described, ([, { table }]) => table.name) }
+    const owners = new Map<string, Owners>()
+    for (const [name, repository] of repositories) {
+      const description = Repository.describe(repository)
+      owners.set(description.table.name, [...(owners.get(description.table.name) ?? []), [name, description]])
+    }
+    return { schema, owners }
   })
 
 export const fieldsOf = ({ owners }: Models, table: string): Array<Repository.FieldDescription> =>
