@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { BigDecimal, DateTime, Effect, Layer, Schema } from "effect"
-import { Column, Criteria, Relation, Repository } from "effect-repository"
+import { Column, Criteria, Expr, Relation, Repository } from "effect-repository"
 import { SqlStore, Table } from "effect-repository/sql"
 import { Model } from "effect/schema"
 import { SqlClient } from "effect/sql"
@@ -271,6 +271,9 @@ describe.each(databases)("$name", ({ dialect, client }) => {
           expect((yield* bigs.cursor({ orderBy: { id: "desc" }, after: next })).items).toEqual([{ id: 1n }])
           expect((yield* Effect.flip(bigs.create({ id: 2n ** 64n })))._tag).toBe("ValidationError")
           expect(yield* bigs.create({})).toEqual({ id: id + 1n })
+          const lowered = bigs.compute((big) => ({ lower: Expr.add(big.id, -2n) }))
+          expect((yield* lowered.get(1n)).lower).toBe(-1n)
+          expect((yield* Effect.flip(lowered.get(id)))._tag).toBe("StoreError")
         })
       )
     }

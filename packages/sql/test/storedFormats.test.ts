@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { DateTime, Effect, Layer, Schema } from "effect"
-import { Column, Criteria, Relation, Repository, type Store } from "effect-repository"
+import { Column, Criteria, Expr, Relation, Repository, type Store } from "effect-repository"
 import { SqlStore, Table } from "effect-repository/sql"
 import { Model } from "effect/schema"
 import { SqlClient, Statement } from "effect/sql"
@@ -96,6 +96,8 @@ describe.each(["DATETIME", "TEXT", "", "DATETIME UNIQUE"])("a column of the type
       expect(rows.map(({ id, at }) => (id % 2 === 1) === at)).not.toContain(false)
       expect(rows.map(({ at }) => Number(at)).join("")).toBe("11110000")
       expect(ids(yield* events.all({ where: { at: true } }))).toEqual([1, 3, 5, 7])
+      const negated = events.compute((event) => ({ off: Expr.not(event.at as Expr.Expr<boolean>) }))
+      expect(ids(yield* negated.all({ where: { off: true } }))).toEqual([2, 4, 6, 8])
       for (const row of rows) yield* events.update(row, row)
       expect(yield* stored).toEqual(before)
       yield* run("UPDATE events SET at = 'maybe' WHERE id = 1")
@@ -154,6 +156,27 @@ it.effect.each(written)("inserts, updates and upserts write %s", ([format, whole
     )
     expect(yield* stored).toEqual([later, whole, whole, later, later])
     expect(ids(yield* events.all({ where: { at: Criteria.gt(a) } as never }))).toEqual([1, 4, 5])
+  }).pipe(onSqlite)
+)
+
+const timeIn = (event: { readonly at: unknown }) => event.at as Expr.Expr<DateTime.Utc>
+
+it.effect.each(written)("an expression reads a time that is stored as %s", ([format, whole]) =>
+  Effect.gen(function* () {
+    const events = yield* open(Column.storedAs(Schema.DateTimeUtc, format), "DATETIME", [whole])
+    const moved = events.compute((event) => ({ later: Expr.plus(timeIn(event), 1, "hour") }))
+    expect((yield* moved.get(1)).later).toEqual(time("1971-03-01T11:00:00Z"))
+  }).pipe(onSqlite)
+)
+
+it.effect.each([
+  ["text", Model.Date, "'2024-05-01 10:00:00'"],
+  ["a number", Column.storedAs(Model.Date, "unixMillis"), "1714557600000"]
+] as const)("an expression reads the day of a date that is stored as %s", ([, schema, value]) =>
+  Effect.gen(function* () {
+    const events = yield* open(schema, "DATETIME", [value])
+    const moved = events.compute((event) => ({ later: Expr.plus(timeIn(event), 1, "hour") }))
+    expect((yield* moved.get(1)).later).toEqual(time("2024-05-01T01:00:00Z"))
   }).pipe(onSqlite)
 )
 

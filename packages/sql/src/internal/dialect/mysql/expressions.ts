@@ -30,6 +30,13 @@ const converted = ({ type, precision = 65, scale = 30 }: Store.Typed, sql: strin
   }
 }
 
+const read: ExpressionDialect["read"] = (column, ref) => {
+  if (column.type === "decimal" || column.type === "bytes") return ref
+  // The cast would turn a number from 2^63 into a negative one.
+  if (column.unsigned) return `(${converted(column, ref)} + ${failIf(`${ref} > ${2n ** 63n - 1n}`)})`
+  return converted(column, ref)
+}
+
 const serialize = ({ type, value }: Store.Constant): unknown => {
   if (value instanceof Uint8Array) return Buffer.from(value)
   if (type === "timestamp") return isoText(value as number).slice(0, -1)
@@ -64,7 +71,7 @@ export const mysqlExpressions: ExpressionDialect = {
   ...numbers,
   ...text,
   ...time,
-  read: (column, ref) => (column.type === "decimal" || column.type === "bytes" ? ref : converted(column, ref)),
+  read,
   // Adding 0 turns -0 into 0.
   write: (value) =>
     value.type === "float" ? `(${value.sql} + 0e0)` : isText(value) ? exactText(value.sql) : value.sql,

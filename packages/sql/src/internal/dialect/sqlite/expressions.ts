@@ -11,6 +11,7 @@ import { enclose, subquery } from "./expressions/subqueries.ts"
 import { text } from "./expressions/text.ts"
 import { millisOf, time, timeOf } from "./expressions/time.ts"
 import { asInteger, digitsOf, isShort, sortKey } from "./expressions/units.ts"
+import { anyTime } from "./time.ts"
 
 const read: ExpressionDialect["read"] = (column, ref) => {
   switch (column.type) {
@@ -26,9 +27,11 @@ const read: ExpressionDialect["read"] = (column, ref) => {
           : unitsOf(decimalText(column, v), column.scale)
       )
     case "boolean":
-      return `(lower(${ref}) NOT IN ('0', '0.0', 'f', 'false'))`
+      return `(lower(${ref}) NOT IN ('0', '0.0', 'f', 'false', 'n', 'no', ''))`
     case "timestamp":
-      return millisOf(ref)
+      return millisOf(column.format === undefined ? ref : bind([ref], (v) => anyTime(column, v)))
+    case "date":
+      return column.format === undefined ? `substr(${ref}, 1, 10)` : bind([ref], (v) => anyTime(column, v))
     case "bytes":
       return ref
     default:
