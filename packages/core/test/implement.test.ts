@@ -168,6 +168,16 @@ it.effect("the functions get the wanted values, keys and criteria, and a page co
   }).pipe(Effect.provide(Layer.provide(Recording, Layer.succeed(Mailer, ""))))
 })
 
+it.effect("a bulk write refuses the criteria that a store's repository refuses", () =>
+  Effect.gen(function* () {
+    const users = yield* Users
+    for (const where of [Criteria.and(), Criteria.or({}, { id: 1 }), { name: undefined }, { nmae: "Ada" }]) {
+      expect((yield* Effect.flip(users.deleteWhere(where as never)))._tag).toBe("InvalidQuery")
+    }
+    expect(yield* users.deleteWhere(Criteria.all)).toBe(1)
+  }).pipe(Effect.provide(Repository.implement(Users, { deleteWhere: () => Effect.succeed(1) })))
+)
+
 it.effect("the scope holds for reads and writes", () => {
   class Notes extends Repository.Service<Notes>()("Notes", {
     model: Schema.Struct({ id: Column.id, orgId: Schema.Int }),

@@ -5,6 +5,8 @@ import { invoke, noRow } from "../pipe/invocation.ts"
 import { stackOf } from "../pipe/stack.ts"
 import { scopeOf } from "../query/bounds.ts"
 import { checked, isPlain, type Plain, refuse, targetOf } from "../query/check.ts"
+import { compileCriteria } from "../query/criteria.ts"
+import * as F from "../query/filter.ts"
 import type { View } from "../view.ts"
 import { type Call, criteriaOf, findRow, getRow, isNarrowed } from "./reads.ts"
 import { cannotDerive, type Given, lookupIn, pinnedBy } from "./source.ts"
@@ -91,7 +93,7 @@ export const writesOf = (view: View, given: Given): Record<string, (...args: Arr
 
   const matching = (method: string, where: unknown, options: unknown, ...changes: Array<unknown>) =>
     whole(method, (run) => {
-      if (where === undefined || (isPlain(where) && Object.keys(where).length === 0)) {
+      if (compileCriteria(definition, where ?? {}, undefined).filter === F.always) {
         refuse(definition, `${method} needs criteria; say Criteria.all for every row`)
       }
       if (
