@@ -6,6 +6,7 @@ import { SqlStore, Table } from "effect-repository/sql"
 import { Model } from "effect/schema"
 import { SqlClient } from "effect/sql"
 import { databases } from "../../../test/support/databases.ts"
+import { repositoryAfter } from "./handmade.ts"
 
 class Order extends Model.Class<Order>("Order")({
   id: Column.identity(Schema.BigInt),
@@ -217,6 +218,31 @@ describe.each(databases)("$name", (database) => {
     )
   })
 })
+
+it.effect.each(databases.filter(({ dialect }) => dialect !== "postgres"))(
+  "$name ignores the case of a column's name, for defaults and in errors too",
+  (database) =>
+    Effect.gen(function* () {
+      class Tags extends Repository.Service<Tags>()("Tags", {
+        model: Schema.Struct({
+          id: Schema.Int,
+          name: Schema.String,
+          uses: Column.defaulted(Schema.NullOr(Schema.Int))
+        }),
+        table: "tags"
+      }) {}
+      const tags = yield* repositoryAfter(
+        Tags,
+        "CREATE TABLE tags (ID int PRIMARY KEY, NAME varchar(9) NOT NULL UNIQUE, USES int DEFAULT 7)"
+      )
+      const rows = yield* tags.createMany([
+        { id: 1, name: "a", uses: 1 },
+        { id: 2, name: "b" }
+      ])
+      expect(rows.map(({ uses }) => uses)).toEqual([1, 7])
+      expect(yield* Effect.flip(tags.create({ id: 3, name: "a" }))).toMatchObject({ fields: ["name"] })
+    }).pipe(Effect.provide(database.client))
+)
 
 it.effect("the memory store can be told a database's defaults", () =>
   Effect.gen(function* () {

@@ -2,6 +2,7 @@
 import { Effect } from "effect"
 import { ForeignKeyViolation, type Store, UniqueViolation, ValidationError } from "effect-repository"
 import type { SqlError } from "effect/sql"
+import { findByName } from "./dialect/names.ts"
 import type { SessionDialect, Violation, Write } from "./dialect/session.ts"
 import { driverErrorOf } from "./errors.ts"
 
@@ -16,7 +17,7 @@ const isWritten = (write: Write | undefined, column: Store.Column): boolean => {
 }
 
 const errorOf = (violation: Violation, table: Store.Table, write: Write | undefined): ViolationError => {
-  const columns = violation.columns.flatMap((name) => table.columns.find((column) => column.name === name) ?? [])
+  const columns = violation.columns.flatMap((name) => findByName(table.columns, (column) => column.name, name) ?? [])
   const written = columns.filter((column) => isWritten(write, column))
   const fields = columns.map(({ field }) => field)
   if (violation._tag !== "Invalid") {

@@ -1,6 +1,7 @@
 /** What a dialect has learnt of the live columns behind each model. */
 import { Effect } from "effect"
 import type { Store } from "effect-repository"
+import { findByName } from "./names.ts"
 import type { Query } from "./statement.ts"
 
 export interface Inspection<Facts> {
@@ -22,9 +23,7 @@ export const inspection = <Facts>(
       if (!table.columns.some(matters)) return void inspected.add(table)
       return Effect.map(read(table), (live) => {
         for (const column of table.columns) {
-          const found =
-            live.find(([name]) => name === column.name) ??
-            live.find(([name]) => name.toLowerCase() === column.name.toLowerCase())
+          const found = findByName(live, ([name]) => name, column.name)
           if (found !== undefined) known.set(column, found[1])
         }
         // A table that is missing may yet be made.

@@ -18,6 +18,10 @@ export const doubleQuoted: Quote = quoting('"')
 
 export const backQuoted: Quote = quoting("`")
 
+/** SQLite and MySQL ignore case in a column's name, so the catalog and the model may spell it differently. */
+export const findByName = <A>(items: ReadonlyArray<A>, nameOf: (item: A) => string, name: string): A | undefined =>
+  items.find((item) => nameOf(item) === name) ?? items.find((item) => nameOf(item).toLowerCase() === name.toLowerCase())
+
 /** The schema, if the table's name has one, and the name without it. */
 export const partsOf = ({ name }: Pick<Store.Table, "name">): readonly [schema: string | undefined, name: string] => {
   const dot = name.indexOf(".")

@@ -67,7 +67,7 @@ export const errors = (sql: SqlClient.SqlClient): Pick<SessionDialect, "conflict
 
   const violation = (cause: DriverError, table: Store.Table): Query<Violation | undefined> => {
     const [errno, message] = [cause["errno"] as number, String(cause["message"])]
-    const own = table.columns.map(({ name }) => name)
+    const own = table.columns.map(({ name }) => name.toLowerCase())
     if (duplicate.includes(errno)) {
       const pairs = ofTable(sql, keys, table, " AND non_unique = 0 ORDER BY seq_in_index")
       return Effect.map(partsNamed(message, pairs), (columns) => ({ _tag: "Unique", columns }))
@@ -84,13 +84,13 @@ export const errors = (sql: SqlClient.SqlClient): Pick<SessionDialect, "conflict
       const head = message.replace(/`[^`]*`\.`[^`]*`/, "")
       return Effect.map(partsNamed(head, ofTable(sql, checks, table)), ([clause = ""]) => ({
         _tag: "Invalid",
-        columns: own.filter((name) => clause.includes(quote(name))),
+        columns: own.filter((name) => clause.toLowerCase().includes(quote(name))),
         message: rules.check
       }))
     }
     const rule = invalidBy[errno]
     if (rule === undefined) return Effect.undefined
-    const column = rule === rules.view ? undefined : lastNamed(message, own)
+    const column = rule === rules.view ? undefined : lastNamed(message.toLowerCase(), own)
     return Effect.succeed({ _tag: "Invalid", columns: column === undefined ? [] : [column], message: rule })
   }
 

@@ -2,6 +2,7 @@
 import { Effect } from "effect"
 import type { Store } from "effect-repository"
 import type { SqlClient } from "effect/sql"
+import { findByName } from "../names.ts"
 import type { Query } from "../statement.ts"
 import { ofTable } from "./catalog.ts"
 
@@ -36,7 +37,11 @@ export const tables = (sql: SqlClient.SqlClient): Tables => {
     const [name, lacksTransactions, lenient] = row
     if (Number(lenient) === 1 && !defaults.has(table)) {
       const found = yield* ofTable(sql, columns, table, withoutDefault)
-      defaults.set(table, new Map(found.map(([column, type]) => [String(column), implicitDefault(String(type))])))
+      const inModel = (column: string) => findByName(table.columns, (each) => each.name, column)?.name ?? column
+      defaults.set(
+        table,
+        new Map(found.map(([column, type]) => [inModel(String(column)), implicitDefault(String(type))]))
+      )
     }
     if (Number(lacksTransactions) !== 1) return void transactional.add(table)
     return (

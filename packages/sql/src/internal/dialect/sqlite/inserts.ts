@@ -11,7 +11,7 @@ export const inserts = (sql: SqlClient.SqlClient): InsertDialect => ({
   // SQLite has no DEFAULT keyword in VALUES, so the table's own expression stands in.
   defaults: (table) =>
     Effect.map(columnsOf(sql, table), (columns) => {
-      const expressions = new Map(columns as ReadonlyArray<[string, string | null]>)
-      return ({ name }) => `(${expressions.get(name) ?? "NULL"})`
+      const expressions = new Map(columns.map(([name, expression]) => [String(name).toLowerCase(), expression]))
+      return ({ name }) => `(${expressions.get(name.toLowerCase()) ?? "NULL"})`
     })
 })
