@@ -94,6 +94,14 @@ export const driverCases = (client) => [
     assert.equal((yield* items.update(1, { big: Column.increment(-1n) })).big, item(1).big)
   }),
 
+  test(client, "racing firstOrCreates by a unique set need no transaction, and get one row", function* (items) {
+    const { name, ...data } = item(0)
+    const racing = Array.from({ length: 10 }, () => items.firstOrCreate({ name }, data))
+    const rows = yield* Effect.all(racing, { concurrency: "unbounded" })
+    assert.deepEqual([...new Set(rows.map(({ id }) => id))], [1])
+    assert.equal(yield* items.count(), 1)
+  }),
+
   test(client, "an insert of several statements stores all of its rows or none", function* (items) {
     const error = yield* Effect.flip(items.createMany([...many(900), item(0)]))
     assert.deepEqual([error._tag, error.fields, yield* items.count()], ["UniqueViolation", ["name"], 0])
