@@ -7,10 +7,8 @@ import type { Row, Table } from "./table.ts"
 export type Evaluator = (row: Row) => Store.Value
 
 /** The rest of the store, which calls `evaluatorOf` in turn. */
-export interface Scope {
+export interface Scope extends Source {
   readonly table: Table
-  /** Reads a column, stored or computed, from a row of `table`. */
-  readonly valueOf: (column: Store.Column) => Evaluator
   readonly testOf: (filter: Store.Filter) => (row: Row) => boolean
   /** The related rows of a row of `table`, in order and within their limit, and the scope of their own table. */
   readonly related: (related: Store.Related) => {
@@ -19,17 +17,9 @@ export interface Scope {
   }
 }
 
-const sourceOf = (scope: Scope): Source => ({
-  reader: scope.valueOf,
-  related: (related) => {
-    const { rowsOf, inner } = scope.related(related)
-    return { rowsOf, inner: sourceOf(inner) }
-  }
-})
-
 /** It may throw a `StoreError`, and so may the evaluator. */
 export const evaluatorOf = (scope: Scope, { expression, type, scale }: Store.Computed): Evaluator => {
-  const evaluate = compile([sourceOf(scope)], expression)
+  const evaluate = compile([scope], expression)
   if (type !== "decimal") return (row) => evaluate([row])
   // Equal decimals have to be equal text.
   return (row) => {

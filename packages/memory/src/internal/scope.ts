@@ -76,8 +76,9 @@ export const scopeOf = (reader: Reader, table: Table): Scope => {
     },
     testOf: (filter) =>
       Store.matcher(filter, scope.valueOf, (exists) => {
-        const { rowsOf } = follow(scope, { ...exists, on: [exists, ...(exists.alsoOn ?? [])] })
-        const values = [exists, ...(exists.alsoOn ?? [])].map(({ outer }) => scope.valueOf(outer))
+        const on = [exists, ...(exists.alsoOn ?? [])]
+        const { rowsOf } = follow(scope, { ...exists, on })
+        const values = on.map(({ outer }) => scope.valueOf(outer))
         const answers = new Map<unknown, boolean>()
         return (row) => {
           const key = StoreValue.identityOfAll(values.map((valueOf) => valueOf(row)))

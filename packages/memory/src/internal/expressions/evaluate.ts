@@ -8,7 +8,8 @@ import { plus, startOf } from "./time.ts"
 
 /** A table whose rows an expression reads. */
 export interface Source {
-  readonly reader: (column: Store.Column) => (row: Row) => Store.Value
+  /** Reads a column, stored or computed. */
+  readonly valueOf: (column: Store.Column) => (row: Row) => Store.Value
   readonly related: (related: Store.Related) => {
     readonly rowsOf: (row: Row) => ReadonlyArray<Row>
     readonly inner: Source
@@ -44,7 +45,7 @@ export const compile = (sources: ReadonlyArray<Source>, expression: Store.Expres
   const all = (...operands: ReadonlyArray<Store.Expression>) => operands.map((each) => compile(sources, each))
   switch (expression._tag) {
     case "Read": {
-      const read = sources[0].reader(expression.column)
+      const read = sources[0].valueOf(expression.column)
       return (rows) => read(rows[0])
     }
     case "Outer": {
