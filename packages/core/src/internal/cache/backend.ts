@@ -33,7 +33,7 @@ export interface Backend {
   readonly invalidate: Effect.Effect<void>
 }
 
-const restMillis = 1000
+const downMillis = 1000
 /** A larger result would hold up the backing store for everyone, and make it look down. */
 const maxEntryLength = 1_000_000
 
@@ -56,9 +56,9 @@ export const makeBackend = Effect.fnUntraced(function* (
   /** Part of each key, so that a reader never gets an entry that is older than it allows. */
   const lifetime = Duration.toMillis(timeToLive)
   /** Until then the backing store is taken to be down, so that reads do not each wait for it. */
-  let restUntil = 0
+  let downUntil = 0
   /** Invalidations that have not got through. Until they do, this process reads round the cache. */
-  let owed = 0
+  let pending = 0
 
   /** Gives `undefined` when the backing store fails or is too slow. */
   const attempt = <A>(call: Effect.Effect<A, unknown>): Effect.Effect<{ readonly value: A } | undefined> =>
@@ -69,30 +69,32 @@ export const makeBackend = Effect.fnUntraced(function* (
       Effect.catch(
         Effect.fnUntraced(function* () {
           const now = yield* Clock.currentTimeMillis
-          if (now >= restUntil)
+          if (now >= downUntil)
             yield* Effect.logWarning(`The cache of ${table} is not answering; reading from the store`)
-          restUntil = now + restMillis
+          downUntil = now + downMillis
           return undefined
         })
       )
     )
 
-  const forget = attempt(storage.remove(generation))
+  const removeGeneration = attempt(storage.remove(generation))
 
-  const repay = Effect.suspend(() => {
-    const covered = owed
-    return Effect.map(forget, (done) => (owed -= done === undefined ? 0 : covered))
-  }).pipe(Effect.repeat({ until: (left) => left === 0, schedule: Schedule.spaced(restMillis / 4) }))
+  const retryPending = Effect.suspend(() => {
+    const covered = pending
+    return Effect.map(removeGeneration, (done) => (pending -= done === undefined ? 0 : covered))
+  }).pipe(Effect.repeat({ until: (left) => left === 0, schedule: Schedule.spaced(downMillis / 4) }))
 
-  const owe = () => (owed++ > 0 ? Effect.void : Effect.asVoid(Effect.forkIn(repay, scope)))
+  const postpone = () => (pending++ > 0 ? Effect.void : Effect.asVoid(Effect.forkIn(retryPending, scope)))
 
   return {
     // During an outage only the first write waits for the backing store.
     invalidate: Effect.suspend(() =>
-      owed > 0 ? owe() : Effect.flatMap(forget, (done) => (done === undefined ? owe() : Effect.void))
+      pending > 0
+        ? postpone()
+        : Effect.flatMap(removeGeneration, (done) => (done === undefined ? postpone() : Effect.void))
     ),
     through: Effect.fnUntraced(function* (signature, load) {
-      if (owed > 0 || (yield* Clock.currentTimeMillis) < restUntil) return yield* load
+      if (pending > 0 || (yield* Clock.currentTimeMillis) < downUntil) return yield* load
       const slot = new Slot({ key: yield* digest(`${lifetime} ${signature}`) })
       const found = yield* attempt(storage.getMany([generation, slot]))
       if (found === undefined) return yield* load

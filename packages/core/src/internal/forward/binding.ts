@@ -3,8 +3,7 @@ import { Effect } from "effect"
 import { InvalidQuery } from "../../Errors.ts"
 import type { Binding, Setting } from "../methods.ts"
 import type { View } from "../view.ts"
-import { unforwardable } from "./refusal.ts"
-import { forwardedWrites } from "./writes.ts"
+import { forwardedWrites, unforwardable } from "./writes.ts"
 
 /** The calls whose result the setting would change. */
 const affected = ({ definition: { options } }: View, setting: Setting): "none" | "writes" | "all" => {

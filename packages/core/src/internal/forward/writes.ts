@@ -20,9 +20,11 @@ import { type Removal, remove as removeThroughPipes, slotOf } from "../write/rem
 import { type Update, update as updateThroughPipes } from "../write/update.ts"
 import { soughtIn, upsertOptionsOf } from "../write/upsertOptions.ts"
 import { expectedVersion } from "../write/version.ts"
-import { unforwardable } from "./refusal.ts"
 
 type Write = Pick<Forwarded, "action"> & Partial<Pick<Forwarded, "where" | "key" | "on" | "bulk">>
+
+export const unforwardable = (what: string): string =>
+  `${what} does not reach a repository in another service; give that service an endpoint for it`
 
 const isPiped = ({ definition }: View): boolean =>
   Object.keys(definition.options.pipes ?? {}).some((slot) => slot !== "read")

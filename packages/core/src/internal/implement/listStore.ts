@@ -3,6 +3,7 @@ import { Context, Effect } from "effect"
 import { InvalidQuery, StoreError } from "../../Errors.ts"
 import * as Store from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
+import { append } from "../query/keys.ts"
 import { somePart } from "../query/parts.ts"
 import { adaptBasicStore } from "../store/basic.ts"
 
@@ -22,11 +23,7 @@ const grouped = (table: Store.Table, rows: ReadonlyArray<Store.Row>, columns: Re
   if (columns.length === 0) return [rows]
   const values = columns.map((column) => valueOf(table, column))
   const groups = new Map<unknown, Array<Store.Row>>()
-  for (const row of rows) {
-    const key = StoreValue.identityOfAll(values.map((value) => value(row)))
-    groups.set(key, groups.get(key) ?? [])
-    groups.get(key)!.push(row)
-  }
+  for (const row of rows) append(groups, StoreValue.identityOfAll(values.map((value) => value(row))), row)
   return [...groups.values()]
 }
 
@@ -67,6 +64,6 @@ export const listStore = (fetch: Fetch): Store.Service => {
     afterCommit: (effect) => effect,
     transactionKey: noTransaction
   }
-  // It answers all else that a basic store is spared, but for a select by keys.
+  // Only a select by keys has to be rewritten: the rest of an extended query is answered above.
   return { ...store, select: (query) => (query.keys ? adaptBasicStore(store) : store).select(query) }
 }

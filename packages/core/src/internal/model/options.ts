@@ -1,10 +1,9 @@
 /** Checks the form of a declaration's options, which JavaScript callers and spread objects can get wrong. */
 import { Effect, Predicate } from "effect"
 import type { RawPipe } from "../pipe/compose.ts"
+import type { Plain } from "../query/check.ts"
 import { misspeltOption, misspeltTransactionOption, nearestName } from "../spelling.ts"
 import { mistake, type RawOptions } from "./definition.ts"
-
-type Plain = Readonly<Record<string, unknown>>
 
 const isName = (value: unknown): boolean => Predicate.isString(value) && value !== ""
 const listOf = (test: (item: unknown) => boolean) => (value: unknown) => Array.isArray(value) && value.every(test)

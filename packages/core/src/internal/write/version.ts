@@ -36,19 +36,17 @@ export const atVersion = ({ roles: { version } }: Definition, expected: number |
   return F.or([F.equals(column, expected), expected === 0 && column.nullable ? F.isNull(column) : F.never])
 }
 
+const versionOf = ({ roles: { version } }: Definition, row: Row): number => (row[version!.index] as number | null) ?? 0
+
 export const staleVersion = (definition: Definition, expected: number, row: Row): StaleVersion =>
-  new StaleVersion({
-    table: definition.table.name,
-    expected,
-    actual: (row[definition.roles.version!.index] as number | null) ?? 0
-  })
+  new StaleVersion({ table: definition.table.name, expected, actual: versionOf(definition, row) })
 
 /** For a row that is locked. */
 export const checkVersion = (
   definition: Definition,
   expected: number | undefined,
   row: Row
-): Effect.Effect<void, StaleVersion> => {
-  const stale = expected === undefined ? undefined : staleVersion(definition, expected, row)
-  return stale === undefined || stale.actual === expected ? Effect.void : Effect.fail(stale)
-}
+): Effect.Effect<void, StaleVersion> =>
+  expected === undefined || expected === versionOf(definition, row)
+    ? Effect.void
+    : Effect.fail(staleVersion(definition, expected, row))
