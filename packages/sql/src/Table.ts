@@ -2,7 +2,7 @@
 import { Array as Arr, Effect } from "effect"
 import type { Repository, StoreError } from "effect-repository"
 import { SqlClient } from "effect/sql"
-import { createStatements, namesInDatabase } from "./internal/ddl.ts"
+import { createStatements, createStatementsFor } from "./internal/ddl.ts"
 import { declaredTables } from "./internal/declaredTables.ts"
 import type { Execute } from "./internal/dialect/schema.ts"
 import { dialectOf } from "./internal/dialects.ts"
@@ -39,7 +39,7 @@ export const create = (
       const missing = yield* Effect.filter(tables, ({ name }) =>
         Effect.map(schema.hasTable(execute, name), (has) => !has)
       )
-      const statements = createStatements(schema, missing, yield* namesInDatabase(schema, execute, missing))
+      const statements = yield* createStatementsFor(schema, execute, missing)
       const run = Effect.forEach(statements, (text) => sql.unsafe(text).unprepared)
       if (dialectOf(sql).noTransactions === undefined) yield* schema.transactional ? sql.withTransaction(run) : run
       else if (statements.length > 0) yield* sql.batch(statements.map((text) => sql.unsafe(text)))

@@ -20,7 +20,7 @@ export const parentsFirst = (tables: ReadonlyArray<Table>): Array<Table> => {
 }
 
 /** The `nameKey`s that the indexes of these tables must avoid in the database. */
-export const namesInDatabase = (
+const namesInDatabase = (
   dialect: SchemaDialect,
   execute: Execute,
   tables: ReadonlyArray<Table>
@@ -61,3 +61,11 @@ export const createStatements = (
   })
   return [...statements, ...afterwards]
 }
+
+/** `createStatements`, with names for the indexes that are free in the database. */
+export const createStatementsFor = (
+  dialect: SchemaDialect,
+  execute: Execute,
+  tables: ReadonlyArray<Table>
+): Query<Array<string>> =>
+  Effect.map(namesInDatabase(dialect, execute, tables), (taken) => createStatements(dialect, tables, taken))

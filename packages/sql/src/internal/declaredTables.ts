@@ -48,13 +48,13 @@ const uniqueSets = (table: Store.Table, targets: ReadonlyArray<ReadonlyArray<str
     const whole = key.every((name) => columns.includes(name)) || targets.some((to) => sameSet(to, columns))
     return { columns, unique: true, whereNull: whole ? undefined : unique.whereNull?.name }
   })
-  const undeclared = targets.filter((to) => ![key, ...declared.map(({ columns }) => columns)].some(sameAs(to)))
+  const undeclared = targets.filter(
+    (to) => ![key, ...declared.map(({ columns }) => columns)].some((set) => sameSet(set, to))
+  )
   return [...declared, ...undeclared.map((columns) => ({ columns, unique: true }))].map((shape) =>
     indexOn(table.name, shape)
   )
 }
-
-const sameAs = (a: ReadonlyArray<string>) => (b: ReadonlyArray<string>) => sameSet(a, b)
 
 const tableOf = (table: Store.Table, targets: ReadonlyArray<ReadonlyArray<string>>): Table => {
   const key = namesOf(table.key)

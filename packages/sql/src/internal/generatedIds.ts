@@ -2,16 +2,14 @@
 import { Effect } from "effect"
 import type { Store } from "effect-repository"
 import type { InsertDialect } from "./dialect/inserts.ts"
+import { isWhole } from "./dialect/schema.ts"
 import type { Query } from "./dialect/statement.ts"
 
 /** The position of the column that a counter may feed. Within a composite key, the model knows only of a default. */
 export const counterOf = ({ columns, key }: Store.Table): number =>
   columns.findIndex(
     (column) =>
-      column.generated === "identity" ||
-      (column.generated === "database" &&
-        (column.type === "integer" || column.type === "bigint") &&
-        key.includes(column))
+      column.generated === "identity" || (column.generated === "database" && isWhole(column) && key.includes(column))
   )
 
 const maxCollisions = 5

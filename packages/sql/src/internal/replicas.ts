@@ -9,12 +9,12 @@ export const onPrimary = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effec
   Effect.provideService(effect, Primary, true)
 
 /** How long a replica that failed is skipped. */
-const restMillis = 5000
+const downMillis = 5000
 
 const reasonOf = ({ _tag, cause }: Store.ReadError): string => (SqlError.isSqlError(cause) ? cause.reason._tag : _tag)
 
 export const replicated = (primary: Store.Service, stores: ReadonlyArray<Store.Service>): Store.Service => {
-  const replicas = stores.map((store, index) => ({ store, index, restUntil: 0 }))
+  const replicas = stores.map((store, index) => ({ store, index, downUntil: 0 }))
   let turn = 0
 
   const routed = <A>(read: (store: Store.Service) => Effect.Effect<A, Store.ReadError>) =>
@@ -24,17 +24,17 @@ export const replicated = (primary: Store.Service, stores: ReadonlyArray<Store.S
         return read(primary)
       }
       const clock = fiber.getRef(Clock.Clock)
-      const awake = replicas.filter(({ restUntil }) => restUntil <= clock.currentTimeMillisUnsafe())
-      if (awake.length === 0) return read(primary)
-      const replica = awake[turn++ % awake.length]
+      const available = replicas.filter(({ downUntil }) => downUntil <= clock.currentTimeMillisUnsafe())
+      if (available.length === 0) return read(primary)
+      const replica = available[turn++ % available.length]
       return Effect.catch(read(replica.store), (error) => {
-        const rest = () => void (replica.restUntil = clock.currentTimeMillisUnsafe() + restMillis)
-        if (reasonOf(error) === "ConnectionError") rest()
+        const markDown = () => void (replica.downUntil = clock.currentTimeMillisUnsafe() + downMillis)
+        if (reasonOf(error) === "ConnectionError") markDown()
         // The driver's message may quote a value, and a log reaches the current span.
         const warning = Effect.logWarning(`Replica ${replica.index} failed (${reasonOf(error)}); reading the primary`)
         return Effect.map(Effect.andThen(warning, read(primary)), (rows) => {
           // The query was sound, so the replica is at fault, unless its replay merely got in the way.
-          if (error._tag !== "TransactionConflict") rest()
+          if (error._tag !== "TransactionConflict") markDown()
           return rows
         })
       })

@@ -47,7 +47,7 @@ export interface QueryDialect {
   readonly tupleJoin: string
 }
 
-export const isText = ({ type }: Store.Column): boolean => type === "text" || type === "uuid"
+export const isText = ({ type }: Pick<Store.Column, "type">): boolean => type === "text" || type === "uuid"
 
 /** The tuples as JSON: a list of lists. */
 export const tuplesAsJson = ({ tuples }: Store.Keys): string =>

@@ -91,6 +91,8 @@ export const sameLink = (a: Link, b: Link): boolean =>
 export const changesType = (from: Column, to: Column): boolean =>
   from.type !== to.type || from.precision !== to.precision || from.scale !== to.scale || !from.unsigned !== !to.unsigned
 
+export const isWhole = ({ type }: Pick<Column, "type">): boolean => type === "integer" || type === "bigint"
+
 export const sameValue = (a: Store.Value | undefined, b: Store.Value | undefined): boolean =>
   StoreValue.identity(a ?? null) === StoreValue.identity(b ?? null)
 

@@ -1,10 +1,10 @@
 /** `@effect/sql-mysql2` with `disablePreparedStatements`, where the client writes each value into the statement. */
-import { Hex } from "effect/encoding"
+import { hexText } from "../dialect/mysql/literal.ts"
 import { type Driver, optionOf } from "./driver.ts"
 
 /** mysql2's own escapes are wrong under `NO_BACKSLASH_ESCAPES`. Hexadecimal means the same in every mode. */
 const literalOf = (value: unknown): unknown => {
-  if (typeof value === "string") return { toSqlString: () => `_utf8mb4 X'${Hex.encode(value)}'` }
+  if (typeof value === "string") return { toSqlString: () => hexText(value) }
   // Without an exponent, the server would read a fraction as a decimal.
   if (typeof value === "number" && !Number.isSafeInteger(value)) return { toSqlString: () => value.toExponential() }
   return value

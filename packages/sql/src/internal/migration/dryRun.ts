@@ -33,18 +33,18 @@ export const dryRun: (
   const session = yield* pooled(yield* SqlClient.SqlClient)
   const pending = yield* pendingAfter(sources, yield* readApplied(session))
   const [newTables, changed, lines] = [new NewTables(), new Set<string>(), new Array<string>()]
-  let isBlind = false
+  let schemaUnknown = false
   for (const migration of pending) {
     lines.push(...(lines.length > 0 ? [""] : []), `-- ${labelOf(migration)}`)
     const progress = migration === pending[0] ? yield* progressOf(session, migration) : undefined
     for (const move of migration.steps === undefined ? [migration] : movesOf(migration, progress)) {
       if (!("operation" in move)) {
         lines.push("-- An Effect of your own runs here. Its SQL is not known ahead.")
-        isBlind ||= migration.steps === undefined
+        schemaUnknown ||= migration.steps === undefined
         continue
       }
       const { operation } = move
-      if (operation.op === "baseline" && isBlind) {
+      if (operation.op === "baseline" && schemaUnknown) {
         lines.push("-- The baseline makes those of its tables that are still missing.")
         continue
       }

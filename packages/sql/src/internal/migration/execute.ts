@@ -45,7 +45,7 @@ const backOff = Schedule.modifyDelay(Schedule.exponential(100, 1.5), ({ duration
 )
 
 /** Tries again while a lock is in the way, and lets the waiting writes through in between. */
-export const patiently = <A, E, R>(
+export const retryWhileLocked = <A, E, R>(
   { onNote }: RunOptions,
   attempt: (number: number) => Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, R> =>
@@ -97,7 +97,7 @@ export const execute: (
   const separatesWork = !dialect.atomic && (!dialect.schema.transactional || live.includes(true))
 
   const inTransaction = <A, E, R>(effect: Effect.Effect<A, E, R>) =>
-    patiently(run, (attempt) => {
+    retryWhileLocked(run, (attempt) => {
       const limit = dialect.limitWait?.(lockTimeout, attempt)
       return session.transaction(limit === undefined ? effect : Effect.andThen(session.execute(limit), effect))
     })
@@ -111,7 +111,7 @@ export const execute: (
   const performApart = (action: Action): Effect.Effect<unknown, MigrationFailure> => {
     const once =
       action.apart === "noTransaction"
-        ? patiently(run, () => perform(session, action))
+        ? retryWhileLocked(run, () => perform(session, action))
         : inTransaction(perform(session, action))
     return Effect.andThen(warn(action), toTheEnd(action, once)).pipe(
       Effect.tapError(() => (action.cleanUp === undefined ? Effect.void : Effect.ignore(performApart(action.cleanUp))))

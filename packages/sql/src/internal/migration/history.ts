@@ -107,7 +107,7 @@ const stepFrom = (given: unknown, before: Schema): Result.Result<Step, string> =
 }
 
 /** Replays a migration from the schema before it. */
-export const resolve = (
+const resolve = (
   source: Named,
   work: Work,
   before: Schema

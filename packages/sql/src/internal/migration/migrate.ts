@@ -2,7 +2,7 @@
 import { Effect } from "effect"
 import { type Migrator, SqlClient } from "effect/sql"
 import { refusal } from "../dialect/migration.ts"
-import { execute, type Move, patiently, type Run, type RunOptions } from "./execute.ts"
+import { execute, type Move, retryWhileLocked, type Run, type RunOptions } from "./execute.ts"
 import { isChange, labelOf, type Loaded, type Named, pendingAfter, type Source } from "./history.ts"
 import { NewTables } from "./plan.ts"
 import * as Records from "./records.ts"
@@ -32,7 +32,7 @@ const applyEffect = Effect.fnUntraced(function* (run: Run, migration: Loaded) {
   })
   // Only the wait for another process is tried again.
   return yield* Effect.flatten(
-    patiently(run, () =>
+    retryWhileLocked(run, () =>
       session.transaction(attempt).pipe(
         Effect.map(Effect.succeed),
         Effect.catchIf(
@@ -65,10 +65,7 @@ const applySteps = (run: Run, migration: Loaded, progress: Records.Progress | un
       const started = begun ? markers[offset + position] : stillBegun(position) ? progress?.started : undefined
       return Records.saveProgress(session, { id, name, done: markers.slice(0, offset + position), started })
     },
-    finish: Effect.andThen(
-      Records.addRecord(session, migration),
-      session.dialect.atomic ? Effect.void : Records.clearProgress(session)
-    )
+    finish: Effect.andThen(Records.addRecord(session, migration), Records.clearProgress(session))
   })
 }
 
@@ -91,10 +88,10 @@ export const migrate: (
   function* (sources, options) {
     const sql = yield* SqlClient.SqlClient
     const reader = yield* pooled(sql)
-    const applied = yield* patiently(options, () => Records.readApplied(reader))
+    const applied = yield* retryWhileLocked(options, () => Records.readApplied(reader))
     const pending = yield* pendingAfter(sources, applied)
     if (pending.length === 0) return 0
-    if (applied.length === 0) yield* patiently(options, () => Records.createRecordTable(sql))
+    if (applied.length === 0) yield* retryWhileLocked(options, () => Records.createRecordTable(sql))
 
     const session = yield* openSession(sql)
     const hasSteps = pending.some(({ steps }) => steps !== undefined)
@@ -104,7 +101,7 @@ export const migrate: (
     const run: Run = { ...options, session, newTables: new NewTables() }
     let count = 0
     for (const migration of pending) {
-      if (!(yield* patiently(options, () => isPending(session, migration)))) continue
+      if (!(yield* retryWhileLocked(options, () => isPending(session, migration)))) continue
       const label = labelOf(migration)
       const progress = yield* progressOf(session, migration)
       const work = migration.steps === undefined ? applyEffect(run, migration) : applySteps(run, migration, progress)

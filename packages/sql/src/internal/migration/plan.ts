@@ -1,6 +1,6 @@
 /** From an operation to the statements that make it on this database. */
 import { Effect } from "effect"
-import { createStatements, namesInDatabase } from "../ddl.ts"
+import { createStatementsFor } from "../ddl.ts"
 import type { Action, Context, Plan } from "../dialect/migration.ts"
 import { tableName } from "../dialect/names.ts"
 import { columnOf, sameIndex, sameLink, type Schema, type Table } from "../dialect/schema.ts"
@@ -24,7 +24,7 @@ const baseline: (session: Session, tables: Schema) => Plan = Effect.fnUntraced(f
     const columns = table.columns.map(({ name }) => `${schema.quote(table.name)}.${schema.quote(name)}`)
     return `SELECT ${columns.join(", ")} FROM ${tableName(schema.quote, table)} AS ${schema.quote(table.name)} WHERE 1 = 0`
   }
-  const created = createStatements(schema, missing, yield* namesInDatabase(schema, execute, missing))
+  const created = yield* createStatementsFor(schema, execute, missing)
   return [...present.map(read), ...created].map((sql) => ({ sql }))
 })
 

@@ -65,7 +65,8 @@ export const readProgress: (session: Session) => Effect.Effect<Progress | undefi
     return decoded && (yield* Effect.mapError(decoded, () => refusal(`The row in ${progressTable} is not valid`)))
   })
 
-export const clearProgress = ({ execute }: Session): Query<unknown> => execute(`DELETE FROM ${progressTable}`)
+export const clearProgress = ({ dialect, execute }: Session): Query<unknown> =>
+  dialect.atomic ? Effect.void : execute(`DELETE FROM ${progressTable}`)
 
 export const saveProgress = (session: Session, progress: Progress): Query<unknown> =>
   Effect.andThen(

@@ -5,6 +5,7 @@ import {
   type Column,
   columnOf,
   type Index,
+  isWhole,
   type Reference,
   sameIndex,
   sameLink,
@@ -33,7 +34,7 @@ const columnFrom = (name: string, definition: ColumnDefinition, identity = false
   const sized = precision !== undefined
   ensure(sized === (scale !== undefined), `${name} needs both a precision and a scale, or neither`)
   ensure(!sized || (type === "decimal" && scale! <= precision), `the precision and scale of ${name} are not valid`)
-  ensure(!identity || type === "integer" || type === "bigint", `${name} is counted up, so it must be a whole number`)
+  ensure(!identity || isWhole(definition), `${name} is counted up, so it must be a whole number`)
   const column = { name, type, nullable, identity, precision, scale, maxLength, unsigned, format }
   if (definition.default === undefined) return column
   const stored = storedFill(column, definition.default)

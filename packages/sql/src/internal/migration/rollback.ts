@@ -145,7 +145,7 @@ export const rollback: (
           Records.saveProgress(session, { ...state, started: begun ? markers[left] : undefined })
         )
       },
-      finish: Effect.andThen(forget, session.dialect.atomic ? Effect.void : Records.clearProgress(session))
+      finish: Effect.andThen(forget, Records.clearProgress(session))
     }).pipe(Effect.catchDefect(Effect.fail), Effect.catch(failed(session, migration, `Undoing ${label}`)))
     if (!isUndone) return yield* refusal("Another process changed the migrations meanwhile, so nothing was undone")
     yield* Effect.forEach(moves.flatMap(emptyAgain), options.onNote)

@@ -1,9 +1,6 @@
 /** Updates on MySQL and MariaDB that leave a value as it is when it reads the same as the new one. */
-import { Hex } from "effect/encoding"
 import { isPlaceholder, jsonPatterns } from "../serialize.ts"
-
-/** In hexadecimal, since a setting decides what a backslash means between quotes. */
-const literal = (text: string): string => `_utf8mb4 X'${Hex.encode(text)}'`
+import { hexText } from "./literal.ts"
 
 const unless = (same: string, ref: string, value: string): string => `CASE WHEN ${same} THEN ${ref} ELSE ${value} END`
 
@@ -27,7 +24,7 @@ const { string, number } = jsonPatterns
 /** `group` is how this server names the first group of a match. */
 const sameJson = (a: string, b: string, group: string): string => {
   const replace = (text: string, pattern: string, by: string) =>
-    `REGEXP_REPLACE(${text}, ${literal(pattern)}, ${literal(by)})`
+    `REGEXP_REPLACE(${text}, ${hexText(pattern)}, ${hexText(by)})`
   const shapeOf = (json: string) =>
     `CAST(${replace(replace(json, `(${string})|\\s`, group), `(${string})|${number}`, `${group}#`)} AS BINARY)`
   const numbersOf = (json: string) =>

@@ -1,6 +1,7 @@
 /** Expressions on MySQL and MariaDB. */
 import type { Store } from "effect-repository"
-import { type ExpressionDialect, firstItems, jsonPath, type Operand } from "../expressions.ts"
+import { type ExpressionDialect, firstItems, jsonPath } from "../expressions.ts"
+import { isText } from "../queries.ts"
 import { isoText } from "../serialize.ts"
 import { param } from "../statement.ts"
 import { asDecimal, failIf, numbers } from "./expressions/numbers.ts"
@@ -64,8 +65,6 @@ const path: ExpressionDialect["path"] = (params, json, expression) => {
   const value = type === "json" ? exactText(found) : fromJsonText(expression, `JSON_UNQUOTE(${found})`)
   return `IF(${tests.join(" AND ")}, ${value}, NULL)`
 }
-
-const isText = ({ type }: Operand): boolean => type === "text" || type === "uuid"
 
 export const mysqlExpressions: ExpressionDialect = {
   ...numbers,

@@ -1,8 +1,13 @@
-/** Constants in MySQL's DDL, which takes no parameters. */
+/** Constants in MySQL's statements, where a parameter will not do. */
 import type { Store } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { Column } from "../schema.ts"
 import { isoText } from "../serialize.ts"
+
+/** Reads the same whatever the connection's character set, and whatever a backslash means. */
+export const hexText = (value: string): string => `_utf8mb4 X'${Hex.encode(value)}'`
+
+export const withoutZone = (iso: string): string => iso.slice(0, -1).replace("T", " ")
 
 /** What a backslash means depends on `sql_mode`, and `SHOW CREATE TABLE` gives an emoji back as a question mark. */
 const text = (value: string): string =>
@@ -14,11 +19,6 @@ const text = (value: string): string =>
 export const literal = ({ type }: Column, value: Store.Value): string => {
   if (value instanceof Uint8Array) return `(X'${Hex.encode(value)}')`
   if (type === "text" || type === "json") return `(${text(value as string)})`
-  if (type === "timestamp")
-    return text(
-      isoText(value as number)
-        .slice(0, -1)
-        .replace("T", " ")
-    )
+  if (type === "timestamp") return text(withoutZone(isoText(value as number)))
   return type === "uuid" || type === "date" ? text(value as string) : String(value)
 }

@@ -4,16 +4,16 @@ import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
 import { inspection } from "../inspection.ts"
 import { type Bounds, compareMillisecond, lastMicrosecond, oneOfMilliseconds } from "../milliseconds.ts"
+import { isText } from "../queries.ts"
 import { caseClasses, decimalParser, isoText, likePattern, padded } from "../serialize.ts"
 import { type Output, param, type Params } from "../statement.ts"
 import type { ValueDialect } from "../values.ts"
 import { assignBoolean, assignJson, assignTime, assignUuidText, keepJsonNull, truncatedTime } from "./assign.ts"
 import { liveColumns } from "./catalog.ts"
+import { withoutZone } from "./literal.ts"
 
 const [zeroDay, firstDay] = ["0000-00-00", "0001-01-01"]
 const firstInstant = Date.parse(firstDay)
-
-const withoutZone = (iso: string): string => iso.slice(0, -1).replace("T", " ")
 
 const isUnsigned = (value: Store.Value): boolean => typeof value === "bigint" && value >= 2n ** 63n
 
@@ -100,9 +100,8 @@ const oneOf: ValueDialect["oneOf"] = (params, column, ref, values) => {
       .map((value) => bind(params, column, value))
       .join(", ")})`
   }
-  const isText = column.type === "text" || column.type === "uuid"
   const items = values.map((value) =>
-    value instanceof Uint8Array || isText ? Hex.encode(value as string) : serialize(column, value)
+    value instanceof Uint8Array || isText(column) ? Hex.encode(value as string) : serialize(column, value)
   )
   const widest = items.reduce((a, b) => (String(b).length > String(a).length ? b : a))
   const plain =
@@ -110,7 +109,7 @@ const oneOf: ValueDialect["oneOf"] = (params, column, ref, values) => {
     (column.type === "decimal" ? decimalType(widest) : undefined)
   // Text goes as bytes: a JSON_TABLE column has a collation of its own, which could clash with the table's.
   const type = plain ?? `VARCHAR(${Math.max(1, String(widest).length)}) CHARACTER SET ascii`
-  const left = plain === undefined ? `HEX(${isText ? `CONVERT(${ref} USING utf8mb4)` : ref})` : ref
+  const left = plain === undefined ? `HEX(${isText(column) ? `CONVERT(${ref} USING utf8mb4)` : ref})` : ref
   const list = param(params, plain === undefined ? JSON.stringify(items).toUpperCase() : JSON.stringify(items))
   return `${left} IN (SELECT item FROM JSON_TABLE(${list}, '$[*]' COLUMNS (item ${type} PATH '$')) AS list)`
 }

@@ -7,14 +7,13 @@ import { Store, StoreValue } from "effect-repository"
 import { type Output, param, type Params } from "../statement.ts"
 import { bind } from "./expressions/bind.ts"
 import { sortComputedDecimal } from "./expressions/sort.ts"
+import { isNegative } from "./expressions/units.ts"
 
 /** An existing table may hold floating-point numbers instead. */
 export const decimalText = (column: Store.Column, ref: string): string =>
   column.scale === undefined || Store.isComputed(column)
     ? `CAST(${ref} AS TEXT)`
     : `(CASE typeof(${ref}) WHEN 'real' THEN printf('%.${column.scale}f', ${ref}) ELSE CAST(${ref} AS TEXT) END)`
-
-const isNegative = (ref: string): string => `(substr(${ref}, 1, 1) = '-')`
 
 /** The place of the point, then the digits without trailing zeros. `magnitudeOf` is its twin. */
 const magnitude = (column: Store.Column, ref: string): string => {

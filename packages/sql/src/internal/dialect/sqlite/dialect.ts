@@ -10,5 +10,5 @@ export const sqlite = (sql: SqlClient.SqlClient): Dialect => ({
   ...values(sql),
   ...queries,
   ...inserts(sql),
-  ...session()
+  ...session
 })

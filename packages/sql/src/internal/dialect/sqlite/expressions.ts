@@ -10,14 +10,14 @@ import { eachValue, numbers } from "./expressions/numbers.ts"
 import { enclose, subquery } from "./expressions/subqueries.ts"
 import { text } from "./expressions/text.ts"
 import { millisOf, time, timeOf } from "./expressions/time.ts"
-import { asInteger, digitsOf, isShort, sortKey } from "./expressions/units.ts"
+import { digitsOf, int, isShort, sortKey } from "./expressions/units.ts"
 import { anyTime } from "./time.ts"
 
 const read: ExpressionDialect["read"] = (column, ref) => {
   switch (column.type) {
     case "integer":
     case "bigint":
-      return asInteger(ref)
+      return int(ref)
     case "float":
       return `CAST(${ref} AS REAL)`
     case "decimal":
@@ -42,7 +42,7 @@ const read: ExpressionDialect["read"] = (column, ref) => {
 const comparable = ({ sql, type, precision = 0 }: Operand, other: Store.Typed): string => {
   if (type !== "decimal") return type === "text" ? `(${sql} COLLATE BINARY)` : sql
   const size = Math.max(precision, other.precision!)
-  return isShort(size) ? asInteger(sql) : bind([sql], (n) => sortKey(n, size))
+  return isShort(size) ? int(sql) : bind([sql], (n) => sortKey(n, size))
 }
 
 const constant: ExpressionDialect["constant"] = (params, { type, scale, value }) => {

@@ -35,16 +35,15 @@ const redacted = (cause: DriverError): string =>
     ? textOf(cause)
     : `${String(cause["errstr"] ?? cause["code"] ?? "SQLite error")}. The message is left out, as it may hold a sensitive value`
 
-export const session = (): SessionDialect => ({
+export const session: SessionDialect = {
   system: "sqlite",
   flavour: Effect.succeed("sqlite"),
   finish: positional,
   unpreparedWhenLarge: true,
-
   maxParams: 32_000,
   affected: (raw: { changes: number | bigint }) => Number(raw.changes),
   // Every transaction is serializable.
   begin: () => undefined,
   violation: (cause, table) => Effect.succeed(violationOf(cause, table)),
   redacted
-})
+}

@@ -12,7 +12,7 @@ import { liveColumns } from "./catalog.ts"
 import { compareDecimal, decimalText, measureDecimal, sortDecimal } from "./decimal.ts"
 import { anyTime, formatTime, indexedTime, nearTimes } from "./time.ts"
 
-const serialize = ({ type }: Store.Column, value: Store.Value): Store.Value => {
+const serialize = ({ type }: Pick<Store.Column, "type">, value: Store.Value): Store.Value => {
   if (value === null) return null
   if (type === "timestamp") return isoText(Math.floor(value as number))
   return type === "boolean" || type === "integer" ? BigInt(value as number) : value
@@ -20,7 +20,7 @@ const serialize = ({ type }: Store.Column, value: Store.Value): Store.Value => {
 
 const millisOf = (value: Store.Value): number => (typeof value === "string" ? Date.parse(value) : (value as number))
 
-const serializeStored = (column: Store.Column, value: Store.Value): Store.Value => {
+export const serializeStored = (column: Pick<Store.Column, "type" | "format">, value: Store.Value): Store.Value => {
   const { format } = column
   if (format === undefined || format === "text" || value === null) return serialize(column, value)
   return typeof value === "boolean" ? formatBoolean(format, value) : formatTime(format, millisOf(value))

@@ -1,6 +1,7 @@
 /** Text on MySQL. */
 import { Array as Arr, Function } from "effect"
 import type { TextFunctions } from "../../expressions.ts"
+import { hexText } from "../literal.ts"
 
 /** By code point, with trailing spaces. MariaDB reads only the first comment, and MySQL only the second. */
 export const exactText = (sql: string): string =>
@@ -9,14 +10,11 @@ export const exactText = (sql: string): string =>
 /** This collation's cases are those of Unicode 5.2, on both servers. */
 const lower = (sql: string): string => exactText(`LOWER(${sql} COLLATE utf8mb4_unicode_520_ci)`)
 
-/** In hexadecimal, which reads the same whatever the connection's character set and escapes. */
-const literal = (text: string): string => `_utf8mb4 x'${Buffer.from(text).toString("hex")}'`
-
 /** The most groups that a replacement can name. */
 const maxGroups = 9
 
 const groups = (mark: string, count: number): string =>
-  literal(Array.from({ length: count }, (_, i) => `${mark}${i + 1}`).join(""))
+  hexText(Array.from({ length: count }, (_, i) => `${mark}${i + 1}`).join(""))
 
 /**
  * There is no `TRANSLATE`, and one `REGEXP_REPLACE` for each letter would nest so deep that MariaDB overflows its stack
@@ -29,12 +27,12 @@ const replacementsOf = Function.memoize((letters: ReadonlyMap<string, string>) =
   const bare = [...new Set(small.map(([, to]) => to))].filter((letter) => letter !== "")
   const calls = Arr.chunksOf(bare, maxGroups).map((chunk) => {
     const pattern = `(?s)${chunk.map((letter) => `${formsOf(letter)}(?=.*(${letter}))`).join("|")}`
-    return `, ${literal(pattern)}, /*M! ${groups("\\", chunk.length)} */ /*!80017 ${groups("$", chunk.length)} */)`
+    return `, ${hexText(pattern)}, /*M! ${groups("\\", chunk.length)} */ /*!80017 ${groups("$", chunk.length)} */)`
   })
-  const last = `, ${literal(`${formsOf("")}|${bare.join("")}\\z`)}, '')`
+  const last = `, ${hexText(`${formsOf("")}|${bare.join("")}\\z`)}, '')`
   return {
     open: `${"REGEXP_REPLACE(".repeat(calls.length + 1)}CONCAT(`,
-    close: `, ${literal(bare.join(""))})${calls.join("")}${last}`
+    close: `, ${hexText(bare.join(""))})${calls.join("")}${last}`
   }
 })
 

@@ -3,7 +3,7 @@ import { Effect } from "effect"
 import { columnClause, nameList } from "../../createTable.ts"
 import { type Action, type Context, foreignIndex, type Planner, refusal, warnings } from "../../migration.ts"
 import { tableName, backQuoted as quote } from "../../names.ts"
-import { changesType, type Column, columnOf, sameValue } from "../../schema.ts"
+import { changesType, columnOf, isWhole, sameValue } from "../../schema.ts"
 import {
   clause,
   columnNamed,
@@ -40,8 +40,6 @@ const numberRows = ({ before, after }: Context): Array<Action> => {
     }
   ]
 }
-
-const isWhole = ({ type }: Column): boolean => type === "integer" || type === "bigint"
 
 export const columns = (
   schema: MysqlSchema

@@ -1,6 +1,6 @@
 /** Migrations on PostgreSQL and PGlite. */
 import { Effect } from "effect"
-import { createStatements, namesInDatabase } from "../../../ddl.ts"
+import { createStatementsFor } from "../../../ddl.ts"
 import type { Locking, MigrationDialect, Planner } from "../../migration.ts"
 import { partsOf, tableName, doubleQuoted as quote } from "../../names.ts"
 import { postgresSchema as schema } from "../schema.ts"
@@ -12,9 +12,7 @@ const planner: Planner = {
   ...columns,
   ...constraints,
   createTable: ({ execute, after }) =>
-    Effect.map(namesInDatabase(schema, execute, [after]), (taken) =>
-      createStatements(schema, [after], taken).map((sql) => ({ sql }))
-    ),
+    Effect.map(createStatementsFor(schema, execute, [after]), (all) => all.map((sql) => ({ sql }))),
   renameTable: Effect.fnUntraced(function* ({ execute, before, after }) {
     const [[from, old], [to, name]] = [partsOf(before), partsOf(after)]
     const rename = old === name ? [] : [alterTable(before, `RENAME TO ${quote(name)}`)]

@@ -12,7 +12,7 @@ const base = 1_000_000_000
 
 export const zeros = (count: number): string => `'${"0".repeat(count)}'`
 
-const int = (sql: string): string => `CAST(${sql} AS INTEGER)`
+export const int = (sql: string): string => `CAST(${sql} AS INTEGER)`
 
 /** Without sign and leading zeros, so zero is ''. */
 export const digitsOf = (n: string): string => `ltrim(${n}, '-0')`
@@ -21,7 +21,7 @@ export const isNegative = (n: string): string => `(substr(${n}, 1, 1) = '-')`
 
 const signed = (negative: string, digits: string): string => `iif(${negative}, '-', '') || ${digits}`
 
-export const padded = (n: string, width: number): string => `substr(${zeros(width)} || ${digitsOf(n)}, -${width})`
+const padded = (n: string, width: number): string => `substr(${zeros(width)} || ${digitsOf(n)}, -${width})`
 
 const groupsIn = (digits: number): number => Math.ceil(digits / 9)
 
@@ -186,5 +186,3 @@ export const sumInGroups = (
 
 /** Whether numbers of this size are safe with SQLite's own arithmetic and comparisons. */
 export const isShort = (size: number): boolean => size <= short
-
-export const asInteger: (sql: string) => string = int

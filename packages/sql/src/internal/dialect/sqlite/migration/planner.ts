@@ -1,11 +1,11 @@
 /** Changes tables on SQLite: in place where it can, and else by a rebuild. */
 import { Effect } from "effect"
-import { createStatements, namesInDatabase } from "../../../ddl.ts"
+import { createStatementsFor } from "../../../ddl.ts"
 import { columnClause, foreignKey, nameList } from "../../createTable.ts"
 import { freeName } from "../../generatedNames.ts"
 import { type Action, foreignIndex, ownIndex, type Planner, refusal, warnings } from "../../migration.ts"
 import { partsOf, tableName, doubleQuoted as quote } from "../../names.ts"
-import { changesType, type Column, columnOf, sameValue, type Table } from "../../schema.ts"
+import { changesType, columnOf, isWhole, sameValue, type Table } from "../../schema.ts"
 import {
   type Clause,
   clause,
@@ -59,13 +59,9 @@ const withoutRule = (
   }))
 }
 
-const isWhole = ({ type }: Column): boolean => type === "integer" || type === "bigint"
-
 export const planner: Planner = {
   createTable: ({ execute, after }) =>
-    Effect.map(namesInDatabase(schema, execute, [after]), (taken) =>
-      createStatements(schema, [after], taken).map((sql) => ({ sql }))
-    ),
+    Effect.map(createStatementsFor(schema, execute, [after]), (all) => all.map((sql) => ({ sql }))),
 
   renameTable: ({ before, after }) => {
     const [[from, old], [to, name]] = [partsOf(before), partsOf(after)]
