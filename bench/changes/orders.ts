@@ -27,6 +27,6 @@ export const open = (url: string) =>
   ManagedRuntime.make(
     Layer.mergeAll(Plain.layer, Audited.layer, Layer.effectDiscard(Table.create(Plain, Audited, Audit.Entries))).pipe(
       Layer.provide(SqlStore.layer),
-      Layer.provide(PgClient.layer({ url: Redacted.make(url) }))
+      Layer.provideMerge(PgClient.layer({ url: Redacted.make(url) }))
     )
   )
