@@ -6,6 +6,7 @@ import { columnList, tableName } from "./dialect/names.ts"
 import type { Output, Query, Statement } from "./dialect/statement.ts"
 import { counterOf, retryingTakenIds } from "./generatedIds.ts"
 import { wholeRowOf } from "./projection.ts"
+import { lengthOfValues } from "./rowSize.ts"
 import { scopeOf } from "./scope.ts"
 import { type Attempt, type Session, UnreadableResult } from "./session.ts"
 import { selectByKeys } from "./update.ts"
@@ -23,13 +24,14 @@ const chunksOf = (dialect: Dialect, { table, rows }: Store.Insert): Array<Rows> 
   const size = Math.min(maxRows, Math.floor(dialect.maxParams / table.columns.length))
   const chunks: Array<Rows> = []
   let [from, characters] = [0, 0]
-  for (const [i, row] of rows.entries()) {
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i]
     const turns = identity >= 0 && (row[identity] === undefined) !== (rows[from][identity] === undefined)
     if (turns || i - from === size || characters > maxCharacters) {
       chunks.push(rows.slice(from, i))
       ;[from, characters] = [i, 0]
     }
-    for (const value of row) if (typeof value === "string" || value instanceof Uint8Array) characters += value.length
+    characters += lengthOfValues(row)
   }
   return from < rows.length ? [...chunks, rows.slice(from)] : chunks
 }

@@ -10,9 +10,17 @@ const encoder = new TextEncoder()
 const overhead = 32
 
 const lengthOf = (value: Values[number]): number =>
-  overhead + (typeof value === "string" || value instanceof Uint8Array ? value.length : 0)
+  typeof value === "string" ? value.length : typeof value === "object" && value !== null ? value.byteLength : 0
 
-const bytesOf = (value: Values[number]): number => lengthOf(typeof value === "string" ? encoder.encode(value) : value)
+/** The characters of a row's texts, and the bytes of its binary values. */
+export const lengthOfValues = (row: Values): number => {
+  let length = 0
+  for (let i = 0; i < row.length; i++) length += lengthOf(row[i])
+  return length
+}
+
+const bytesOf = (value: Values[number]): number =>
+  overhead + lengthOf(typeof value === "string" ? encoder.encode(value) : value)
 
 const valuesOf = (assignment: Store.Assignment): Values =>
   assignment._tag === "ByKey"
@@ -26,8 +34,7 @@ const longest = (values: Values) => values.reduce((a, b) => (lengthOf(b) > lengt
 export const oversized = ({ maxRow }: SessionDialect, write: Write): ValidationError | undefined => {
   if (maxRow === undefined || !("rows" in write || "set" in write)) return undefined
   for (const row of "rows" in write ? write.rows : [write.set.map((each) => longest(valuesOf(each)))]) {
-    let length = 0
-    for (const value of row) length += lengthOf(value)
+    const length = overhead * row.length + lengthOfValues(row)
     // A UTF-16 unit takes three bytes at most.
     if (length * 3 <= maxRow.bytes) continue
     const sizes = row.map(bytesOf)

@@ -14,30 +14,39 @@ type Row = Readonly<Store.Row>
 
 interface Recorded {
   readonly position: number
-  readonly column: Store.Column
-  /** Gives `"name":value`, from the stored row and the decoded one. */
-  readonly member: (row: Row, decoded: object) => string
+  readonly field: Repository.FieldDescription
+  readonly secret: boolean
+  /** `{"name":` for the first member of an object, and `,"name":` for a later one. */
+  readonly first: string
+  readonly later: string
+}
+
+const recordedOf = (field: Repository.FieldDescription, position: number): Recorded => {
+  const label = `${JSON.stringify(field.name)}:`
+  return { position, field, secret: isSecret(field), first: `{${label}`, later: `,${label}` }
 }
 
 const redacted = '"<redacted>"'
 
-const recordedOf = (field: Repository.FieldDescription, position: number): Recorded => {
-  const { name, column, secrets } = field
-  const label = `${JSON.stringify(name)}:`
-  const member: Recorded["member"] = (row, decoded) => {
-    if (secrets === "none") return label + toJson(column, row[position])
-    if (secrets === "all") return label + redacted
-    const shown = field.encodePublic((decoded as Record<string, unknown>)[name])
-    return label + (Result.isSuccess(shown) ? toJson(column, shown.success) : redacted)
-  }
-  return { position, column, member }
+const withoutSecrets = (field: Repository.FieldDescription, decoded: object): string => {
+  if (field.secrets === "all") return redacted
+  const shown = field.encodePublic((decoded as Record<string, unknown>)[field.name])
+  return Result.isSuccess(shown) ? toJson(field.column, shown.success) : redacted
 }
 
 const objectOf = (fields: ReadonlyArray<Recorded>, row: Row | null, decoded: object | null): string | null => {
   if (row === null) return null
-  let members = ""
-  for (const { member } of fields) members += (members === "" ? "" : ",") + member(row, decoded!)
-  return `{${members}}`
+  if (fields.length === 0) return "{}"
+  // With `+`, the text would stay a tree of its parts, which is slow to collect and to send.
+  const parts: Array<string> = []
+  for (const { position, field, secret, first, later } of fields) {
+    parts.push(
+      parts.length === 0 ? first : later,
+      secret ? withoutSecrets(field, decoded!) : toJson(field.column, row[position])
+    )
+  }
+  parts.push("}")
+  return parts.join("")
 }
 
 const planOf = Function.memoize((repository: Repository.Description) => {
@@ -80,12 +89,13 @@ export const recordChanges = Effect.fnUntraced(function* (
   const tenants = yield* labelsOf(tenantTexts, tenant >= 0 && isSecret(repository.fields[tenant]))
 
   const rows: Array<Array<Store.Value | undefined>> = []
-  for (const [i, { before, after }] of stored.entries()) {
+  for (let i = 0; i < stored.length; i++) {
+    const { before, after } = stored[i]
     const change = changes[i]
     const changed =
       before === null || after === null
         ? tracked
-        : tracked.filter(({ column, position }) => !isSame(column, before[position], after[position]))
+        : tracked.filter(({ field, position }) => !isSame(field.column, before[position], after[position]))
     if (changed.length === 0) continue
     const hasOneTenant = tenant >= 0 && latest[i][tenant] !== null && (before ?? after)![tenant] === latest[i][tenant]
     // In the order of the model's fields.

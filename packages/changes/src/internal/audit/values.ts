@@ -13,11 +13,15 @@ const formatTime = (time: number): string => {
 // The rows of one write mostly share their times, and formatting one is slow.
 let lastTime = { time: 0, json: formatTime(0) }
 
+/** Text that needs no escapes. The test is quicker than `JSON.stringify`. */
+const isPlain = /^[ !#-[\]-\ud7ff]*$/
+
 /** The JSON text of a value. */
 export const toJson = ({ type }: Store.Column, value: Store.Value): string => {
-  if (typeof value === "string") return type === "json" ? value : JSON.stringify(value)
+  if (typeof value === "string")
+    return type === "json" ? value : isPlain.test(value) ? `"${value}"` : JSON.stringify(value)
   if (typeof value === "bigint") return `"${value}"`
-  if (value instanceof Uint8Array) return `"${Base64.encode(value)}"`
+  if (typeof value === "object" && value !== null) return `"${Base64.encode(value)}"`
   if (typeof value !== "number" || type !== "timestamp") return String(value)
   if (lastTime.time !== value) lastTime = { time: value, json: formatTime(value) }
   return lastTime.json

@@ -14,6 +14,12 @@ type Values = ReadonlyArray<Store.Value | undefined>
 /** From this many rows, a value that all share is sent once. Fewer rows gain more from sharing one prepared statement. */
 const manyRows = 100
 
+const varies = (rows: Store.Insert["rows"], position: number): boolean => {
+  const first = rows[0][position]
+  for (let i = 1; i < rows.length; i++) if (rows[i][position] !== first) return true
+  return false
+}
+
 const [separator, nullMark] = ["\u0001", "\u0002"]
 
 /** An array literal would have to escape every quote. JSON has no bare control characters, so those can divide it. */
@@ -39,14 +45,12 @@ export const inserts = (
     // right to read the table.
     const typedArray = (column: Store.Column, values: Values) =>
       `CASE WHEN true THEN ${param(params, listOf(column, values))} ELSE ARRAY(SELECT ${quote(column.name)} FROM ${tableName(quote, table)}) END`
-    const [first] = rows
-    const varying =
-      rows.length < manyRows ? positions : positions.filter((i) => rows.some((row) => row[i] !== first[i]))
+    const varying = rows.length < manyRows ? positions : positions.filter((position) => varies(rows, position))
     // One array at least has to give the number of rows.
     const listed = varying.length > 0 ? varying : [positions[0]]
     const sources = positions.map((position) => {
       const column = table.columns[position]
-      if (!listed.includes(position)) return `(${typedArray(column, [first[position]])})[1]`
+      if (!listed.includes(position)) return `(${typedArray(column, [rows[0][position]])})[1]`
       const values = rows.map((row) => row[position])
       const type = jsonTypeOf(column)
       return (type && unnestJson(params, values, type)) ?? `unnest(${typedArray(column, values)})`

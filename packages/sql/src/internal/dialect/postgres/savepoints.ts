@@ -40,11 +40,15 @@ const canInsert = ({ columns }: TableRules, { table, rows, onConflict }: Store.I
   columns.every((rules) => {
     const position = table.columns.findIndex(({ name }) => name === rules.name)
     if (rules.constrained) return false
-    return rows.every((row) => {
-      const value = position < 0 ? undefined : row[position]
+    const accepts = (value: Store.Value | undefined) => {
       if (rules.inKey) return value === undefined && rules.serial
       return value === undefined ? rules.hasDefault || !rules.notNull : fits(rules, table.columns[position], value)
-    })
+    }
+    if (position < 0) return accepts(undefined)
+    for (let i = 0; i < rows.length; i++) {
+      if ((i === 0 || rows[i][position] !== rows[0][position]) && !accepts(rows[i][position])) return false
+    }
+    return true
   })
 
 const canAssign = ({ columns }: TableRules, assignment: Store.Assignment): boolean => {
