@@ -183,6 +183,35 @@ for (const store of stores) {
       expect(batches).toEqual([1000, 1000, 1, 1000, 1000, 1, 1000, 1000, 1])
     })
 
+    test("reads the rows of a bulk upsert once, and reports them together", function* () {
+      const items = yield* Items
+      const rows = (qty: number) => Arr.makeBy(600, (i) => ({ name: `n${i}`, qty: qty + i }))
+      yield* Effect.andThen(items.insertMany(rows(0)), heard)
+      const { calls } = yield* TestStore.record(items.upsertMany(rows(1), { on: "name" }))
+      expect(calls.filter(({ table }) => table === "items")).toHaveLength(3)
+      expect(yield* heard).toEqual(Arr.makeBy(600, (i) => `Items update n${i}${i} n${i}${i + 1}`))
+      expect(batches.at(-1)).toBe(600)
+    })
+
+    test("undoes an update of locked rows when it fails, even if a transaction catches that", function* () {
+      const items = yield* Items
+      const [a, b] = yield* items.createMany(["a", "b"].map((name) => ({ name, qty: 1 })))
+      yield* heard
+      const writes: Array<Effect.Effect<unknown, unknown>> = [
+        items.upsertMany(
+          [
+            { ...a, qty: 2 },
+            { ...b, name: "bad" }
+          ],
+          { on: "id" }
+        ),
+        items.updateWhere(Criteria.all, (item) => ({ name: Expr.concat(item.name, "bad") })),
+        items.updateWhere(Criteria.all, { qty: Column.increment(-2) })
+      ]
+      yield* hears(Transaction.run(Effect.forEach(writes, Effect.flip)))
+      expect(yield* items.all()).toEqual([a, b])
+    })
+
     test("costs a repository without it nothing", function* () {
       const { calls } = yield* TestStore.record((yield* Log).updateWhere({ line: "x" }, { line: "y" }))
       expect(calls).toHaveLength(1)

@@ -34,12 +34,14 @@ export interface Attached {
 export const nothingAttached: Attached = { checks: [], companions: new Map() }
 
 /** It names its call, since the calls that a pipe makes in turn inherit it. */
-const Current = Context.Reference<(Attached & { readonly call: object }) | undefined>("effect-repository/Attached", {
+type OfCall = (Attached & { readonly call: object }) | undefined
+
+export const CurrentAttached: Context.Reference<OfCall> = Context.Reference<OfCall>("effect-repository/Attached", {
   defaultValue: () => undefined
 })
 
 export const attachedTo = (call: object, context: Context.Context<never>): Attached => {
-  const attached = Context.get(context, Current)
+  const attached = Context.get(context, CurrentAttached)
   return attached?.call === call ? attached : nothingAttached
 }
 
@@ -51,7 +53,7 @@ export const attach = <A, E, R>(
 ): Effect.Effect<A, E, R> =>
   Effect.withFiber((fiber) => {
     const outer = attachedTo(call, fiber.context)
-    return Effect.provideService(next, Current, {
+    return Effect.provideService(next, CurrentAttached, {
       call,
       checks: [...outer.checks, ...checks],
       companions: new Map([...outer.companions, ...companions])

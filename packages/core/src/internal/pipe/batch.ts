@@ -56,7 +56,10 @@ interface Open {
   readonly catchUp: Effect.Effect<void>
 }
 
-const CurrentBatch = Context.Reference<Open | undefined>("effect-repository/Batch", { defaultValue: () => undefined })
+export const CurrentBatch: Context.Reference<Open | undefined> = Context.Reference<Open | undefined>(
+  "effect-repository/Batch",
+  { defaultValue: () => undefined }
+)
 
 /**
  * Set while a failed batch is tried again row by row. The batches beneath it then go one by one from the start, or each

@@ -1,18 +1,19 @@
 /** Takes the rows of a bulk write through their pipes, and on to batched statements. */
-import { Effect, Option } from "effect"
+import { Array as Arr, Context, Effect, Option } from "effect"
 import { ValidationError } from "../../Errors.ts"
 import type { Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
 import { type Attached, nothingAttached, recheck } from "../pipe/attached.ts"
 import { inBatches } from "../pipe/batch.ts"
 import { invoke, noRow } from "../pipe/invocation.ts"
+import { providedSince, type Providing, splitByProvided, withProvided } from "../pipe/provided.ts"
 import { stackOf } from "../pipe/stack.ts"
 import * as F from "../query/filter.ts"
 import type { View } from "../view.ts"
-import { decodeWritten, type Written } from "./call.ts"
+import { atomically, decodeWritten, type Written } from "./call.ts"
 import { type Accompanied, withCompanions } from "./companions.ts"
-import { byKey, identityOf, keyOf, lockRows } from "./lock.ts"
-import type { Action } from "./onChange.ts"
+import { byKey, keyOf, lockRows } from "./lock.ts"
+import { type Action, isWatched } from "./onChange.ts"
 
 /** What is to happen to one row. */
 export interface Step<Prepared> {
@@ -21,7 +22,7 @@ export interface Step<Prepared> {
   readonly before?: Row | undefined
   /** For errors, its position in what the caller gave. */
   readonly index?: number | undefined
-  /** What the pipes get. */
+  /** What the pipes get. The stored row is decoded only if there are pipes. */
   readonly input: (stored: Decoded | undefined) => unknown
   /** Validates what they hand on. */
   readonly prepare: (input: unknown, before: Row | undefined) => Written<Prepared>
@@ -30,8 +31,11 @@ export interface Step<Prepared> {
 export interface Bulk<Prepared> {
   readonly method: string
   readonly steps: ReadonlyArray<Step<Prepared>>
-  /** Atomic, and gives a row for each, in order. */
-  readonly write: (prepared: ReadonlyArray<Prepared>) => Written<ReadonlyArray<Row>>
+  /**
+   * Atomic, and gives a row for each, in order. It is `direct` where there are no pipes: the rows are then still as they
+   * were locked, and a failure undoes the transaction or savepoint that locked them.
+   */
+  readonly write: (prepared: ReadonlyArray<Prepared>, direct: boolean) => Written<ReadonlyArray<Row>>
 }
 
 export interface Outcome {
@@ -41,7 +45,7 @@ export interface Outcome {
   readonly written: ReadonlyArray<Decoded>
 }
 
-interface Item<Prepared> extends Accompanied {
+interface Item<Prepared> extends Accompanied, Providing {
   readonly prepared: Prepared
 }
 
@@ -57,22 +61,38 @@ const located = <A>({ definition }: View, index: number | undefined, effect: Wri
           : error
       )
 
-/** With pipes and more than one step, it must run inside a transaction. */
-export const runSteps = Effect.fnUntraced(function* <Prepared>(view: View, { method, steps, write }: Bulk<Prepared>) {
+const withoutPipes = Effect.fnUntraced(function* <Prepared>(view: View, { steps, write }: Bulk<Prepared>) {
+  const prepared: Array<Prepared> = []
+  for (const { before, index, input, prepare } of steps)
+    prepared.push(yield* located(view, index, prepare(input(undefined), before)))
+  const results = yield* decodeWritten(view.definition, yield* write(prepared, true))
+  return { results, written: results } satisfies Outcome
+})
+
+const writeItems = <Prepared>(
+  view: View,
+  { write }: Bulk<Prepared>,
+  items: ReadonlyArray<Item<Prepared>>
+): Written<ReadonlyArray<Decoded>> => {
+  const statements = splitByProvided(items).map(({ rows, provided }) => {
+    const stored = Effect.suspend(() =>
+      write(
+        rows.map(({ prepared }) => prepared),
+        false
+      )
+    )
+    const results = Effect.flatMap(stored, (written) => decodeWritten(view.definition, written))
+    return withProvided(provided, withCompanions(view, rows, results))
+  })
+  return statements.length === 1 ? statements[0] : atomically(view, Effect.map(Effect.all(statements), Arr.flatten))
+}
+
+const throughPipes = Effect.fnUntraced(function* <Prepared>(view: View, bulk: Bulk<Prepared>) {
   const { definition } = view
-  const writeAll = (prepared: ReadonlyArray<Prepared>) =>
-    Effect.flatMap(write(prepared), (rows) => decodeWritten(definition, rows))
+  const { method, steps } = bulk
+  const outer = Context.merge(view.services, yield* Effect.context<never>())
   const decoded = (row: Row | undefined) =>
     Effect.mapEager(decodeRows(definition, row ? [row] : []), (rows) => rows.at(0))
-
-  if (steps.every((step) => pipesOf(view, step) === undefined)) {
-    const prepared: Array<Prepared> = []
-    for (const { before, index, input, prepare } of steps) {
-      prepared.push(yield* located(view, index, prepare(input(yield* decoded(before)), before)))
-    }
-    const results = yield* writeAll(prepared)
-    return { results, written: results } satisfies Outcome
-  }
 
   const reached = new Set<number>()
   const start = (i: number, submit: (item: Item<Prepared>) => Written<Decoded>, touched: () => boolean) => {
@@ -83,19 +103,22 @@ export const runSteps = Effect.fnUntraced(function* <Prepared>(view: View, { met
         ? Effect.succeed(row)
         : Effect.map(lockRows(view, byKey(definition, keyOf(definition, row), F.always)), ([found = row]) => found)
     const run = (row: Row | undefined, before: Decoded | undefined) => {
-      const write = (input: unknown, attached: Attached) =>
-        Effect.flatMap(located(view, step.index, step.prepare(input, row)), (prepared) =>
-          Effect.map(submit({ prepared, attached, before }), (result) => (reached.add(i), result))
-        )
-      const finish = (input: unknown, attached: Attached) => {
-        if (attached.checks.length === 0 || !touched()) return write(input, attached)
-        const checked = Effect.flatMap(Effect.flatMap(latest(row), decoded), (now) => recheck(attached.checks, now!))
-        return Effect.andThen(checked, write(input, attached))
-      }
+      const finish = (input: unknown, attached: Attached) =>
+        Effect.withFiber(({ context }) => {
+          const provided = isWatched(view) || attached.companions.size > 0 ? providedSince(outer, context) : undefined
+          const write = () =>
+            Effect.flatMap(located(view, step.index, step.prepare(input, row)), (prepared) =>
+              Effect.map(submit({ prepared, attached, before, provided }), (result) => (reached.add(i), result))
+            )
+          if (attached.checks.length === 0 || !touched()) return write()
+          const checked = Effect.flatMap(Effect.flatMap(latest(row), decoded), (now) => recheck(attached.checks, now!))
+          return Effect.flatMap(checked, write)
+        })
+      const input = step.input(before)
       const pipes = pipesOf(view, step)
-      if (pipes === undefined) return write(step.input(before), nothingAttached)
+      if (pipes === undefined) return finish(input, nothingAttached)
       const stored = before === undefined ? noRow : Effect.succeed(Option.some(before))
-      return invoke(view, pipes, { action: step.action, method, stored }, step.input(before), finish)
+      return invoke(view, pipes, { action: step.action, method, stored }, input, finish)
     }
     const result = Effect.flatMapEager(latest(step.before), (row) =>
       Effect.flatMapEager(decoded(row), (before) => run(row, before))
@@ -106,23 +129,16 @@ export const runSteps = Effect.fnUntraced(function* <Prepared>(view: View, { met
     store: view.store,
     table: definition.table.name,
     count: steps.length,
-    write: (items) =>
-      withCompanions(
-        view,
-        items,
-        Effect.suspend(() => writeAll(items.map(({ prepared }) => prepared)))
-      ),
+    write: (items) => writeItems(view, bulk, items),
     runsPipes: ({ attached }) => attached.companions.size > 0,
     start
   })
   return { results, written: results.filter((_, i) => reached.has(i)) } satisfies Outcome
 })
 
-/** Puts the rows of a statement in the order of `before`. One may be gone, through another row's pipes or a cascade. */
-export const alignedWith = ({ definition }: View, before: ReadonlyArray<Row>, rows: ReadonlyArray<Row>): Array<Row> => {
-  const written = new Map(rows.map((row) => [identityOf(definition, row), row]))
-  return before.map((row) => written.get(identityOf(definition, row)) ?? row)
-}
+/** With pipes and more than one step, it must run inside a transaction. */
+export const runSteps = <Prepared>(view: View, bulk: Bulk<Prepared>): Written<Outcome> =>
+  bulk.steps.some((step) => pipesOf(view, step) !== undefined) ? throughPipes(view, bulk) : withoutPipes(view, bulk)
 
 /** What a `…Where` write gives: its rows, or how many there were. */
 export type Result = number | Array<Decoded>

@@ -19,10 +19,31 @@ export const keyOf = (definition: Definition, row: ReadonlyArray<Value | undefin
   definition.key.map((field) => row[field.index] as Value)
 
 export const identityOf = (definition: Definition, row: Row): unknown =>
-  StoreValue.identityOfAll(keyOf(definition, row))
+  definition.key.length === 1
+    ? StoreValue.identity(row[definition.key[0].index])
+    : StoreValue.identityOfAll(keyOf(definition, row))
 
 export const byKey = (definition: Definition, key: Tuple, where: Filter): Filter =>
   F.and([F.among(definition.table.key, [key]), where])
+
+/** The filter for these rows, by their keys. */
+export const amongRows = (definition: Definition, rows: ReadonlyArray<Row>): Filter =>
+  F.among(
+    definition.table.key,
+    rows.map((row) => keyOf(definition, row))
+  )
+
+/** Puts the rows of a statement in the order of `before`. One may be gone, through another row's pipes or a cascade. */
+export const alignedWith = (
+  definition: Definition,
+  before: ReadonlyArray<Row>,
+  rows: ReadonlyArray<Row>
+): Array<Row> => {
+  const isInPlace = (row: Row, i: number) => identityOf(definition, row) === identityOf(definition, before[i])
+  if (rows.length === before.length && rows.every(isInPlace)) return [...rows]
+  const written = new Map(rows.map((row) => [identityOf(definition, row), row]))
+  return before.map((row) => written.get(identityOf(definition, row)) ?? row)
+}
 
 export const inKeyOrder = (definition: Definition, rows: ReadonlyArray<Row>): Array<Row> => {
   const orders = definition.key.map(({ column, index }) => ({ compare: StoreValue.order(column.type), index }))
@@ -67,31 +88,53 @@ export interface Walk {
   readonly snapshot: boolean
 }
 
-/** Visits the matching rows, a page at a time. It must run inside a transaction. */
-export const forEachPage = Effect.fnUntraced(function* <E>(
+type Visit<E> = (rows: ReadonlyArray<Row>) => Effect.Effect<unknown, E>
+
+/** `keyIn` finds the key in a row of these columns. */
+const walk = Effect.fnUntraced(function* <E>(
   view: View,
-  { where, computed = [], snapshot }: Walk,
-  visit: (rows: ReadonlyArray<Row>) => Effect.Effect<unknown, E>
+  where: Filter,
+  columns: ReadonlyArray<Column>,
+  keyIn: (row: Row) => Tuple,
+  visit: Visit<E>
 ): Effect.fn.Return<void, E | ReadError> {
-  const { definition } = view
-  const { key, columns } = definition.table
-  if (snapshot) {
-    const found = yield* lockRows(view, where, { columns: computed.length === 0 ? key : [...key, ...computed] })
-    for (const page of Arr.chunksOf(found, pageSize)) {
-      const keys = page.map((row) => row.slice(0, key.length))
-      const values = new Map(page.map((row, i) => [StoreValue.identityOfAll(keys[i]), row.slice(key.length)]))
-      const rows = yield* lockRows(view, F.among(key, keys))
-      yield* visit(
-        computed.length === 0 ? rows : rows.map((row) => [...row, ...values.get(identityOf(definition, row))!])
-      )
-    }
-    return
-  }
-  const options = { columns: computed.length === 0 ? columns : [...columns, ...computed], limit: pageSize }
   for (let past = F.always; ;) {
-    const rows = yield* lockRows(view, F.and([where, past]), options)
+    const rows = yield* lockRows(view, F.and([where, past]), { columns, limit: pageSize })
     if (rows.length > 0) yield* visit(rows)
     if (rows.length < pageSize) return
-    past = beyond(keyOrder(definition), { values: keyOf(definition, rows[pageSize - 1]), inclusive: false })
+    past = beyond(keyOrder(view.definition), { values: keyIn(rows[pageSize - 1]), inclusive: false })
   }
 })
+
+/** Like `forEachPage`, but each row has only its key before the computed columns. */
+export const forEachKeyPage = <E>(
+  view: View,
+  { where, computed = [], snapshot }: Walk,
+  visit: Visit<E>
+): Effect.Effect<void, E | ReadError> => {
+  const { key } = view.definition.table
+  const columns = computed.length === 0 ? key : [...key, ...computed]
+  if (!snapshot) return walk(view, where, columns, (row) => row.slice(0, key.length), visit)
+  return Effect.flatMap(lockRows(view, where, { columns }), (found) =>
+    Effect.forEach(Arr.chunksOf(found, pageSize), visit, { discard: true })
+  )
+}
+
+/** Visits the matching rows, a page at a time. It must run inside a transaction. */
+export const forEachPage = <E>(view: View, options: Walk, visit: Visit<E>): Effect.Effect<void, E | ReadError> => {
+  const { definition } = view
+  const { key, columns } = definition.table
+  const { where, computed = [], snapshot } = options
+  if (!snapshot) {
+    const all = computed.length === 0 ? columns : [...columns, ...computed]
+    return walk(view, where, all, (row) => keyOf(definition, row), visit)
+  }
+  return forEachKeyPage(view, options, (page) => {
+    const keys = page.map((row) => row.slice(0, key.length))
+    return Effect.flatMap(lockRows(view, F.among(key, keys)), (rows) => {
+      if (computed.length === 0) return visit(rows)
+      const values = new Map(page.map((row, i) => [StoreValue.identityOfAll(keys[i]), row.slice(key.length)]))
+      return visit(rows.map((row) => [...row, ...values.get(identityOf(definition, row))!]))
+    })
+  })
+}

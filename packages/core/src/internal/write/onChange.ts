@@ -1,89 +1,72 @@
-/** Tells a repository's `onChange` what each statement changed, in that statement's transaction. */
-import { Context, Effect, Function } from "effect"
-import { type Batch, Current } from "../../OnChange.ts"
-import type { Change } from "../../repository/Change.ts"
-import { type Affected, type Filter, type Row, Store } from "../../Store.ts"
+/** Finds out what each statement changed, for a repository's `onChange`. */
+import { Effect } from "effect"
+import type { Affected, Filter, Row } from "../../Store.ts"
 import { identity } from "../../StoreValue.ts"
-import { fromUser } from "../failure.ts"
-import { decodeRows } from "../model/decode.ts"
-import { describe } from "../model/description.ts"
-import { type Definition, services } from "../model/definition.ts"
 import * as F from "../query/filter.ts"
 import { hasSubquery } from "../query/parts.ts"
 import type { View } from "../view.ts"
 import { atomically, type Written } from "./call.ts"
-import { forEachPage, identityOf, inKeyOrder, keyOf, pageSize } from "./lock.ts"
+import { alignedWith, amongRows, forEachKeyPage, forEachPage, inKeyOrder } from "./lock.ts"
+import { type Action, report } from "./report.ts"
 
-export type Action = "create" | "update" | "delete" | "forceDelete" | "restore"
+export type { Action }
 
 export const isWatched = ({ definition }: View): boolean => (definition.options.onChange?.length ?? 0) > 0
-
-const descriptionOf = Function.memoize((definition: Definition) => describe(services.get(definition.table)!))
-
-/** The caller's services come first, as for a pipe. The store is always the one that holds the transaction. */
-const contextOf = (view: View, batch: Batch, caller: Context.Context<never>): Context.Context<never> =>
-  Context.merge(view.services, caller).pipe(
-    Context.add(Store, Context.getOrUndefined(view.services, Store) ?? view.store),
-    Context.add(Current, batch)
-  )
-
-/** One of the lists may be missing. Otherwise they hold the same rows, in the same order. */
-const report = Effect.fnUntraced(function* (
-  view: View,
-  action: Action,
-  before: ReadonlyArray<Row> | undefined,
-  after: ReadonlyArray<Row> | undefined
-) {
-  const { definition } = view
-  const { length } = (before ?? after)!
-  for (let from = 0; from < length; from += pageSize) {
-    const [oldRows, newRows] = [before, after].map((rows) => rows?.slice(from, from + pageSize))
-    const old = oldRows && (yield* decodeRows(definition, oldRows))
-    const now = newRows && (yield* decodeRows(definition, newRows))
-    const changes = (old ?? now)!.map(
-      (_, i) => ({ action, before: old?.[i] ?? null, after: now?.[i] ?? null }) as Change<object>
-    )
-    const stored = changes.map((_, i) => ({ before: oldRows?.[i] ?? null, after: newRows?.[i] ?? null }))
-    const batch = { repository: descriptionOf(definition), store: view.store, stored }
-    for (const handler of definition.options.onChange!) {
-      const handled = fromUser(Effect.suspend(() => handler(changes)))
-      yield* Effect.updateContext(handled, (caller: Context.Context<never>) => contextOf(view, batch, caller))
-    }
-  }
-})
 
 /** `insert` must give its rows. */
 export const watchInsert = (view: View, insert: Written<ReadonlyArray<Row>>): Written<ReadonlyArray<Row>> =>
   atomically(
     view,
-    Effect.tap(insert, (rows) => report(view, "create", undefined, rows))
+    Effect.tap(insert, (rows) =>
+      report(
+        view,
+        "create",
+        rows.map((after) => ({ before: null, after }))
+      )
+    )
   )
+
+const differ = (a: Row, b: Row): boolean => a.some((value, i) => value !== b[i] && identity(value) !== identity(b[i]))
+
+/** The lists hold the same rows, in the same order. It must run inside the write's transaction. */
+export const reportUpdates = (
+  view: View,
+  action: Action,
+  locked: ReadonlyArray<Row>,
+  written: ReadonlyArray<Row>
+): Written<void> => {
+  const pairs = locked.map((before, i) => ({ before, after: written[i] }))
+  return report(
+    view,
+    action,
+    pairs.filter(({ before, after }) => differ(before, after))
+  )
+}
 
 /** A statement on the rows that pass a filter. It must give those rows. */
 type Statement = (where: Filter) => Written<Affected>
 
+/** Runs the statements of one write in a transaction, and adds up what they give. */
 const inPages = (
   view: View,
-  where: Filter,
   wanted: boolean,
-  write: (locked: ReadonlyArray<Row>, byKeys: Filter) => Written<ReadonlyArray<Row>>
+  statement: Statement,
+  walk: (run: Statement) => Written<unknown>
 ): Written<Affected> => {
-  const { definition } = view
   const all = Effect.suspend(() => {
-    const affected = { count: 0, rows: [] as Array<Row> }
-    const walk = forEachPage(view, { where, snapshot: hasSubquery(where) }, (locked) => {
-      const keys = locked.map((row) => keyOf(definition, row))
-      return Effect.map(write(locked, F.among(definition.table.key, keys)), (rows) => {
-        affected.count += rows.length
-        if (wanted) affected.rows.push(...rows)
-      })
-    })
-    return Effect.as(walk, affected)
+    const total = { count: 0, rows: [] as Array<Row> }
+    const add = (page: Affected) => {
+      total.count += page.rows.length
+      if (wanted) for (const row of page.rows) total.rows.push(row)
+      return page
+    }
+    return Effect.as(
+      walk((where) => Effect.map(statement(where), add)),
+      total
+    )
   })
   return atomically(view, all)
 }
-
-const differ = (a: Row, b: Row): boolean => a.some((value, i) => identity(value) !== identity(b[i]))
 
 /** The rows are locked before they are written, so each `before` is the row that the write replaced. */
 export const watchUpdate = (
@@ -93,13 +76,12 @@ export const watchUpdate = (
   wanted: boolean,
   update: Statement
 ): Written<Affected> =>
-  inPages(view, where, wanted, (locked, byKeys) =>
-    Effect.flatMap(update(byKeys), ({ rows }) => {
-      const written = new Map(rows.map((row) => [identityOf(view.definition, row), row]))
-      const afterOf = (row: Row) => written.get(identityOf(view.definition, row)) ?? row
-      const changed = locked.filter((row) => differ(row, afterOf(row)))
-      return Effect.as(report(view, action, changed, changed.map(afterOf)), rows)
-    })
+  inPages(view, wanted, update, (run) =>
+    forEachPage(view, { where, snapshot: hasSubquery(where) }, (locked) =>
+      Effect.flatMap(run(amongRows(view.definition, locked)), ({ rows }) =>
+        reportUpdates(view, action, locked, alignedWith(view.definition, locked, rows))
+      )
+    )
   )
 
 export const watchDelete = (
@@ -108,12 +90,18 @@ export const watchDelete = (
   where: Filter,
   wanted: boolean,
   remove: Statement
-): Written<Affected> => {
-  const { table } = view.definition
-  const reported = (filter: Filter) =>
-    Effect.tap(remove(filter), ({ rows }) => report(view, action, inKeyOrder(view.definition, rows), undefined))
-  // Rows that refer to each other have to go in one statement.
-  if (table.references.some((reference) => reference.table.name === table.name))
-    return atomically(view, reported(where))
-  return inPages(view, where, wanted, (_, byKeys) => Effect.map(reported(byKeys), ({ rows }) => rows))
-}
+): Written<Affected> =>
+  inPages(view, wanted, remove, (run) => {
+    const { table } = view.definition
+    const reported = (filter: Filter) =>
+      Effect.flatMap(run(filter), ({ rows }) =>
+        report(
+          view,
+          action,
+          inKeyOrder(view.definition, rows).map((before) => ({ before, after: null }))
+        )
+      )
+    // Rows that refer to each other have to go in one statement.
+    if (table.references.some((reference) => reference.table.name === table.name)) return reported(where)
+    return forEachKeyPage(view, { where, snapshot: hasSubquery(where) }, (keys) => reported(F.among(table.key, keys)))
+  })

@@ -10,10 +10,10 @@ import { checked, refuse, type Target, targetOf } from "../query/check.ts"
 import * as F from "../query/filter.ts"
 import { type Bounds, trashFilter } from "../query/scope.ts"
 import type { View } from "../view.ts"
-import { alignedWith, collect, type Result, runSteps, type Step } from "./bulk.ts"
+import { collect, type Result, runSteps, type Step } from "./bulk.ts"
 import { bulkFilter, decodeWritten, returningIn, writing, type Written } from "./call.ts"
 import { withCompanions } from "./companions.ts"
-import { byKey, forEachPage, inKeyOrder, keyOf, lockRow, notFound } from "./lock.ts"
+import { alignedWith, amongRows, byKey, forEachPage, inKeyOrder, lockRow, notFound } from "./lock.ts"
 import { deleteRows, updateRows } from "./statements.ts"
 import { atVersion, checkVersion, expectedVersion, isStrict } from "./version.ts"
 
@@ -118,9 +118,8 @@ export const removeWhere = (view: View, action: Removal, criteria: unknown, opti
         prepare: (_, current) => Effect.succeed(current!)
       })
       const write = (before: ReadonlyArray<Row>) => {
-        const keys = before.map((row) => keyOf(definition, row))
-        const written = apply(view, bounds, action, F.and([F.among(definition.table.key, keys), bounds.scope]), true)
-        return Effect.map(written, ({ rows }) => alignedWith(view, before, rows))
+        const written = apply(view, bounds, action, F.and([amongRows(definition, before), bounds.scope]), true)
+        return Effect.map(written, ({ rows }) => alignedWith(definition, before, rows))
       }
       return yield* collect(returning, (add) =>
         forEachPage(view, { where: F.and([where, eligible(view, action)]), snapshot: true }, (rows) =>

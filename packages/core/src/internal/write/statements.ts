@@ -103,12 +103,14 @@ export interface Update {
   readonly wanted: boolean
   /** Whether `where` already keeps the increments within their fields' ranges. */
   readonly inRange?: boolean
+  /** Whether the caller tells `onChange` itself. */
+  readonly reported?: boolean
 }
 
 export const updateRows = (
   view: View,
   bounds: Bounds,
-  { action, where, set: own, wanted, inRange }: Update
+  { action, where, set: own, wanted, inRange, reported }: Update
 ): Written<Affected> =>
   Effect.clockWith((clock) => {
     const { table, roles } = view.definition
@@ -135,7 +137,7 @@ export const updateRows = (
         )
       )
     }
-    return isWatched(view)
+    return isWatched(view) && !reported
       ? watchUpdate(view, action, where, wanted, (filter) => run(filter, true))
       : run(where, wanted)
   })

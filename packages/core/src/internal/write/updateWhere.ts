@@ -15,7 +15,7 @@ import { bulkFilter, decodeWritten, returningIn, writing, type Written } from ".
 import { encodeChanges } from "./encode.ts"
 import { forEachPage, inKeyOrder } from "./lock.ts"
 import { assignmentsOf, updateRows } from "./statements.ts"
-import { updateEach, updateStep } from "./updateEach.ts"
+import { type KeyedChanges, updateEach, updateStep } from "./updateEach.ts"
 
 /** Changes, of which the store works some out for each row. */
 interface Formula {
@@ -72,7 +72,8 @@ export const updateWhere = (view: View, criteria: unknown, changes: unknown, opt
       return yield* collect(returning, (add) =>
         forEachPage(view, { where, computed, snapshot: piped || hasSubquery([where, computed]) }, (rows) => {
           const steps = rows.map((row) => updateStep(view, bounds, row, formula.dataOf(row), undefined))
-          const write = (prepared: Parameters<typeof updateEach>[2]) => updateEach(view, bounds, prepared)
+          const write = (prepared: ReadonlyArray<KeyedChanges>, direct: boolean) =>
+            updateEach(view, bounds, prepared, direct)
           return Effect.map(runSteps(view, { method: "updateWhere", steps, write }), add)
         })
       )

@@ -82,23 +82,28 @@ const stepOf = ({ view, bounds, method, options }: Upsert, item: Item, row: Row 
 }
 
 /** The updates, then the inserts; or in the given order, where that could decide whether a rule holds. */
-const writeBoth = ({ view, bounds }: Upsert, all: ReadonlyArray<Prepared>): Written<ReadonlyArray<Row>> => {
+const writeBoth = (
+  { view, bounds }: Upsert,
+  all: ReadonlyArray<Prepared>,
+  direct: boolean
+): Written<ReadonlyArray<Row>> => {
   if (!Arr.isReadonlyArrayNonEmpty(all)) return Effect.succeed([])
   const { table } = view.definition
   const inserts = all.filter((each) => Array.isArray(each))
   const updates = all.filter((each): each is KeyedChanges => !Array.isArray(each))
   const inOrder =
     table.references.some((reference) => reference.table.name === table.name) ||
-    takesFromAnother(table, updates, inserts)
+    (inserts.length > 0 && takesFromAnother(table, updates, inserts))
   const groups: ReadonlyArray<ReadonlyArray<Prepared>> = inOrder
     ? Arr.groupWith(all, (a, b) => Array.isArray(a) === Array.isArray(b))
     : [updates, inserts].filter(({ length }) => length > 0)
   const statements = Effect.forEach(groups, (group) =>
     Array.isArray(group[0])
       ? insertRows(view, bounds, group as Array<NewRow>, true)
-      : updateEach(view, bounds, group as Array<KeyedChanges>)
+      : updateEach(view, bounds, group as Array<KeyedChanges>, direct && group === groups[0])
   )
   return Effect.map(groups.length > 1 ? atomically(view, statements) : statements, (results) => {
+    if (results.length === 1) return results[0]
     const rows = results.flat()
     const written = new Map(groups.flat().map((prepared, i) => [prepared, rows[i]]))
     return all.map((prepared) => written.get(prepared)!)
@@ -112,20 +117,21 @@ const writeItems = Effect.fnUntraced(function* (
 ) {
   const { view, method, options, results } = upsert
   const isKept = (i: number) => options.update === "nothing" && rows[i] !== undefined
-  const changing = items.flatMap((item, i) => (isKept(i) ? [] : [{ item, step: stepOf(upsert, item, rows[i]) }]))
-  const steps = changing.map(({ step }) => step)
-  const outcome = yield* runSteps(view, { method, steps, write: (all) => writeBoth(upsert, all) })
-  for (const [i, { item }] of changing.entries()) results[item.index] = outcome.results[i]
-  for (const [i, { index }] of items.entries()) {
-    if (isKept(i)) results[index] = (yield* decodeRows(view.definition, [rows[i]!]))[0]
-  }
+  const changing = items.map((_, i) => i).filter((i) => !isKept(i))
+  const steps = changing.map((i) => stepOf(upsert, items[i], rows[i]))
+  const outcome = yield* runSteps(view, { method, steps, write: (all, direct) => writeBoth(upsert, all, direct) })
+  const kept = yield* decodeRows(view.definition, rows.filter((_, i) => isKept(i)) as Array<Row>)
+  let [nextKept, nextChanged] = [0, 0]
+  for (let i = 0; i < items.length; i++)
+    results[items[i].index] = isKept(i) ? kept[nextKept++] : outcome.results[nextChanged++]
 })
 
 /** Splits the items before each one that repeats an earlier one, since a repeat has to see what that wrote. */
 const rounds = (items: ReadonlyArray<Item>, keyOf: (item: Item, i: number) => unknown): Array<Array<Item>> => {
   const all: Array<Array<Item>> = [[]]
   const seen = new Set<unknown>()
-  for (const [i, item] of items.entries()) {
+  for (let i = 0; i < items.length; i++) {
+    const item = items[i]
     const key = keyOf(item, i) ?? item
     if (seen.has(key) || seen.size === pageSize) {
       all.push([])

@@ -13,7 +13,8 @@ import { countWhere } from "../read/rows.ts"
 import type { View } from "../view.ts"
 import { atomically } from "./call.ts"
 import { issuesOf, rejected } from "./encode.ts"
-import { keyOf, pageSize } from "./lock.ts"
+import { amongRows, pageSize } from "./lock.ts"
+import { isWatched } from "./onChange.ts"
 
 /** A model's checks across fields, such as "ends after it starts". */
 const rowChecks = Function.memoize((definition: Definition): { readonly parse?: Parse } => {
@@ -42,6 +43,25 @@ const issuesIn = (definition: Definition, row: Row, incremented: ReadonlyArray<C
 export const needsVerifying = ({ definition }: View, bounds: Bounds): boolean =>
   bounds.loose || rowChecks(definition).parse !== undefined
 
+const checkRows = Effect.fnUntraced(function* (
+  view: View,
+  bounds: Bounds,
+  incremented: ReadonlyArray<Column>,
+  rows: ReadonlyArray<Row>
+) {
+  const { definition } = view
+  for (const row of rows) {
+    const issues = issuesIn(definition, row, incremented)
+    if (issues.length > 0) return yield* rejected(definition, issues)
+  }
+  for (let from = 0; bounds.loose && from < rows.length; from += pageSize) {
+    const page = rows.slice(from, from + pageSize)
+    if ((yield* countWhere(view, F.and([amongRows(definition, page), bounds.scope]))) < page.length) {
+      return yield* rejected(definition, [{ field: "", message: "Expected a row within the scope" }])
+    }
+  }
+})
+
 /**
  * Runs a write, and rolls it back if a row that it stored breaks the model or leaves the scope. Where neither can
  * happen, the write runs as it is.
@@ -53,21 +73,11 @@ export const verified = <A extends { readonly rows: ReadonlyArray<Row> }>(
   returning: boolean,
   write: (returning: boolean) => Effect.Effect<A, WriteError>
 ): Effect.Effect<A, WriteError> => {
-  const { definition } = view
   if (incremented.length === 0 && !needsVerifying(view, bounds)) return write(returning)
-  const checkedWrite = Effect.gen(function* () {
-    const result = yield* write(true)
-    for (const row of result.rows) {
-      const issues = issuesIn(definition, row, incremented)
-      if (issues.length > 0) return yield* rejected(definition, issues)
-    }
-    for (let from = 0; bounds.loose && from < result.rows.length; from += pageSize) {
-      const keys = result.rows.slice(from, from + pageSize).map((row) => keyOf(definition, row))
-      if ((yield* countWhere(view, F.and([F.among(definition.table.key, keys), bounds.scope]))) < keys.length) {
-        return yield* rejected(definition, [{ field: "", message: "Expected a row within the scope" }])
-      }
-    }
-    return result
-  })
-  return atomically(view, checkedWrite)
+  const checkedWrite = Effect.tap(
+    Effect.suspend(() => write(true)),
+    ({ rows }) => checkRows(view, bounds, incremented, rows)
+  )
+  // A watched write has a transaction already, which the failure undoes.
+  return isWatched(view) ? checkedWrite : atomically(view, checkedWrite)
 }
