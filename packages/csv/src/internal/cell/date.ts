@@ -11,9 +11,27 @@ const serialNumber = new Unreadable("Expected a date, not a number; format the c
 const noSuchDay = new Unreadable("Expected a day that the calendar has")
 const hasTime = new Unreadable("Expected a date with no time of day")
 
-/** What an export or a database writes, but for 29 February. `Date.parse` is fast, and lets 30 February pass. */
+/** What an export or a database writes, but for 29 February. `Date.UTC` would let 30 February pass. */
 const commonDay = /(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31/.source
 const isoTime = new RegExp(`^[1-9]\\d{3}-(?:${commonDay})[T ](?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d{3})?Z?$`)
+
+const digitsAt = (text: string, from: number, to: number): number => {
+  let number = 0
+  for (let at = from; at < to; at++) number = number * 10 + text.charCodeAt(at) - 48
+  return number
+}
+
+/** For text that matches `isoTime`. It is faster than `Date.parse`. */
+const isoMillis = (text: string): number =>
+  Date.UTC(
+    digitsAt(text, 0, 4),
+    digitsAt(text, 5, 7) - 1,
+    digitsAt(text, 8, 10),
+    digitsAt(text, 11, 13),
+    digitsAt(text, 14, 16),
+    digitsAt(text, 17, 19),
+    text.length > 20 ? digitsAt(text, 20, 23) : 0
+  )
 
 const orderNames = { dmy: "the day first", mdy: "the month first", ymd: "the year first" }
 
@@ -120,9 +138,7 @@ export const dateReader = (
     },
     isWaiting: () => convention.open && convention.choice === undefined,
     read: (cell, line) => {
-      if (column.type === "timestamp" && timeZone === undefined && isoTime.test(cell)) {
-        return Date.parse(cell.endsWith("Z") ? cell : `${cell}Z`)
-      }
+      if (column.type === "timestamp" && timeZone === undefined && isoTime.test(cell)) return isoMillis(cell)
       const parts = parseDateParts(cell)
       if (parts === undefined) return /^\d{5}(?:[.,]\d+)?$/.test(cell) ? serialNumber : notADate
       const midnight = dayOf(parts, cell, line)

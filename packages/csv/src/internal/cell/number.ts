@@ -43,7 +43,10 @@ const whole = (reading: string): string | Unreadable => {
 }
 
 const fromDigits: Readonly<Record<string, (digits: string) => Store.Value | Unreadable>> = {
-  integer: (digits) => (Number.isSafeInteger(Number(digits)) ? Number(digits) : tooLarge),
+  integer: (digits) => {
+    const number = Number(digits)
+    return Number.isSafeInteger(number) ? number : tooLarge
+  },
   bigint: BigInt,
   float: Number,
   decimal: String

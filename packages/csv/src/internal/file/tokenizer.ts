@@ -136,7 +136,8 @@ export class Tokenizer {
   /** An escape before any other character is text, as in `\N` and `C:\temp`. */
   private unescaped(text: string, isQuoted: boolean): string {
     const { quote, escape } = this
-    if (escape === "" || !text.includes(escape)) return isQuoted ? text.replaceAll(quote + quote, quote) : text
+    if (escape === "" || !text.includes(escape))
+      return isQuoted && text.includes(quote) ? text.replaceAll(quote + quote, quote) : text
     const escapable = `${quote}${escape}${this.dialect.delimiter}\r\n`
     let cell = ""
     for (let at = 0; at < text.length; at++) {
