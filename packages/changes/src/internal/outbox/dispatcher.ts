@@ -1,11 +1,11 @@
 /**
- * Hands one queue's messages to the takers that wait in this process. One claim serves all of them, and claims no more
+ * Hands one queue's messages to the takers that wait in this process. One claim serves many of them, and claims no more
  * than they can start at once, so no message waits behind a slow handler.
  */
 import { Clock, Deferred, Effect, Exit, Latch, type Scope } from "effect"
 import { PersistedQueue } from "effect/persistence"
 import type { Claim } from "./claim.ts"
-import type { Leases } from "./leases.ts"
+import type { InBackground, Leases } from "./leases.ts"
 import { released } from "./outcome.ts"
 import type { Leased } from "./statements.ts"
 
@@ -23,8 +23,7 @@ export interface Parts {
   readonly leases: Leases
   readonly pollInterval: number
   readonly scope: Scope.Scope
-  /** Runs an effect as the outbox itself, with nothing of the caller's context. */
-  readonly inBackground: <A>(effect: Effect.Effect<A>) => Effect.Effect<A>
+  readonly inBackground: InBackground
 }
 
 interface Taker {
@@ -34,6 +33,11 @@ interface Taker {
 
 /** In milliseconds. A deadlock or a busy database is over soon, and is no cause for a warning. */
 const conflictPause = 20
+
+const smallestShare = 50
+
+/** Many takers are served half at a time, so that the database claims for some while this process works for the others. */
+const shareOf = (waiting: number): number => Math.min(waiting, Math.max(smallestShare, Math.ceil(waiting / 2)))
 
 export const makeDispatcher = ({ claim, leases, pollInterval, scope, inBackground }: Parts): Dispatcher => {
   const takers = new Set<Taker>()
@@ -58,7 +62,7 @@ export const makeDispatcher = ({ claim, leases, pollInterval, scope, inBackgroun
   }
 
   /** Gives the time to rest until, if there is nothing to do. */
-  const round = Effect.suspend(() => claim(takers.size)).pipe(
+  const round = Effect.suspend(() => claim(shareOf(takers.size))).pipe(
     Effect.flatMap(({ messages, idleUntil }) => Effect.as(deliver(messages), idleUntil)),
     Effect.catchTag("TransactionConflict", () => Effect.map(Clock.currentTimeMillis, (now) => now + conflictPause)),
     Effect.catchCause((cause) =>
@@ -101,7 +105,7 @@ export const makeDispatcher = ({ claim, leases, pollInterval, scope, inBackgroun
           takers.delete(taker)
           // The loop ends at once, so that the next taker gets a fresh look at the table.
           if (takers.size === 0) woken.openUnsafe()
-          return taker.message === undefined ? Effect.void : inBackground(release(taker.message))
+          return taker.message === undefined ? Effect.void : release(taker.message)
         })
         if (running) return wait
         running = true

@@ -5,6 +5,9 @@ import { completed, type Outcome } from "./outcome.ts"
 import { type Leased, updateLeased } from "./statements.ts"
 import type { Timing } from "./table.ts"
 
+/** Runs an effect as the outbox itself, with nothing of the caller's context. */
+export type InBackground = <A>(effect: Effect.Effect<A>) => Effect.Effect<A>
+
 export interface Leases {
   readonly hold: (message: Leased) => void
   /** Ends once the outcome is stored, or the lease is lost. */
@@ -15,7 +18,7 @@ export interface Leases {
 
 const batchSize = 1000
 
-export const makeLeases = (store: Store.Service, { leaseDuration }: Timing): Leases => {
+export const makeLeases = (store: Store.Service, { leaseDuration }: Timing, inBackground: InBackground): Leases => {
   /** The latest claim of each row. An earlier one whose lease ran out must not act under the new lease. */
   const held = new Map<number, Leased>()
   const isHeld = (claim: Leased) => held.get(claim.id) === claim
@@ -59,7 +62,7 @@ export const makeLeases = (store: Store.Service, { leaseDuration }: Timing): Lea
       const stored = Deferred.await(next.stored)
       if (flushing) return stored
       flushing = true
-      return Effect.andThen(Effect.forkDetach(flush), stored)
+      return Effect.andThen(Effect.forkDetach(inBackground(flush)), stored)
     })
 
   const renewAll = Effect.gen(function* () {
@@ -71,11 +74,12 @@ export const makeLeases = (store: Store.Service, { leaseDuration }: Timing): Lea
 
   return {
     hold: (claim) => void held.set(claim.id, claim),
-    finish: (claim, outcome) => (outcome === completed ? complete(claim) : write([claim], outcome)),
+    finish: (claim, outcome) => (outcome === completed ? complete(claim) : inBackground(write([claim], outcome))),
     renew: renewAll.pipe(
       Effect.catchCause((cause) => Effect.logWarning("The outbox cannot renew its leases", cause)),
       Effect.delay(leaseDuration / 3),
-      Effect.forever
+      Effect.forever,
+      inBackground
     )
   }
 }

@@ -4,8 +4,10 @@ import { Store } from "effect-repository"
 import { PersistedQueue } from "effect/persistence"
 import { Messages } from "../../OutboxMessages.ts"
 import { removeOlder } from "./cleanup.ts"
+import type { Restore } from "./dispatcher.ts"
 import { offer } from "./offer.ts"
 import { dead, exhausted, type Outcome, outcomeOf, type Take } from "./outcome.ts"
+import type { Leased } from "./statements.ts"
 import type { Timing } from "./table.ts"
 import { onWake } from "./wake.ts"
 import { makeInlineWorker, makeSharedWorker, type Worker } from "./worker.ts"
@@ -46,25 +48,27 @@ export const makeQueueStore = Effect.fnUntraced(function* (options: {
     })
   yield* onWake(messages, store.afterCommit(wake()))
 
+  const finish = (worker: Worker, { name }: Take, message: Leased, outcome: Outcome) =>
+    outcome.availableAt === undefined
+      ? worker.finish(message, outcome)
+      : Effect.tap(worker.finish(message, outcome), wake(name))
+
+  const takeNext = Effect.fnUntraced(function* (worker: Worker, take: Take, restore: Restore) {
+    while (true) {
+      const message = yield* worker.take(take.name, restore)
+      const end = (outcome: Outcome) => finish(worker, take, message, outcome)
+      const payload = Result.try((): unknown => JSON.parse(message.payload))
+      if (message.attempts > take.maxAttempts) yield* end(exhausted(message))
+      else if (Result.isFailure(payload)) yield* end(dead(Cause.fail(payload.failure)))
+      else {
+        yield* Effect.addFinalizer((exit) => Effect.flatMapEager(outcomeOf(message, take, exit), end))
+        return { id: message.messageId, attempts: message.attempts, element: payload.success }
+      }
+    }
+  })
+
   const takeFrom = (worker: Worker, take: Take): ReturnType<Service["take"]> =>
-    Effect.uninterruptibleMask(
-      Effect.fnUntraced(function* (restore) {
-        while (true) {
-          const message = yield* worker.take(take.name, restore)
-          const finish = (outcome: Outcome) =>
-            outcome.availableAt === undefined
-              ? worker.finish(message, outcome)
-              : Effect.tap(worker.finish(message, outcome), wake(take.name))
-          const payload = Result.try((): unknown => JSON.parse(message.payload))
-          if (message.attempts > take.maxAttempts) yield* finish(exhausted(message))
-          else if (Result.isFailure(payload)) yield* finish(dead(Cause.fail(payload.failure)))
-          else {
-            yield* Effect.addFinalizer((exit) => Effect.flatMap(outcomeOf(message, take, exit), finish))
-            return { id: message.messageId, attempts: message.attempts, element: payload.success }
-          }
-        }
-      })
-    )
+    Effect.uninterruptibleMask((restore) => takeNext(worker, take, restore))
 
   return {
     offer: (given) =>

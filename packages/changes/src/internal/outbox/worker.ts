@@ -29,8 +29,8 @@ export const makeSharedWorker = Effect.fnUntraced(function* (
       Effect.withTracerEnabled(store.primary?.(effect) ?? effect, false),
       (_: Context.Context<never>) => context
     )
-  const leases = makeLeases(store, timing)
-  yield* Effect.forkScoped(inBackground(leases.renew))
+  const leases = makeLeases(store, timing, inBackground)
+  yield* Effect.forkScoped(leases.renew)
 
   const dispatchers = new Map<string, Dispatcher>()
   const dispatcherOf = (queue: string): Dispatcher => {
@@ -42,7 +42,7 @@ export const makeSharedWorker = Effect.fnUntraced(function* (
   }
   return {
     take: (queue, restore) => dispatcherOf(queue).take(restore),
-    finish: (message, outcome) => inBackground(leases.finish(message, outcome)),
+    finish: leases.finish,
     wake: (queue) => {
       if (queue !== undefined) dispatchers.get(queue)?.wake()
       else for (const dispatcher of dispatchers.values()) dispatcher.wake()
