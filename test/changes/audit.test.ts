@@ -101,7 +101,7 @@ const as =
 
 const randomWrite = (orders: Orders["Service"], dice: Dice): Effect.Effect<unknown, unknown> => {
   const code = () => dice.pick(["a", "b", "c", "d", "e"])
-  const row = () => ({ code: code(), qty: dice.between(0, 3), note: dice.pick([null, "x", '"y"']) })
+  const row = () => ({ code: code(), qty: dice.between(0, 3), note: dice.pick([null, "x", '"y"', "\\n", "\n", "é😀"]) })
   const where = dice.pick([{ code: code() }, { qty: Criteria.gte(dice.between(0, 3)) }, { note: null }])
   const writes = () => dice.times(1, 3, () => Effect.ignore(randomWrite(orders, dice)))
   return dice.weighted<Effect.Effect<unknown, unknown>>(

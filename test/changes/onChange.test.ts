@@ -171,6 +171,17 @@ for (const store of stores) {
       expect(yield* heard).toEqual(Arr.makeBy(20, (i) => `Items update a${i} a${i + 1}`))
     })
 
+    test("gives the rows that concurrent bulk upserts really replaced", function* () {
+      const items = yield* Items
+      const rows = (qty: number) => ["a", "b"].map((name) => ({ name, qty }))
+      yield* Effect.andThen(items.insertMany(rows(0)), heard)
+      const writes = Arr.makeBy(20, (i) => items.upsertMany(rows(i + 1), { on: "name" }))
+      yield* Effect.all(writes, { concurrency: 8 })
+      const sides = (yield* heard).filter((line) => line.includes(" a")).map((line) => line.split(" ").slice(2))
+      expect(sides).toHaveLength(20)
+      expect(sides.map(([before]) => before)).toEqual(["a0", ...sides.slice(0, -1).map(([, after]) => after)])
+    })
+
     test("reads and reports a large write a page at a time", function* () {
       const items = yield* Items
       batches.length = 0

@@ -69,6 +69,19 @@ for (const store of stores) {
       expect(yield* queue.states).toEqual(["completed 1"])
     })
 
+    test("starts a message for each of many waiting workers, and claims no more", function* () {
+      const queue = yield* fresh()
+      yield* Transaction.run(Effect.replicateEffect(queue.offer("a"), 130))
+      const allStarted = yield* Deferred.make<void>()
+      let started = 0
+      const handler = () =>
+        Effect.andThen(++started === 120 ? Deferred.succeed(allStarted, undefined) : Effect.void, Effect.never)
+      const workers = yield* Effect.forkChild(Effect.replicateEffect(queue.take(handler), 120, { concurrency: 120 }))
+      yield* Deferred.await(allStarted)
+      expect(yield* queue.messages.count({ attempts: 1 })).toBe(120)
+      yield* Fiber.interrupt(workers)
+    })
+
     test("holds a delayed message back", function* () {
       const queue = yield* fresh()
       const start = Date.now()

@@ -20,13 +20,11 @@ const run = Effect.fnUntraced(function* (
 ) {
   const { outputs } = wholeRowOf(scopeOf(dialect, table))
   const statements = yield* Effect.forEach(builds, (build) =>
-    compile(dialect, table, (scope): Statement => {
-      return {
-        text: build(scope, tableName(dialect.quote, table), namedList(outputs)),
-        params: scope.params,
-        named: true
-      }
-    })
+    compile(dialect, table, (scope): Statement => ({
+      text: build(scope, tableName(dialect.quote, table), namedList(outputs)),
+      params: scope.params,
+      named: true
+    }))
   )
   return yield* batch(statements, outputs)
 })

@@ -1,8 +1,9 @@
 /** Takes the rows of a bulk write through their pipes, and on to batched statements. */
 import { Array as Arr, Context, Effect, Option } from "effect"
 import { ValidationError } from "../../Errors.ts"
-import type { Row } from "../../Store.ts"
+import type { Affected, Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
+import type { Definition } from "../model/definition.ts"
 import { type Attached, nothingAttached, recheck } from "../pipe/attached.ts"
 import { inBatches } from "../pipe/batch.ts"
 import { invoke, noRow } from "../pipe/invocation.ts"
@@ -12,7 +13,7 @@ import * as F from "../query/filter.ts"
 import type { View } from "../view.ts"
 import { atomically, decodeWritten, type Written } from "./call.ts"
 import { type Accompanied, withCompanions } from "./companions.ts"
-import { byKey, keyOf, lockRows } from "./lock.ts"
+import { byKey, inKeyOrder, keyOf, lockRows } from "./lock.ts"
 import { type Action, isWatched } from "./onChange.ts"
 
 /** What is to happen to one row. */
@@ -142,6 +143,12 @@ export const runSteps = <Prepared>(view: View, bulk: Bulk<Prepared>): Written<Ou
 
 /** What a `…Where` write gives: its rows, or how many there were. */
 export type Result = number | Array<Decoded>
+
+/** That of a `…Where` write of one statement. */
+export const resultOf = (definition: Definition, returning: boolean, write: Written<Affected>): Written<Result> =>
+  Effect.flatMap(write, ({ count, rows }): Written<Result> =>
+    returning ? decodeWritten(definition, inKeyOrder(definition, rows)) : Effect.succeed(count)
+  )
 
 /** Adds up the pages of a `…Where` write. */
 export const collect = <E>(

@@ -82,30 +82,26 @@ const relationOf = (definition: Definition, name: string, given: unknown): Resol
   return relation
 }
 
-const companionOf =
-  (relations: Readonly<Record<string, unknown>>, deletes: boolean): Companion =>
-  ({ view: { definition }, rows, write }) =>
-    Effect.gen(function* () {
-      const depth = (yield* Depth) + 1
-      const written = yield* write
-      for (const name of Object.keys(relations)) {
-        const relation = yield* checked(() => Effect.succeed(relationOf(definition, name, relations[name])))
-        const all = rows.flatMap(({ payload }, i): Array<Given> => {
-          const { data, isNew } = (payload ?? { data: {} }) as Payload
-          return data[name] === undefined
-            ? []
-            : [{ parent: storedIn(written[i], relation.own), value: data[name], isNew }]
-        })
-        if (all.length === 0) continue
-        if (depth > maxDepth) {
-          return yield* rejected(definition, [
-            { field: name, message: `Expected rows nested at most ${maxDepth} deep` }
-          ])
-        }
-        yield* Effect.provideService(writeRelation(definition, name, relation, all, deletes), Depth, depth)
+const companionOf = (relations: Readonly<Record<string, unknown>>, deletes: boolean): Companion =>
+  Effect.fnUntraced(function* ({ view: { definition }, rows, write }) {
+    const depth = (yield* Depth) + 1
+    const written = yield* write
+    for (const name of Object.keys(relations)) {
+      const relation = yield* checked(() => Effect.succeed(relationOf(definition, name, relations[name])))
+      const all = rows.flatMap(({ payload }, i): Array<Given> => {
+        const { data, isNew } = (payload ?? { data: {} }) as Payload
+        return data[name] === undefined
+          ? []
+          : [{ parent: storedIn(written[i], relation.own), value: data[name], isNew }]
+      })
+      if (all.length === 0) continue
+      if (depth > maxDepth) {
+        return yield* rejected(definition, [{ field: name, message: `Expected rows nested at most ${maxDepth} deep` }])
       }
-      return written
-    })
+      yield* Effect.provideService(writeRelation(definition, name, relation, all, deletes), Depth, depth)
+    }
+    return written
+  })
 
 export const nesting = (relations: unknown, options: unknown = {}): RawPipe => {
   if (!isPlain(relations)) throw new TypeError("Pipes.nested takes an object of relations, as in { lines }")

@@ -1,5 +1,6 @@
 /** Finds out what each statement changed, for a repository's `onChange`. */
 import { Effect } from "effect"
+import type { Change } from "../../repository/Change.ts"
 import type { Affected, Filter, Row } from "../../Store.ts"
 import { identity } from "../../StoreValue.ts"
 import * as F from "../query/filter.ts"
@@ -7,9 +8,9 @@ import { hasSubquery } from "../query/parts.ts"
 import type { View } from "../view.ts"
 import { atomically, type Written } from "./call.ts"
 import { alignedWith, amongRows, forEachKeyPage, forEachPage, inKeyOrder } from "./lock.ts"
-import { type Action, report } from "./report.ts"
+import { report } from "./report.ts"
 
-export type { Action }
+export type Action = Change<object>["action"]
 
 export const isWatched = ({ definition }: View): boolean => (definition.options.onChange?.length ?? 0) > 0
 

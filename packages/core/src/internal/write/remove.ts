@@ -10,10 +10,10 @@ import { checked, refuse, type Target, targetOf } from "../query/check.ts"
 import * as F from "../query/filter.ts"
 import { type Bounds, trashFilter } from "../query/scope.ts"
 import type { View } from "../view.ts"
-import { collect, type Result, runSteps, type Step } from "./bulk.ts"
+import { collect, type Result, resultOf, runSteps, type Step } from "./bulk.ts"
 import { bulkFilter, decodeWritten, returningIn, writing, type Written } from "./call.ts"
 import { withCompanions } from "./companions.ts"
-import { alignedWith, amongRows, byKey, forEachPage, inKeyOrder, lockRow, notFound } from "./lock.ts"
+import { alignedWith, amongRows, byKey, forEachPage, lockRow, notFound } from "./lock.ts"
 import { deleteRows, updateRows } from "./statements.ts"
 import { atVersion, checkVersion, expectedVersion, isStrict } from "./version.ts"
 
@@ -63,40 +63,66 @@ const apply = (view: View, bounds: Bounds, action: Removal, filter: Filter, want
 /** Carries the action out on one row, if that passes `within`. */
 export type RemoveRow = (bounds: Bounds, target: Target, within: Filter) => Written<ReadonlyArray<Decoded>>
 
+const removeOne = Effect.fnUntraced(function* (
+  view: View,
+  action: Removal,
+  given: unknown,
+  target: Target,
+  removeRow: RemoveRow
+) {
+  const { definition } = view
+  const bounds = yield* boundsOf(view)
+  const expected = isStrict(definition) ? yield* expectedVersion(definition, [given]) : undefined
+  const current = (within: Filter) =>
+    Effect.tap(lockRow(view, F.and([within, eligible(view, action)]), target), (row) =>
+      checkVersion(definition, expected, row)
+    )
+  const write = (within: Filter) =>
+    Effect.tapError(removeRow(bounds, target, F.and([within, atVersion(definition, expected)])), (error) =>
+      error instanceof NotFound && expected !== undefined ? current(within) : Effect.void
+    )
+  const pipes = stackOf(view, slotOf(view, action)).run
+  if (pipes === undefined) return (yield* write(bounds.filter))[0]
+  const [before] = yield* decodeRows(definition, [yield* current(bounds.filter)])
+  const call = { action, method: action, stored: Effect.succeed(Option.some(before)) }
+  // The pipes may have changed the row so that the view's criteria no longer match it.
+  return yield* invoke(view, pipes, call, before, (_, attached) =>
+    Effect.map(withCompanions(view, [{ attached, before }], write(bounds.scope)), ([row]) => row)
+  )
+})
+
 export const remove = (view: View, action: Removal, given: unknown, custom?: RemoveRow): Written<Decoded> =>
   checked(() => {
     const { definition } = view
     const slot = slotOf(view, action)
     const target = targetOf(definition, given)
-    const pipes = stackOf(view, slot).run
     const removeRow: RemoveRow = (bounds, { key }, within) =>
       Effect.flatMap(
         apply(view, bounds, action, byKey(definition, key, within), true),
         ({ rows }): Written<Array<Decoded>> =>
           rows.length === 0 ? Effect.fail(notFound(definition, target)) : decodeWritten(definition, rows)
       )
-    const body = Effect.gen(function* () {
-      const bounds = yield* boundsOf(view)
-      const expected = isStrict(definition) ? yield* expectedVersion(definition, [given]) : undefined
-      const current = (within: Filter) =>
-        Effect.tap(lockRow(view, F.and([within, eligible(view, action)]), target), (row) =>
-          checkVersion(definition, expected, row)
-        )
-      const write = (within: Filter) =>
-        Effect.tapError(
-          (custom ?? removeRow)(bounds, target, F.and([within, atVersion(definition, expected)])),
-          (error) => (error instanceof NotFound && expected !== undefined ? current(within) : Effect.void)
-        )
-      if (pipes === undefined) return (yield* write(bounds.filter))[0]
-      const [before] = yield* decodeRows(definition, [yield* current(bounds.filter)])
-      const call = { action, method: action, stored: Effect.succeed(Option.some(before)) }
-      // The pipes may have changed the row so that the view's criteria no longer match it.
-      return yield* invoke(view, pipes, call, before, (_, attached) =>
-        Effect.map(withCompanions(view, [{ attached, before }], write(bounds.scope)), ([row]) => row)
-      )
-    })
-    return writing(view, [slot], false, body)
+    return writing(view, [slot], false, removeOne(view, action, given, target, custom ?? removeRow))
   })
+
+const removeThroughPipes = (view: View, bounds: Bounds, action: Removal, where: Filter, returning: boolean) => {
+  const { definition } = view
+  const stepOf = (before: Row): Step<Row> => ({
+    action,
+    before,
+    input: (stored) => stored,
+    prepare: (_, current) => Effect.succeed(current!)
+  })
+  const write = (before: ReadonlyArray<Row>) => {
+    const written = apply(view, bounds, action, F.and([amongRows(definition, before), bounds.scope]), true)
+    return Effect.map(written, ({ rows }) => alignedWith(definition, before, rows))
+  }
+  return collect(returning, (add) =>
+    forEachPage(view, { where: F.and([where, eligible(view, action)]), snapshot: true }, (rows) =>
+      Effect.map(runSteps(view, { method: `${action}Where`, steps: rows.map(stepOf), write }), add)
+    )
+  )
+}
 
 export const removeWhere = (view: View, action: Removal, criteria: unknown, options: unknown): Written<Result> =>
   checked(() => {
@@ -104,28 +130,13 @@ export const removeWhere = (view: View, action: Removal, criteria: unknown, opti
     const slot = slotOf(view, action)
     const returning = returningIn(definition, options)
     const piped = stackOf(view, slot).run !== undefined
-    const body = Effect.gen(function* () {
-      const bounds = yield* boundsOf(view)
-      const where = F.and([bounds.filter, yield* bulkFilter(view, bounds, criteria)])
-      if (!piped) {
-        const { count, rows } = yield* apply(view, bounds, action, where, returning)
-        return returning ? yield* decodeWritten(definition, inKeyOrder(definition, rows)) : count
-      }
-      const stepOf = (before: Row): Step<Row> => ({
-        action,
-        before,
-        input: (stored) => stored,
-        prepare: (_, current) => Effect.succeed(current!)
+    const body = Effect.flatMap(boundsOf(view), (bounds) =>
+      Effect.flatMap(bulkFilter(view, bounds, criteria), (filter) => {
+        const where = F.and([bounds.filter, filter])
+        return piped
+          ? removeThroughPipes(view, bounds, action, where, returning)
+          : resultOf(definition, returning, apply(view, bounds, action, where, returning))
       })
-      const write = (before: ReadonlyArray<Row>) => {
-        const written = apply(view, bounds, action, F.and([amongRows(definition, before), bounds.scope]), true)
-        return Effect.map(written, ({ rows }) => alignedWith(definition, before, rows))
-      }
-      return yield* collect(returning, (add) =>
-        forEachPage(view, { where: F.and([where, eligible(view, action)]), snapshot: true }, (rows) =>
-          Effect.map(runSteps(view, { method: `${action}Where`, steps: rows.map(stepOf), write }), add)
-        )
-      )
-    })
+    )
     return writing(view, [slot], piped, body)
   })

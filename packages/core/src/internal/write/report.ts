@@ -10,8 +10,6 @@ import { describe } from "../model/description.ts"
 import type { View } from "../view.ts"
 import { pageSize } from "./lock.ts"
 
-export type Action = Change<object>["action"]
-
 const descriptionOf = Function.memoize((definition: Definition) => describe(services.get(definition.table)!))
 
 /** The caller's services come first, as for a pipe. The store is always the one that holds the transaction. */
@@ -26,7 +24,11 @@ const contextOf = (
   )
 
 /** The changes all have the same sides. It must run inside the write's transaction. */
-export const report = Effect.fnUntraced(function* (view: View, action: Action, all: ReadonlyArray<StoredChange>) {
+export const report = Effect.fnUntraced(function* (
+  view: View,
+  action: Change<object>["action"],
+  all: ReadonlyArray<StoredChange>
+) {
   const { definition } = view
   for (const stored of Arr.chunksOf(all, pageSize)) {
     const decoded = (side: keyof StoredChange) =>

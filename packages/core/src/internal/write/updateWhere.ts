@@ -10,10 +10,10 @@ import * as F from "../query/filter.ts"
 import { hasSubquery } from "../query/parts.ts"
 import { type Bounds, visible } from "../query/scope.ts"
 import type { View } from "../view.ts"
-import { collect, type Result, runSteps } from "./bulk.ts"
-import { bulkFilter, decodeWritten, returningIn, writing, type Written } from "./call.ts"
+import { collect, type Result, resultOf, runSteps } from "./bulk.ts"
+import { bulkFilter, returningIn, writing, type Written } from "./call.ts"
 import { encodeChanges } from "./encode.ts"
-import { forEachPage, inKeyOrder } from "./lock.ts"
+import { forEachPage } from "./lock.ts"
 import { assignmentsOf, updateRows } from "./statements.ts"
 import { type KeyedChanges, updateEach, updateStep } from "./updateEach.ts"
 
@@ -48,35 +48,37 @@ const formulaOf = (view: View, bounds: Bounds, changes: unknown): Written<Formul
   }))
 }
 
+interface Call {
+  readonly criteria: unknown
+  readonly changes: unknown
+  readonly returning: boolean
+  readonly piped: boolean
+  readonly rowByRow: boolean
+}
+
+const updateAll = Effect.fnUntraced(function* (view: View, { criteria, changes, returning, piped, rowByRow }: Call) {
+  const bounds = yield* boundsOf(view)
+  const where = F.and([visible(view, bounds), yield* bulkFilter(view, bounds, criteria)])
+  if (!rowByRow) {
+    const set = assignmentsOf(yield* encodeChanges(view, bounds, changes, undefined))
+    const written = updateRows(view, bounds, { action: "update", where, set: () => set, wanted: returning })
+    return yield* resultOf(view.definition, returning, written)
+  }
+  const formula = yield* formulaOf(view, bounds, changes)
+  const computed = formula.computed.map(({ column }) => column)
+  const write = (rows: ReadonlyArray<KeyedChanges>, direct: boolean) => updateEach(view, bounds, rows, direct)
+  return yield* collect(returning, (add) =>
+    forEachPage(view, { where, computed, snapshot: piped || hasSubquery([where, computed]) }, (rows) => {
+      const steps = rows.map((row) => updateStep(view, bounds, row, formula.dataOf(row), undefined))
+      return Effect.map(runSteps(view, { method: "updateWhere", steps, write }), add)
+    })
+  )
+})
+
 export const updateWhere = (view: View, criteria: unknown, changes: unknown, options: unknown): Written<Result> =>
   checked(() => {
-    const { definition } = view
-    const returning = returningIn(definition, options)
+    const returning = returningIn(view.definition, options)
     const piped = stackOf(view, "update").run !== undefined
     const rowByRow = piped || Predicate.isFunction(changes)
-    const body = Effect.gen(function* () {
-      const bounds = yield* boundsOf(view)
-      const where = F.and([visible(view, bounds), yield* bulkFilter(view, bounds, criteria)])
-      if (!rowByRow) {
-        const set = assignmentsOf(yield* encodeChanges(view, bounds, changes, undefined))
-        const { count, rows } = yield* updateRows(view, bounds, {
-          action: "update",
-          where,
-          set: () => set,
-          wanted: returning
-        })
-        return returning ? yield* decodeWritten(definition, inKeyOrder(definition, rows)) : count
-      }
-      const formula = yield* formulaOf(view, bounds, changes)
-      const computed = formula.computed.map(({ column }) => column)
-      return yield* collect(returning, (add) =>
-        forEachPage(view, { where, computed, snapshot: piped || hasSubquery([where, computed]) }, (rows) => {
-          const steps = rows.map((row) => updateStep(view, bounds, row, formula.dataOf(row), undefined))
-          const write = (prepared: ReadonlyArray<KeyedChanges>, direct: boolean) =>
-            updateEach(view, bounds, prepared, direct)
-          return Effect.map(runSteps(view, { method: "updateWhere", steps, write }), add)
-        })
-      )
-    })
-    return writing(view, ["update"], rowByRow, body)
+    return writing(view, ["update"], rowByRow, updateAll(view, { criteria, changes, returning, piped, rowByRow }))
   })
