@@ -5,14 +5,13 @@ import type { Service } from "../Store.ts"
 import type * as Transaction from "../Transaction.ts"
 import { withCaches } from "./cache/cache.ts"
 import { forwarding } from "./forward/binding.ts"
-import { type Binding, type Method, methodsOf, type Setting } from "./methods.ts"
+import { type Binding, methodsOf, type Setting } from "./methods.ts"
 import type { Definition } from "./model/definition.ts"
 import { decodeDriverRows } from "./model/driverRow.ts"
 import type { RawPipe } from "./pipe/compose.ts"
 import { quoted } from "./query/check.ts"
 import { stream } from "./read/pages.ts"
 import { prepareStore } from "./store/prepare.ts"
-import { observed } from "./telemetry.ts"
 import { CurrentTenant } from "./tenant.ts"
 import { customReads, readOnlyRefusal, rootView, type View, views } from "./view.ts"
 import { localWrites } from "./write/methods.ts"
@@ -25,13 +24,11 @@ const withGroups = (view: View, names: ReadonlyArray<string>): Partial<View> => 
     : { refusal: `there is no group of pipes named ${quoted(names[unknown])}` }
 }
 
-type Methods = ReadonlyArray<readonly [name: string, method: Method]>
-
-const make = (view: View, binding: Binding, methods: Methods): object => {
+const make = (view: View, binding: Binding): object => {
   const { definition } = view
   const derive = (changes: Partial<View>, setting?: Setting) =>
-    make({ ...view, ...changes, ...(setting && binding.restrict(view, setting)) }, binding, methods)
-  const repository: Record<string, unknown> = {
+    make({ ...view, ...changes, ...(setting && binding.restrict(view, setting)) }, binding)
+  const repository: Record<string, unknown> = Object.assign(methodsOf(view, binding.writes), {
     table: definition.table.name,
     stream: (query: unknown = {}) => stream(view, query),
     decode: (rows: ReadonlyArray<Record<string, unknown>>) => decodeDriverRows(definition, rows),
@@ -48,11 +45,7 @@ const make = (view: View, binding: Binding, methods: Methods): object => {
     transaction: (options?: Transaction.Options) => derive({ transaction: { ...view.transaction, ...options } }),
     verbatim: () => derive({ verbatim: true }, "verbatim"),
     readOnly: () => derive({ refusal: readOnlyRefusal })
-  }
-  for (const [name, method] of methods) {
-    repository[name] = (a: unknown, b: unknown, c: unknown, d: unknown) =>
-      observed(view, name, method(view, a, b, c, d))
-  }
+  })
   views.set(repository, view)
   if (definition.options.methods === undefined) return repository
   // A copy, so that a custom method may take a built-in's name and still call the built-in.
@@ -79,5 +72,5 @@ export const bind = Effect.fnUntraced(function* (
   const callersOwn = [store.transactionKey, Scope.Scope, Tracer.ParentSpan, Tracer.Tracer, Current, CurrentTenant]
   const services = Context.omit(...callersOwn)(context)
   const view = { ...rootView(definition, store, services), ...binding.root }
-  return make(view, binding, Object.entries(methodsOf(binding.writes)))
+  return make(view, binding)
 })

@@ -1,5 +1,5 @@
 /** A span and metrics for each call, after OpenTelemetry's conventions for databases. Neither holds a row's values. */
-import { Cause, Effect, Exit, type Fiber, Function, Metric, Option, Predicate, Tracer } from "effect"
+import { Cause, type Context, Effect, Exit, type Fiber, Function, Metric, Option, Predicate, Tracer } from "effect"
 import type { TransactionConflict } from "../Errors.ts"
 import type { View } from "./view.ts"
 
@@ -65,35 +65,41 @@ const instrumentsFor = ({ definition, store }: View, operation: string) => {
   }
 }
 
+type Instruments = ReturnType<typeof instrumentsFor>
+
 const instruments = Function.memoize((_: View["definition"]) =>
-  Function.memoize((_store: View["store"]) => new Map<string, ReturnType<typeof instrumentsFor>>())
+  Function.memoize((_store: View["store"]) => new Map<string, Instruments>())
 )
+
+const measured = <A, E>(
+  { attributes, calls, duration }: Instruments,
+  context: Context.Context<never>,
+  call: Effect.Effect<A, E>,
+  span?: Tracer.Span
+): Effect.Effect<A, E> => {
+  const start = performance.now()
+  return Effect.onExitPrimitive(call, (exit) => {
+    calls.updateUnsafe(1, context)
+    duration.updateUnsafe((performance.now() - start) / 1000, context)
+    if (exit._tag === "Success" || Cause.hasInterruptsOnly(exit.cause)) return undefined
+    const type = errorType(exit.cause)
+    span?.attribute("error.type", type)
+    const errors = counter("errors", "Calls to repositories that failed", { ...attributes, "error.type": type })
+    errors.updateUnsafe(1, context)
+    return undefined
+  })
+}
 
 export const observed = <A, E>(view: View, operation: string, call: Effect.Effect<A, E>): Effect.Effect<A, E> =>
   Effect.withFiber((fiber) => {
     const known = instruments(view.definition)(view.store)
-    if (!known.has(operation)) known.set(operation, instrumentsFor(view, operation))
-    const { name, attributes, calls, duration } = known.get(operation)!
+    let own = known.get(operation)
+    if (own === undefined) known.set(operation, (own = instrumentsFor(view, operation)))
     const { context } = fiber
-    const start = performance.now()
-    const measured = (span?: Tracer.Span) =>
-      Effect.onExit(call, (exit) => {
-        calls.updateUnsafe(1, context)
-        duration.updateUnsafe((performance.now() - start) / 1000, context)
-        if (Exit.isFailure(exit) && !Cause.hasInterruptsOnly(exit.cause)) {
-          const type = errorType(exit.cause)
-          span?.attribute("error.type", type)
-          counter("errors", "Calls to repositories that failed", { ...attributes, "error.type": type }).updateUnsafe(
-            1,
-            context
-          )
-        }
-        return Effect.void
-      })
     // With no tracer and no parent, nothing could ever see the span.
-    if (fiber.cache.tracer === undefined && fiber.cache.span === undefined) return measured()
-    const traced = Effect.useSpan(name, { kind: "client", attributes }, (span) =>
-      Effect.provideService(measured(span), Tracer.ParentSpan, span)
+    if (fiber.cache.tracer === undefined && fiber.cache.span === undefined) return measured(own, context, call)
+    const traced = Effect.useSpan(own.name, { kind: "client", attributes: own.attributes }, (span) =>
+      Effect.provideService(measured(own, context, call, span), Tracer.ParentSpan, span)
     )
     return withRedactingTracer(fiber, traced)
   })

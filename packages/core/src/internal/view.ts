@@ -2,6 +2,7 @@
 import type { Context } from "effect"
 import type { Service } from "../Store.ts"
 import type * as Transaction from "../Transaction.ts"
+import { type Attachment, attachment } from "./attachment.ts"
 import type { Definition } from "./model/definition.ts"
 import type { RawPipe } from "./pipe/compose.ts"
 
@@ -56,7 +57,7 @@ export const rootView = (definition: Definition, store: Service, services: Conte
 }
 
 /** The view behind each repository object that this library built. */
-export const views: WeakMap<object, View> = new WeakMap()
+export const views: Attachment<object, View> = attachment()
 
 /** Those objects in which a custom method has taken the place of a read that relations call. */
 export const customReads: WeakSet<object> = new WeakSet()

@@ -23,6 +23,9 @@ const piecesOf = (template: (...operands: Array<string>) => string, arity: numbe
   return isWhole ? pieces : mistake("a template of Expr.define must not change its operands")
 }
 
+/** By the number of operands. */
+const templatesOf = Function.memoize((_: Custom): Array<Store.Custom["templates"]> => [])
+
 const evaluatorOf =
   (evaluate: (...operands: never) => unknown, operands: ReadonlyArray<Term>, encode: (value: unknown) => unknown) =>
   (values: ReadonlyArray<Store.Value>): Store.Value => {
@@ -36,18 +39,21 @@ const evaluatorOf =
     return valid(encode(evaluate(...(decoded as never)) ?? null), "The result") as Store.Value
   }
 
+const resultOf = Function.memoize((ast: SchemaAST.AST) => {
+  const valueType = typeOfAst(ast)
+  const nullable = nodes(SchemaAST.toType(ast)).some(SchemaAST.isNull) || valueType.column.nullable
+  return { valueType, result: valueType.field(nullable, false).column }
+})
+
 export const custom = (definition: Custom, given: ReadonlyArray<unknown>): Term => {
   if (!Predicate.isObject(definition) || !Schema.isSchema(definition.result)) {
     return mistake("Expr.define needs a schema as its `result`")
   }
   const operands = given.map(termOf)
-  const { ast } = definition.result
-  const valueType = typeOfAst(ast)
-  const nullable = nodes(SchemaAST.toType(ast)).some(SchemaAST.isNull) || valueType.column.nullable
-  const result = valueType.field(nullable, false).column
-  const templates = Object.fromEntries(
+  const { valueType, result } = resultOf(definition.result.ast)
+  const templates = (templatesOf(definition)[operands.length] ??= Object.fromEntries(
     dialects.map((name) => [name, definition[name] && piecesOf(definition[name], operands.length)])
-  )
+  ))
   const sizes = Object.values(templates).map((pieces = []) =>
     pieces.reduce((size: number, piece) => size + (typeof piece === "number" ? operands[piece].cost.size : 1), 0)
   )

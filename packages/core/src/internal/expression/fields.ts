@@ -1,30 +1,36 @@
 /** From what a callback gives to the fields of a model. */
+import { Function } from "effect"
 import type * as Store from "../../Store.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { isPlain, quoted } from "../query/check.ts"
-import { check, type Walk } from "./check.ts"
+import { check } from "./check.ts"
 import { termOf } from "./constant.ts"
+import { expand, type Walk } from "./expand.ts"
 import { type Named, reusing } from "./reuse.ts"
 import { callWithRow, computedTerms } from "./row.ts"
 import { Mistake, mistake, type Term } from "./term.ts"
 
 const maxFields = 100
 
+/** A column has a getter, which makes it slow to copy. */
+const templateOf = Function.memoize(({ column }: Field) => ({
+  ...column,
+  generated: undefined,
+  items: undefined,
+  expression: undefined
+}))
+
 const fieldOf = (name: string, index: number, term: Term): Field => {
   const { expression, valueType, sensitive } = term
   const field = valueType.field(expression.nullable, sensitive)
-  const column: Store.Computed = {
-    ...field.column,
-    name,
-    field: name,
-    generated: undefined,
-    items: undefined,
-    expression
-  }
+  const column: Store.Computed = { ...templateOf(field), name, field: name, expression }
   computedTerms.set(column, term)
   return { ...field, name, index, column, role: undefined }
 }
+
+const named = (name: string, error: unknown): unknown =>
+  error instanceof Mistake ? new Mistake(`${quoted(name)}: ${error.reason}`) : error
 
 /** The callback runs for each query, since it may read the clock or a variable. */
 export function* fieldsOf(definition: Definition, compute: unknown): Walk<ReadonlyArray<Field>> {
@@ -33,15 +39,21 @@ export function* fieldsOf(definition: Definition, compute: unknown): Walk<Readon
   if (!isPlain(result)) return mistake("the function of `compute` must give an object of expressions")
   const entries = Object.entries(result)
   if (entries.length > maxFields) mistake(`\`compute\` can add at most ${maxFields} fields`)
-  const terms: Array<Named[number]> = []
+  const trees: Array<Named[number]> = []
   for (const [name, value] of entries) {
     try {
-      terms.push([name, termOf(yield* check(value, [{ row, definition }], 0))])
+      trees.push([name, yield* expand(value, [{ row, definition }])])
     } catch (error) {
-      throw error instanceof Mistake ? new Mistake(`${quoted(name)}: ${error.reason}`) : error
+      throw named(name, error)
     }
   }
-  return reusing(compute, definition, terms, () =>
-    terms.map(([name, term], i) => fieldOf(name, definition.fields.length + i, term))
+  return reusing(compute, definition, trees, () =>
+    trees.map(([name, tree], i) => {
+      try {
+        return fieldOf(name, definition.fields.length + i, termOf(check(tree)))
+      } catch (error) {
+        throw named(name, error)
+      }
+    })
   )
 }

@@ -1,48 +1,76 @@
 /**
  * A callback of `compute` runs for each query, and nearly always gives what it gave before. It then gets the same
- * fields again, and with them whatever was compiled for those: the selection, its signature and the store's SQL.
+ * fields again, unchecked, and with them whatever was compiled for those: the selection and the store's SQL.
  */
+import { BigDecimal, DateTime } from "effect"
+import { attachment } from "../attachment.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { isPlain } from "../query/check.ts"
 import { isTable } from "../query/parts.ts"
-import type { Term } from "./term.ts"
+import type { Tree } from "./expand.ts"
 
-export type Named = ReadonlyArray<readonly [name: string, term: Term]>
+export type Named = ReadonlyArray<readonly [name: string, tree: Tree]>
 
-/** Plain data is compared member by member, and a table or anything else by identity. */
-const isSame = (a: unknown, b: unknown): boolean => {
+/** For parts of a query. Plain data is compared member by member, and a table or anything else by identity. */
+const isSamePart = (a: unknown, b: unknown): boolean => {
   if (Object.is(a, b)) return true
-  if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((item, i) => isSame(item, b[i]))
+  if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((item, i) => isSamePart(item, b[i]))
   if (!isPlain(a) || !isPlain(b) || isTable(a)) return false
-  for (const key in a) if (!isSame(a[key], b[key])) return false
+  for (const key in a) if (!isSamePart(a[key], b[key])) return false
   for (const key in b) if (!(key in a)) return false
   return true
 }
 
-const sameTerms = (known: Named, given: Named): boolean =>
-  known.length === given.length &&
-  known.every(([name, term], i) => {
-    const [otherName, other] = given[i]
-    return (
-      name === otherName &&
-      term.valueType === other.valueType &&
-      term.sensitive === other.sensitive &&
-      isSame(term.expression, other.expression)
-    )
-  })
+const isPrimitive = (value: unknown): boolean => value !== Object(value)
 
-const latest = new WeakMap<object, { definition: Definition; terms: Named; fields: ReadonlyArray<Field> }>()
+/** An object such as a `Date` may have been changed in place, so it is not the same even as itself. */
+const isSameValue = (a: unknown, b: unknown): boolean => {
+  if (isPrimitive(a) || DateTime.isDateTime(a)) return Object.is(a, b)
+  if (BigDecimal.isBigDecimal(a)) return BigDecimal.isBigDecimal(b) && a.value === b.value && a.scale === b.scale
+  return isPlain(a) && Object.values(a).every(isPrimitive) && isSamePart(a, b)
+}
+
+const isSame = (a: Tree, b: Tree): boolean => {
+  switch (a._tag) {
+    case "Value":
+      return b._tag === "Value" && isSameValue(a.copy, b.copy)
+    case "Field":
+      return b._tag === "Field" && a.field === b.field && a.levels === b.levels
+    case "Call":
+      return (
+        b._tag === "Call" &&
+        a.fn === b.fn &&
+        a.operands.length === b.operands.length &&
+        a.operands.every((operand, i) => isSame(operand, b.operands[i]))
+      )
+    case "Subquery":
+      return (
+        b._tag === "Subquery" &&
+        a.fn === b.fn &&
+        a.levels === b.levels &&
+        a.sensitive === b.sensitive &&
+        isSamePart(a.related, b.related) &&
+        (a.value === undefined || isSame(a.value, b.value!))
+      )
+  }
+}
+
+const latest = attachment<object, { definition: Definition; trees: Named; fields: ReadonlyArray<Field> }>()
 
 export const reusing = (
   compute: object,
   definition: Definition,
-  terms: Named,
+  trees: Named,
   make: () => ReadonlyArray<Field>
 ): ReadonlyArray<Field> => {
   const known = latest.get(compute)
-  if (known?.definition === definition && sameTerms(known.terms, terms)) return known.fields
+  const unchanged =
+    known?.definition === definition &&
+    known.trees.length === trees.length &&
+    known.trees.every(([name, tree], i) => name === trees[i][0] && isSame(tree, trees[i][1]))
+  if (unchanged) return known.fields
   const fields = make()
-  latest.set(compute, { definition, terms, fields })
+  latest.set(compute, { definition, trees, fields })
   return fields
 }

@@ -1,6 +1,7 @@
 /** The row that a callback gets, and the term for each of its fields. */
 import { Function, Option } from "effect"
 import type * as Store from "../../Store.ts"
+import { type Attachment, attachment } from "../attachment.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid } from "../model/fit.ts"
@@ -21,7 +22,7 @@ export const callWithRow = (
 }
 
 /** What each computed column was made from, so that a later expression can build on it. */
-export const computedTerms: WeakMap<Store.Column, Term> = new WeakMap()
+export const computedTerms: Attachment<Store.Column, Term> = attachment()
 
 /** The stored form of what the schema reads NULL as, if that is a value. */
 const defaultOf = (field: Field): Store.Value => {

@@ -15,7 +15,10 @@ export const mistake = (reason: string): never => {
 }
 
 export const maxDepth = 32
-const maxSize = 5000
+export const maxSize = 5000
+
+export const tooDeep = (): never => mistake(`the expression is nested more than ${maxDepth} deep`)
+export const tooLarge = (): never => mistake(`the expression is too large: its size is over ${maxSize}`)
 
 export interface Cost {
   /** How many functions deep it is. */
@@ -31,7 +34,7 @@ export class Term {
   readonly cost: Cost
 
   constructor(expression: Store.Expression, valueType: ValueType, sensitive: boolean, cost: Cost) {
-    if (cost.size > maxSize) mistake(`the expression is too large: its size is over ${maxSize}`)
+    if (cost.size > maxSize) tooLarge()
     this.expression = expression
     this.valueType = valueType
     this.sensitive = sensitive

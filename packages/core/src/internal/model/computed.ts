@@ -4,6 +4,7 @@
  */
 import { Effect } from "effect"
 import type * as Store from "../../Store.ts"
+import { attachment } from "../attachment.ts"
 import { computedFields } from "../expression/compile.ts"
 import { checked, quoted, refuse } from "../query/check.ts"
 import { compileCriteria } from "../query/criteria.ts"
@@ -16,7 +17,7 @@ import type { Field } from "./field.ts"
 
 const maxDepth = 32
 
-const extended = new WeakMap<ReadonlyArray<Field>, Definition>()
+const extended = attachment<ReadonlyArray<Field>, Definition>()
 
 /** `added` were compiled for this definition. The same list gives the same result. */
 export const withFields = (definition: Definition, added: ReadonlyArray<Field>): Definition => {

@@ -1,6 +1,6 @@
 /** Orders a view's pipes for an action, and composes them once. */
-import { Function } from "effect"
 import type * as Transaction from "../../Transaction.ts"
+import { memoizeOnKey } from "../attachment.ts"
 import type { View } from "../view.ts"
 import { compose, flatten, type Handler, transactions } from "./compose.ts"
 import { finish } from "./invocation.ts"
@@ -36,6 +36,6 @@ const build = (view: View, slot: Slot): Stack => {
   }
 }
 
-const stacks = Function.memoize((_: View): Partial<Record<Slot, Stack>> => ({}))
+const stacks = memoizeOnKey((_: View): Partial<Record<Slot, Stack>> => ({}))
 
 export const stackOf = (view: View, slot: Slot): Stack => (stacks(view)[slot] ??= build(view, slot))

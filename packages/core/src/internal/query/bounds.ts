@@ -2,7 +2,7 @@
  * Runs a view's scope, criteria and computed fields in the caller's context. Criteria and expressions may name a
  * relation, whose repository has a scope and criteria of its own, so these functions call each other.
  */
-import { Effect, Function } from "effect"
+import { type Context, Effect, Function } from "effect"
 import type * as Store from "../../Store.ts"
 import { computedFields, type Relate } from "../expression/compile.ts"
 import { fromUser, type ReadFailure } from "../failure.ts"
@@ -11,9 +11,9 @@ import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { joinOf, relatedOf, type Side } from "../relation/join.ts"
 import { boundIn, repositoryOf, type Settings, storedIn, withSettings } from "../relation/related.ts"
-import { type End, leadsOnward, namesOf, resolve } from "../relation/resolve.ts"
+import { type End, leadsOnward, namesOf, resolve, type Resolved } from "../relation/resolve.ts"
 import { rootView, type View, views } from "../view.ts"
-import { checked, refuse } from "./check.ts"
+import { checked, checkedEager, refuse } from "./check.ts"
 import { type Budget, compileCriteria, deeper } from "./criteria.ts"
 import * as F from "./filter.ts"
 import { distinctKeys } from "./keys.ts"
@@ -47,54 +47,59 @@ export const scopeOf = (view: View, budget?: Budget): Effect.Effect<Bounds, Read
   )
 }
 
+const withComputation = (view: View, definition: Definition, compute: unknown, budget: Budget | undefined) =>
+  view.computesHere
+    ? Effect.flatMap(compileFields(view, definition, compute, budget), (added) =>
+        checkedEager(() => Effect.succeed(withFields(definition, added)))
+      )
+    : checked(() => Effect.succeed(withComputed(definition, compute)))
+
 const boundsOfView = Effect.fnUntraced(function* (
   view: View,
   budget: Budget | undefined
 ): Effect.fn.Return<Bounds, ReadFailure> {
-  const bounds = yield* scopeOf(view, budget)
+  const { scope, pinned, loose } = yield* scopeOf(view, budget)
   let { definition } = view
-  for (const compute of view.computations) {
-    if (!view.computesHere) {
-      definition = yield* checked(() => Effect.succeed(withComputed(definition, compute)))
-      continue
-    }
-    const added = yield* compileFields(view, definition, compute, budget)
-    definition = yield* checked(() => Effect.succeed(withFields(definition, added)))
-  }
-  const filters = [bounds.scope]
+  for (const compute of view.computations) definition = yield* withComputation(view, definition, compute, budget)
+  const filters = [scope]
   for (const given of view.criteria) {
     const criteria = Effect.isEffect(given) ? yield* fromUser(given) : given
     filters.push(yield* filterOf(view, definition, criteria, budget))
   }
-  return { ...bounds, definition, filter: F.and(filters) }
+  return { definition, scope, pinned, loose, filter: F.and(filters) }
 })
 
 export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, ReadFailure> =>
   view.criteria.length === 0 && view.computations.length === 0 ? scopeOf(view, budget) : boundsOfView(view, budget)
 
-const relate = (view: View, parent: Definition, relation: unknown, budget: Budget): ReturnType<Relate> =>
-  checked(() => {
+const relate = (
+  context: Context.Context<never>,
+  view: View,
+  parent: Definition,
+  relation: unknown,
+  budget: Budget
+): ReturnType<Relate> =>
+  checkedEager(() => {
     const resolved = resolve(parent, relation)
-    const sideAt = (end: End, settings: Settings, where: unknown) =>
-      Effect.flatMap(subqueryViewOf(view, end, settings), (other): Effect.Effect<Side, ReadFailure> =>
-        other === undefined
-          ? checked(() =>
-              refuse(parent, `an expression cannot read ${end.definition.name}, which is not on this store`)
-            )
+    const sideAt = (end: End, settings: Settings, where: unknown): Effect.Effect<Side, ReadFailure> =>
+      checkedEager(() => {
+        const other = subqueryViewOf(context, view, end, settings)
+        return other === undefined
+          ? refuse(parent, `an expression cannot read ${end.definition.name}, which is not on this store`)
           : sideOf(other, where, deeper(budget))
-      )
-    const sides = Effect.zip(
-      sideAt(resolved.other, resolved, resolved.query["where"]),
-      resolved.pivot ? sideAt(resolved.pivot, {}, undefined) : Effect.undefined
-    )
-    return Effect.flatMap(sides, ([other, pivot]) =>
-      checked(() =>
+      })
+    const finish = (other: Side, pivot?: Side) =>
+      checkedEager(() =>
         Effect.succeed({
           related: relatedOf(resolved, other, pivot),
           definition: other.definition,
           gives: resolved.gives
         })
       )
+    return Effect.flatMapEager(sideAt(resolved.other, resolved, resolved.query["where"]), (other) =>
+      resolved.pivot === undefined
+        ? finish(other)
+        : Effect.flatMapEager(sideAt(resolved.pivot, {}, undefined), (pivot) => finish(other, pivot))
     )
   })
 
@@ -105,15 +110,15 @@ export const compileFields = (
   compute: unknown,
   budget: Budget = { depth: 0, used: { terms: 0 } }
 ): Effect.Effect<ReadonlyArray<Field>, ReadFailure> =>
-  Effect.suspend(() => {
+  Effect.withFiber(({ context }) => {
     // A relation that is named twice gives the same object, by which a store knows to read its rows once.
     const known = new Map<unknown, ReturnType<Relate>>()
     return computedFields(definition, compute, (parent, relation) => {
-      if (parent !== definition) return relate(view, parent, relation, budget)
+      if (parent !== definition) return relate(context, view, parent, relation, budget)
       return (
         known.get(relation) ??
-        Effect.map(
-          relate(view, parent, relation, budget),
+        Effect.mapEager(
+          relate(context, view, parent, relation, budget),
           (found) => (known.set(relation, Effect.succeed(found)), found)
         )
       )
@@ -122,7 +127,7 @@ export const compileFields = (
 
 /** The rows of a view that pass these criteria. */
 export const sideOf = (view: View, where: unknown, budget?: Budget): Effect.Effect<Side, ReadFailure> =>
-  Effect.flatMap(boundsOf(view, budget), (bounds) => {
+  Effect.flatMapEager(boundsOf(view, budget), (bounds) => {
     const { definition } = bounds
     const seen = visible(view, bounds)
     if (where === undefined) return Effect.succeed({ definition, where: seen })
@@ -130,33 +135,36 @@ export const sideOf = (view: View, where: unknown, budget?: Budget): Effect.Effe
   })
 
 /** Unset for a repository that no subquery reaches: one on another store, or one written by hand. */
-const subqueryViewOf = (parent: View, end: End, settings: Settings): Effect.Effect<View | undefined> =>
-  Effect.withFiber((fiber) => {
-    const bound = boundIn(fiber.context, end)
-    const root = bound === undefined ? rootView(end.definition, parent.store, parent.services) : views.get(bound)
-    const reached = root !== undefined && root.store.transactionKey === parent.store.transactionKey
-    return Effect.succeed(reached ? withSettings({ ...root, trashed: undefined }, settings) : undefined)
-  })
+const subqueryViewOf = (
+  context: Context.Context<never>,
+  parent: View,
+  end: End,
+  settings: Settings
+): View | undefined => {
+  const bound = boundIn(context, end)
+  const root = bound === undefined ? rootView(end.definition, parent.store, parent.services) : views.get(bound)
+  if (root?.store.transactionKey !== parent.store.transactionKey) return undefined
+  return withSettings(root.trashed === undefined ? root : { ...root, trashed: undefined }, settings)
+}
+
+const existsFilter = Effect.fnUntraced(function* (view: View, resolved: Resolved, budget: Budget) {
+  const { own, pivot } = resolved
+  const end = pivot ?? resolved.other
+  const settings = pivot ? {} : resolved
+  const where = pivot ? leadsOnward(resolved) : resolved.query["where"]
+  const other = subqueryViewOf(yield* Effect.context<never>(), view, end, settings)
+  if (other === undefined) {
+    const rows = yield* (yield* repositoryOf(end, settings)).all({ where, select: namesOf(end.fields) })
+    const { tuples } = distinctKeys(rows.map((row) => storedIn(row, end.fields)))
+    return F.among(
+      own.map(({ column }) => column),
+      tuples
+    )
+  }
+  const { table, on, where: filter } = joinOf(own, end, yield* sideOf(other, where, budget))
+  const exists: Store.Exists = { _tag: "Exists", table, ...on[0], where: filter }
+  return on.length === 1 ? exists : { ...exists, alsoOn: on.slice(1) }
+})
 
 const hasFilter = (view: View, relation: unknown, budget: Budget): Effect.Effect<Store.Filter, ReadFailure> =>
-  checked(() => {
-    const resolved = resolve(view.definition, relation)
-    const { own, pivot } = resolved
-    const end = pivot ?? resolved.other
-    const settings = pivot ? {} : resolved
-    const where = pivot ? leadsOnward(resolved) : resolved.query["where"]
-    return Effect.gen(function* () {
-      const other = yield* subqueryViewOf(view, end, settings)
-      if (other === undefined) {
-        const rows = yield* (yield* repositoryOf(end, settings)).all({ where, select: namesOf(end.fields) })
-        const { tuples } = distinctKeys(rows.map((row) => storedIn(row, end.fields)))
-        return F.among(
-          own.map(({ column }) => column),
-          tuples
-        )
-      }
-      const { table, on, where: filter } = joinOf(own, end, yield* sideOf(other, where, budget))
-      const exists: Store.Exists = { _tag: "Exists", table, ...on[0], where: filter }
-      return on.length === 1 ? exists : { ...exists, alsoOn: on.slice(1) }
-    })
-  })
+  checked(() => existsFilter(view, resolve(view.definition, relation), budget))

@@ -13,16 +13,19 @@ export const refuse = (definition: Definition, reason: string): never => {
   throw new InvalidQuery({ table: definition.table.name, reason })
 }
 
+/** Builds an effect whose construction may refuse. It does so at once, so it is for code that is already running. */
+export const checkedEager = <A, E>(make: () => Effect.Effect<A, E>): Effect.Effect<A, E | InvalidQuery> => {
+  try {
+    return make()
+  } catch (error) {
+    if (error instanceof InvalidQuery) return Effect.fail(error)
+    throw error
+  }
+}
+
 /** Suspends an effect whose construction may refuse. */
 export const checked = <A, E>(make: () => Effect.Effect<A, E>): Effect.Effect<A, E | InvalidQuery> =>
-  Effect.suspend((): Effect.Effect<A, E | InvalidQuery> => {
-    try {
-      return make()
-    } catch (error) {
-      if (error instanceof InvalidQuery) return Effect.fail(error)
-      throw error
-    }
-  })
+  Effect.suspend(() => checkedEager(make))
 
 export type Plain = Readonly<Record<string, unknown>>
 

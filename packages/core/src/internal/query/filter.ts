@@ -15,6 +15,8 @@ const join = (_tag: "And" | "Or", unit: Filter, zero: Filter, parts: ReadonlyArr
 
 export const and = (parts: ReadonlyArray<Filter>): Filter => join("And", always, never, parts)
 
+export const both = (a: Filter, b: Filter): Filter => (b === always ? a : a === always ? b : and([a, b]))
+
 export const or = (parts: ReadonlyArray<Filter>): Filter => join("Or", never, always, parts)
 
 export const not = (filter: Filter): Filter =>
@@ -38,8 +40,9 @@ export const distinct = (values: ReadonlyArray<Value>): Array<Value> => [
 
 /** The rows whose columns hold one of these tuples. */
 export const among = (columns: ReadonlyArray<Column>, tuples: ReadonlyArray<ReadonlyArray<Value>>): Filter => {
-  const [first, ...rest] = columns
+  if (tuples.length === 1 && columns.length === 1) return equals(columns[0], tuples[0][0])
   if (tuples.length === 1) return and(columns.map((column, i) => equals(column, tuples[0][i])))
+  const [first, ...rest] = columns
   if (rest.length === 0) return { _tag: "In", column: first, values: tuples.map(([value]) => value) }
   const groups = new Map<unknown, Array<ReadonlyArray<Value>>>()
   for (const tuple of tuples) append(groups, StoreValue.identity(tuple[0]), tuple)

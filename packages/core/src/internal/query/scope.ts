@@ -38,7 +38,5 @@ export const trashFilter = (view: Pick<View, "definition">, trashed: Trashed): F
 }
 
 /** The rows that reads and updates see. */
-export const visible = (view: View, bounds: Bounds): Filter => {
-  const trash = trashFilter(view, view.trashed ?? "without")
-  return trash === F.always ? bounds.filter : F.and([bounds.filter, trash])
-}
+export const visible = (view: View, bounds: Bounds): Filter =>
+  F.both(bounds.filter, trashFilter(view, view.trashed ?? "without"))

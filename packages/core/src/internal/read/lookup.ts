@@ -5,8 +5,9 @@
  * They share only within one view, one store session, one selection and one filter, so one tenant. A lookup in a
  * transaction never does.
  */
-import { type Context, Effect, Exit, type Fiber, Function } from "effect"
+import { type Context, Effect, Exit, type Fiber } from "effect"
 import type { Filter, ReadError, Row } from "../../Store.ts"
+import { memoizeOnKey } from "../attachment.ts"
 import * as F from "../query/filter.ts"
 import { distinctKeys, type Tuple } from "../query/keys.ts"
 import { signatureOf } from "../query/signature.ts"
@@ -40,7 +41,7 @@ interface Lane {
   readonly gathering: Map<string, Batch>
 }
 
-const lanesOf = Function.memoize((_: View) => new Map<unknown, Lane>())
+const lanesOf = memoizeOnKey((_: View) => new Map<unknown, Lane>())
 
 /** The caller must `release` it. */
 const take = (view: View, session: unknown): Lane => {
@@ -56,7 +57,7 @@ const release = (view: View, lane: Lane): void => {
 }
 
 const selectOne = ({ store, definition }: View, selection: Selection, filter: Filter, key: Tuple): Rows =>
-  store.select(selectOf(selection, F.and([F.among(definition.table.key, [key]), filter])))
+  store.select(selectOf(selection, F.both(F.among(definition.table.key, [key]), filter)))
 
 /** The select runs in a fiber of its own, so that no caller's interruption reaches the others. */
 const flush = (view: View, lane: Lane, batch: Batch): void => {

@@ -6,7 +6,7 @@ import type { Definition } from "../model/definition.ts"
 import { invoke, noRow } from "../pipe/invocation.ts"
 import { stackOf } from "../pipe/stack.ts"
 import { boundsOf, filterOf } from "../query/bounds.ts"
-import { checked, isPlain, optionsOf, type Plain, refuse } from "../query/check.ts"
+import { checked, checkedEager, isPlain, optionsOf, type Plain, refuse } from "../query/check.ts"
 import * as F from "../query/filter.ts"
 import { orderOf } from "../query/order.ts"
 import { type Bounds, visible } from "../query/scope.ts"
@@ -37,9 +37,9 @@ export const read = <A>(
     checked(() => {
       const { definition } = bounds
       const query = optionsOf(definition, input, known)
-      const within = (own: Store.Filter) => run({ view, definition, query, where: F.and([visible(view, bounds), own]) })
+      const within = (own: Store.Filter) => run({ view, definition, query, where: F.both(visible(view, bounds), own) })
       if (query["where"] === undefined) return within(F.always)
-      return Effect.flatMap(filterOf(view, definition, query["where"]), (own) => checked(() => within(own)))
+      return Effect.flatMap(filterOf(view, definition, query["where"]), (own) => checkedEager(() => within(own)))
     })
   return Effect.flatMap(boundsOf(view), (bounds) => {
     const pipes = stackOf(view, "read").run
@@ -79,7 +79,7 @@ export const fetch = (
   { view: { definition, store }, selection, where, order, lock }: Plan,
   window: Pick<Store.Select, "limit" | "offset" | "per">
 ): Effect.Effect<ReadonlyArray<Store.Row>, Store.ReadError> => {
-  const select = { ...selectOf(selection, where, order), lock, ...window }
+  const select = Object.assign(selectOf(selection, where, order), { lock }, window)
   if (lock === undefined) return store.select(select)
   return Effect.withFiber((fiber) =>
     checked(() =>

@@ -1,6 +1,7 @@
 /** Compiles `select` and `include`: which columns to read, and which relations the same query can read with them. */
 import { type Context, Effect, Function } from "effect"
 import * as Store from "../../Store.ts"
+import { memoizeOnKey } from "../attachment.ts"
 import type { ReadFailure } from "../failure.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
@@ -161,7 +162,14 @@ interface Cached {
 const maxShapes = 256
 
 /** By definition and store, since a view's other settings do not bear on a selection. */
-const cacheOf = Function.memoize((_: Definition) => Function.memoize((_: Store.Service) => new Map<string, Cached>()))
+const cacheOf = memoizeOnKey((_: Definition) => Function.memoize((_: Store.Service) => new Map<string, Cached>()))
+
+/** Whether the selection would be the same without the view's computed fields, which often serve only to filter. */
+const ignoresComputed = ({ byName }: Definition, { select, include }: Plain, extra: ReadonlyArray<Store.Column>) =>
+  include === undefined &&
+  Array.isArray(select) &&
+  select.every((name) => byName.has(name)) &&
+  !extra.some(Store.isComputed)
 
 /** `definition` holds the view's computed fields. `extra` are columns to read besides the selected ones. */
 export const selectionOf = (
@@ -174,7 +182,8 @@ export const selectionOf = (
   if (definition === view.definition && select === undefined && include === undefined) return wholeRows(definition)
   return Effect.withFiber(({ context }) => {
     const shape = shapeOf([select, include, extra.map(({ field }) => field)])
-    const cache = cacheOf(definition)(view.store)
+    const plain = definition === view.definition || ignoresComputed(view.definition, query, extra)
+    const cache = cacheOf(plain ? view.definition : definition)(view.store)
     const cached = shape === undefined ? undefined : cache.get(shape)
     if (cached?.bindings.every(([end, bound]) => boundIn(context, end) === bound)) {
       return Effect.succeed(cached.selection)
@@ -190,7 +199,7 @@ export const selectionOf = (
 }
 
 /** The same for two selections that ask the store for the same. */
-export const selectionSignature: (selection: Selection) => string = Function.memoize(
+export const selectionSignature: (selection: Selection) => string = memoizeOnKey(
   ({ definition, columns, include }: Selection) =>
     columns === definition.table.columns && include === undefined ? "" : signatureOfPart([columns, include])
 )

@@ -12,7 +12,7 @@ import { withCompanions } from "./companions.ts"
 import { encodeRows, type NewRow } from "./encode.ts"
 import { insertRows } from "./statements.ts"
 
-const first = <A>([row]: ReadonlyArray<A>): A => row
+const first = <A>(rows: ReadonlyArray<A>): A => rows[0]
 
 /** One row, through the pipes. `onEncoded` sees it as they left it. */
 export const createRow = (

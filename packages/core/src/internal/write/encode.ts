@@ -141,7 +141,7 @@ export const encodeChanges = (
   input: unknown,
   key: ReadonlyArray<Value> | undefined
 ): Effect.Effect<Changes, ValidationError> =>
-  Effect.flatMap(withFallbacks(definition, "update", input), (data) => {
+  Effect.flatMapEager(withFallbacks(definition, "update", input), (data) => {
     if (!Predicate.isObject(data)) return Effect.fail(rejected(definition, notAnObject))
     const values = new Map<Column, Value>()
     const increments = new Map<Column, Value>()

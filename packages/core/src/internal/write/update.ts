@@ -35,6 +35,7 @@ export interface Update {
 
 /** A filter under which the increments stay in range and the pipes' checks still hold. Unset if there is none. */
 const guardOf = ({ view: { definition }, attached, seen }: Update, { increments }: Changes): Filter | undefined => {
+  if (increments.size + attached.checks.length === 0) return F.always
   const guards: Array<Filter | undefined> = []
   for (const [column, amount] of increments) guards.push(safeToAdd(definition.byName.get(column.field)!, amount))
   for (const { fields } of attached.checks) {
@@ -51,12 +52,12 @@ const writeChanges = (update: Update, changes: Changes, expected: number | undef
   const { view, bounds, target, attached } = update
   const { definition } = view
   const shown = visible(view, bounds)
-  const where = byKey(definition, target.key, F.and([shown, atVersion(definition, expected)]))
+  const where = byKey(definition, target.key, F.both(shown, atVersion(definition, expected)))
   const attempt = (guard: Filter, inRange: boolean, otherwise: () => Written<ReadonlyArray<Row>>) => {
     const set = () => assignmentsOf(changes)
     const written = updateRows(view, bounds, {
       action: "update",
-      where: F.and([where, guard]),
+      where: F.both(where, guard),
       set,
       wanted: true,
       inRange
@@ -86,12 +87,12 @@ const updateRow = (update: Update): Written<Decoded> => {
   const encoded = Effect.flatMapEager(withoutSameKey(view, data, target.key), (own) =>
     encodeChanges(view, bounds, own, target.key)
   )
-  const write = Effect.flatMap(encoded, (changes) =>
+  const write = Effect.flatMapEager(encoded, (changes) =>
     Effect.flatMapEager(expectedVersion(definition, [data, given]), (expected) =>
       Effect.flatMap(writeChanges(update, changes, expected), (rows) => decodeWritten(definition, rows))
     )
   )
-  return Effect.map(withCompanions(view, [{ attached, before: undefined }], write), ([row]) => row)
+  return Effect.map(withCompanions(view, [{ attached, before: undefined }], write), (rows) => rows[0])
 }
 
 /** The pipes around the update of one row. */

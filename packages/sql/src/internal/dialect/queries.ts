@@ -14,6 +14,18 @@ export interface TupleSource {
   readonly pending?: Query<void> | undefined
 }
 
+/**
+ * PostgreSQL plans a statement anew for each short list, and may read a whole table to join a dozen rows. Either takes
+ * several times as long as the lookups themselves.
+ */
+export interface FewKeys {
+  readonly max: number
+  /** The test for a list of whole numbers that the planner cannot see, so that it keeps one plan. */
+  readonly oneOf: (params: Params, column: Store.Column, ref: string, values: ReadonlyArray<Store.Value>) => string
+  /** A left join that looks each row up by itself. `source` is the table with its alias. */
+  readonly join: (columns: string, source: string, condition: string, alias: string) => string
+}
+
 export interface QueryDialect {
   readonly name: "postgres" | "sqlite" | "mysql"
   readonly quote: (name: string) => string
@@ -41,8 +53,10 @@ export interface QueryDialect {
   readonly inspectText?: (table: Store.Table) => Query<void> | undefined
   /** Gives `ref`, a value of `outer`, the type and collation of `inner` where they differ. */
   readonly coerce?: (inner: Store.Column, outer: Store.Column, ref: string) => string
-  /** For columns of text, UUIDs and whole numbers. */
-  readonly tuples: (params: Params, table: Store.Table, keys: Store.Keys) => TupleSource
+  /** Set where the planner needs help with a short list of keys. */
+  readonly fewKeys?: FewKeys
+  /** For columns of text, UUIDs and whole numbers. `hidden` is for `FewKeys`. */
+  readonly tuples: (params: Params, table: Store.Table, keys: Store.Keys, hidden: boolean) => TupleSource
   /** The join that reads the tuples first. */
   readonly tupleJoin: string
 }

@@ -39,13 +39,23 @@ export const chunksOf = ({ columns, tuples }: Store.Keys): Array<Store.Keys> =>
     ? [{ columns, tuples }]
     : Arr.chunksOf(tuples, maxTested).map((chunk) => ({ columns, tuples: chunk }))
 
+export const areFew = ({ fewKeys }: Scope["dialect"], { tuples }: Store.Keys): boolean =>
+  tuples.length <= (fewKeys?.max ?? 0)
+
+/** Without an index, the planner has to see the list, or it would compare each row with every key. */
+const isIndexed = ({ key, unique, indexes }: Store.Table, { columns }: Store.Keys): boolean =>
+  columns.includes(key[0]) ||
+  unique.some((each) => columns.includes(each.columns[0])) ||
+  indexes.some((each) => columns.includes(each[0]))
+
 export const lookupOf = (scope: Scope, keys: Store.Keys): Lookup => {
   const { dialect, params, table } = scope
   const { columns, tuples } = keys
   const refs = columns.map((column) => dialect.comparable(column, refOf(scope, column)))
   const from = tableAs(scope)
+  const hidden = tuples.length > 1 && areFew(dialect, keys) && isIndexed(table, keys)
   if (tuples.length > 1 && !isListed(columns) && isJoined(columns)) {
-    const source = dialect.tuples(params, table, keys)
+    const source = dialect.tuples(params, table, keys, hidden)
     need(scope, source.pending)
     return {
       from: `${source.from} ${dialect.tupleJoin} ${from} ON ${refs.map((ref, i) => `${ref} = ${source.values[i]}`).join(" AND ")}`,
@@ -55,7 +65,11 @@ export const lookupOf = (scope: Scope, keys: Store.Keys): Lookup => {
       positionsOf: (position) => position as number
     }
   }
-  const condition = conditionOf(scope, among(columns, tuples))
+  const filter = among(columns, tuples)
+  const condition =
+    hidden && filter._tag === "In" && isWhole(filter.column)
+      ? dialect.fewKeys!.oneOf(params, filter.column, refs[0], filter.values)
+      : conditionOf(scope, filter)
   if (tuples.length === 1) return { from, condition, partition: [], positionsOf: () => 0 }
   if (isListed(columns)) {
     const [column] = columns

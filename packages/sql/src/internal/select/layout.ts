@@ -5,6 +5,7 @@
  * other relation is left to a second statement, which is faster than repeating many parents and needs no index.
  */
 import type { Store } from "effect-repository"
+import { columnList } from "../dialect/names.ts"
 import type { Output } from "../dialect/statement.ts"
 import { counter, listOf, millisWillDo } from "../projection.ts"
 import { enter, type Scope } from "../scope.ts"
@@ -42,7 +43,7 @@ export interface Layout {
 }
 
 /** How many parents there can be. Under a lock nothing is joined, so that related rows are read after it is held. */
-export type Parents = "one" | "many" | "locked"
+export type Parents = "one" | "few" | "many" | "locked"
 
 type Source = Pick<Store.Select, "columns" | "include" | "orderBy">
 
@@ -64,7 +65,11 @@ const layoutOf = (top: Scope, source: Source, parents: Parents): Layout => {
 
   const joined = (table: Store.Table, on: (inner: Scope) => string): Scope => {
     const inner = enter(top, table, `_j${joins.length}`)
-    joins.push(` LEFT JOIN ${tableAs(inner)} ON ${on(inner)}`)
+    joins.push(
+      parents === "few"
+        ? dialect.fewKeys!.join(columnList(dialect.quote, table.columns), tableAs(inner), on(inner), inner.alias)
+        : ` LEFT JOIN ${tableAs(inner)} ON ${on(inner)}`
+    )
     return inner
   }
 
@@ -85,7 +90,7 @@ const layoutOf = (top: Scope, source: Source, parents: Parents): Layout => {
     if (parents === "locked" || joins.length >= maxJoins || outputs.length + include.columns.length > maxOutputs)
       return later()
     if (include.count) {
-      if (parents === "many") return later()
+      if (parents !== "one") return later()
       const count = `(SELECT COUNT(*) ${sourceOf(scope, include).sql})`
       return { _tag: "Count", at: outputs.push(dialect.output(counter, count)) - 1 }
     }
@@ -96,7 +101,7 @@ const layoutOf = (top: Scope, source: Source, parents: Parents): Layout => {
     }
     const direct = (outer: Scope) => (inner: Scope) => equalOn(outer, inner, on) + andOf(inner, where)
     if (isByKey(include)) return nested("One", joined(table, direct(scope)))
-    if (parents === "many" || offset) return later()
+    if (parents !== "one" || offset) return later()
     if (limit === 1 && table.key.length === 1) return nested("One", joined(table, firstOf(scope, include)))
     if (limit !== undefined || listOrder !== undefined || include.distinct) return later()
     const pivot =

@@ -5,7 +5,7 @@ import { counter } from "../projection.ts"
 import { compile, enter, need, type Scope } from "../scope.ts"
 import type { Attempt, Session } from "../session.ts"
 import { andOf, equalOn, orderBy, refOf, sortsOf, tableAs } from "../where.ts"
-import { chunksOf, type Lookup, lookupOf } from "./keys.ts"
+import { areFew, chunksOf, type Lookup, lookupOf } from "./keys.ts"
 import { cachedLayoutOf } from "./layout.ts"
 import { nest, type Nested } from "./nest.ts"
 import { isCut, ranked, windowOf } from "./window.ts"
@@ -74,7 +74,7 @@ export const rowsByKeys = (session: Session, query: ByKeys): Attempt<Lists> => {
   const lists = query.keys.tuples.map((): Array<Store.NestedRow> => [])
   const statements = forEachChunk(session, query, (scope, source, first) => {
     const { dialect, params } = scope
-    const layout = cachedLayoutOf(scope, query, query.lock === undefined ? "many" : "locked")
+    const layout = cachedLayoutOf(scope, query, query.lock ? "locked" : areFew(dialect, query.keys) ? "few" : "many")
     const { lookup, from, where } = source()
     const selected = query.through === undefined && lookup.column ? query.columns.indexOf(lookup.column) : -1
     const extra = selected < 0 ? lookup.output : undefined

@@ -12,7 +12,8 @@ export const isCut = ({ limit, offset = 0 }: Window): boolean => limit !== undef
 
 export const windowOf = ({ dialect, params }: Scope, window: Window): string => {
   if (!isCut(window)) return ""
-  const limit = ` LIMIT ${dialect.count(params, window.limit ?? endless)}`
+  // With a parameter, PostgreSQL would plan each `first` and `exists` anew.
+  const limit = window.limit === 1 ? " LIMIT 1" : ` LIMIT ${dialect.count(params, window.limit ?? endless)}`
   return window.offset ? `${limit} OFFSET ${dialect.count(params, window.offset)}` : limit
 }
 

@@ -36,7 +36,14 @@ export const queries = (sql: SqlClient.SqlClient, { arrays, bind, listOf }: Post
     inspectText: inspect,
     coerce: (inner, outer, ref) =>
       factsOf(inner) === (factsOf(outer) ?? factsOf(inner)) ? ref : `(${ref}::text::${factsOf(inner)})`,
-    tuples: (params, table, { columns, tuples }) => {
+    fewKeys: {
+      max: 64,
+      oneOf: (params, column, ref, list) =>
+        `${ref} = ANY((SELECT ${param(params, listOf(column, list))}::int8[])::int8[])`,
+      join: (columns, source, condition, alias) =>
+        ` LEFT JOIN LATERAL (SELECT ${columns} FROM ${source} WHERE ${condition} OFFSET 0) AS ${alias} ON true`
+    },
+    tuples: (params, table, { columns, tuples }, hidden) => {
       const lists = columns.map((column: Store.Column, i) => {
         const list = param(
           params,
@@ -47,7 +54,8 @@ export const queries = (sql: SqlClient.SqlClient, { arrays, bind, listOf }: Post
         )
         // The subquery lends the list the column's type and collation, and the planner drops it.
         const like = `ARRAY(SELECT ${quote(column.name)} FROM ${tableName(quote, table)})`
-        return isText(column) ? `CASE WHEN true THEN ${list} ELSE ${like} END` : `${list}::int8[]`
+        const typed = isText(column) ? `CASE WHEN true THEN ${list} ELSE ${like} END` : `${list}::int8[]`
+        return hidden ? `(SELECT ${typed})` : typed
       })
       const names = columns.map((_, i) => `v${i}`)
       return {

@@ -3,6 +3,7 @@ import { Predicate } from "effect"
 import { Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
+import { optionOf } from "../../drivers/driver.ts"
 import { inspection } from "../inspection.ts"
 import { type Bounds, compareMillisecond, lastMicrosecond, oneOfMilliseconds } from "../milliseconds.ts"
 import { caseClasses, decimalParser, isoText, likePattern } from "../serialize.ts"
@@ -54,10 +55,15 @@ const withinDouble = (ref: string): string =>
 const fromDriverTime = (raw: Date | string): number =>
   raw instanceof Date ? raw.getTime() : typeof raw === "string" ? StoreValue.instant(raw) : raw
 
-const parseDate = (json: string): string => {
-  if (!/^"\d{4}-\d\d-\d\d(T[\d:.+-]+)?"$/.test(json)) throw new RangeError("Expected a date in the years 1 to 9999")
-  return json.slice(1, 11)
+const outOfRange = (): never => {
+  throw new RangeError("Expected a date in the years 1 to 9999")
 }
+
+const parseDate = (json: string): string =>
+  /^"\d{4}-\d\d-\d\d(T[\d:.+-]+)?"$/.test(json) ? json.slice(1, 11) : outOfRange()
+
+/** The driver writes 1 BC as the year 0. Other years out of range, and infinity, have another length. */
+const fromDriverDate = (text: string): string => (text.length === 10 && text >= "0001" ? text : outOfRange())
 
 const outputOf = (column: Store.Column, ref: string): Output => {
   switch (column.type) {
@@ -94,10 +100,11 @@ export interface PostgresValues extends ValueDialect {
 
 export const values = (sql: SqlClient.SqlClient): PostgresValues => {
   const { inspect, factsOf } = inspection(
-    ({ type }) => type === "timestamp" || type === "json" || type === "uuid",
+    ({ type }) => type === "timestamp" || type === "date" || type === "json" || type === "uuid",
     (table) => liveColumns(sql, table)
   )
   const arrays = { has: (column: Store.Column) => column.items !== undefined && factsOf(column)?.isArray === true }
+  const readsDates = sql.driver === "pg" && optionOf(sql, "types") === undefined
   const hasMicroseconds = (column: Store.Column): boolean =>
     column.type === "timestamp" && !factsOf(column)?.hasMilliseconds
   const dropsMicroseconds = (column: Store.Column): boolean => column.type === "timestamp" && !hasMicroseconds(column)
@@ -124,6 +131,8 @@ export const values = (sql: SqlClient.SqlClient): PostgresValues => {
       }
       if (hasMicroseconds(column) && factsOf(column)?.type.startsWith("timestamp"))
         return outputOf(column, withinDouble(ref))
+      if (column.type === "date" && readsDates && factsOf(column)?.type === "date")
+        return { sql: ref, parse: fromDriverDate }
       // This driver reads a time without a zone as UTC; PGlite would read it in the process's zone.
       const native = millis && dropsMicroseconds(column) && sql.driver === "pg"
       return native ? { sql: ref, parse: fromDriverTime } : outputOf(column, ref)
