@@ -2,16 +2,15 @@
  * Upserts. They update first and insert what is left. `ON CONFLICT` would use up an id for each row that it finds, and
  * MySQL's form of it fires on any unique key. A race ends in a `UniqueViolation`, which the caller handles.
  */
-import { Array as Arr, Effect } from "effect"
+import { Array as Arr, Effect, Function } from "effect"
 import { type Store, StoreError, StoreValue, UniqueViolation } from "effect-repository"
 import type { Dialect } from "./dialect/dialect.ts"
 import { columnList, tableName } from "./dialect/names.ts"
-import type { Statement } from "./dialect/statement.ts"
-import { counter, wholeRowOf } from "./projection.ts"
+import { type Projection, wholeRowOf } from "./projection.ts"
 import { compile, type Scope } from "./scope.ts"
 import { type Attempt, type Session, UnreadableResult } from "./session.ts"
 import { assignmentOf, setTo } from "./update.ts"
-import { among, andOf, conditionOf, refOf } from "./where.ts"
+import { among, andOf, conditionOf, equal, refOf } from "./where.ts"
 
 export type Upsert = Store.Insert & { readonly onConflict: Store.OnConflict }
 
@@ -24,7 +23,7 @@ const valuesOf = (
 ): Store.Row => wanted.map((column) => row[columns.indexOf(column)] as Store.Value)
 
 export const givenIn = ({ table, rows }: Upsert): Array<number> =>
-  table.columns.flatMap((_, i) => (rows[0][i] === undefined ? [] : [i]))
+  table.columns.map((_, i) => i).filter((i) => rows[0][i] !== undefined)
 
 export const changesOf = ({ table, onConflict }: Upsert, row: Upsert["rows"][number]): Array<Store.Assignment> => [
   ...valuesOf(table, row, onConflict.update).map((value, i) => ({
@@ -40,31 +39,47 @@ export const matching = ({ table, onConflict: { on, where } }: Upsert, row: Upse
   filters: [among(on, [valuesOf(table, row, on)]), where]
 })
 
-/** Each result row ends in the position, from 1, of the row that it matched; or in 0 if it is new. */
-const statementOf = (scope: Scope, query: Upsert): Statement | undefined => {
-  const { dialect, params, table } = scope
-  const { rows, onConflict } = query
-  const name = tableName(dialect.quote, table)
-  const positions = givenIn(query)
-  const given = positions.map((position) => table.columns[position])
+const resultOf = Function.memoize(({ columns }: Store.Table) => ({
+  names: `${columns.map((_, i) => `c${i}`).join(", ")}, _n`,
+  select: "SELECT * FROM _old UNION ALL SELECT * FROM _new"
+}))
+
+const insertHeadOf = ({ dialect, table }: Scope, given: ReadonlyArray<Store.Column>): string => {
   const ownIds = given.some(({ generated }) => generated === "identity") ? dialect.ownIds : ""
-  const insert = `INSERT INTO ${name} (${columnList(dialect.quote, given)})${ownIds}`
+  return `INSERT INTO ${tableName(dialect.quote, table)} (${columnList(dialect.quote, given)})${ownIds}`
+}
+
+const forOneRow = (scope: Scope, query: Upsert, positions: ReadonlyArray<number>): string => {
+  const { dialect, params, table } = scope
+  const {
+    rows: [row],
+    onConflict
+  } = query
+  const name = tableName(dialect.quote, table)
   const { sql: returned } = wholeRowOf(scope)
-  const result = "SELECT * FROM _old UNION ALL SELECT * FROM _new"
-  const outputs = `${table.columns.map((_, i) => `c${i}`).join(", ")}, _n`
-  if (rows.length === 1) {
-    const set = changesOf(query, rows[0]).map((each) => assignmentOf(scope, each))
-    const where = `WHERE ${conditionOf(scope, matching(query, rows[0]))}`
-    const old =
-      set.length === 0
-        ? `SELECT ${returned}, 1 FROM ${name} ${where}`
-        : `UPDATE ${name} SET ${set.join(", ")} ${where} RETURNING ${returned}, 1`
-    const values = positions.map((i) => (dialect.bindStored ?? dialect.bind)(params, table.columns[i], rows[0][i]!))
-    const added = `${insert} SELECT ${values.join(", ")} WHERE NOT EXISTS (SELECT FROM _old) RETURNING ${returned}, 0`
-    return { text: `WITH _old(${outputs}) AS (${old}), _new AS (${added}) ${result}`, params, named: true }
-  }
-  const source = dialect.bulkSource?.(params, table, positions, rows)
-  if (source === undefined) return undefined
+  const set = changesOf(query, row).map((each) => assignmentOf(scope, each))
+  const tests = onConflict.on.map((column) => conditionOf(scope, equal(column, row[table.columns.indexOf(column)]!)))
+  const where = `WHERE ${tests.join(" AND ")}${andOf(scope, onConflict.where)}`
+  const old =
+    set.length === 0
+      ? `SELECT ${returned}, 1 FROM ${name} ${where}`
+      : `UPDATE ${name} SET ${set.join(", ")} ${where} RETURNING ${returned}, 1`
+  const values = positions.map((i) => (dialect.bindStored ?? dialect.bind)(params, table.columns[i], row[i]!))
+  const insert = insertHeadOf(
+    scope,
+    positions.map((i) => table.columns[i])
+  )
+  const added = `${insert} SELECT ${values.join(", ")} WHERE NOT EXISTS (SELECT FROM _old) RETURNING ${returned}, 0`
+  const result = resultOf(table)
+  return `WITH _old(${result.names}) AS (${old}), _new AS (${added}) ${result.select}`
+}
+
+const forManyRows = (scope: Scope, { rows, onConflict }: Upsert, positions: ReadonlyArray<number>): string => {
+  const { dialect, params, table } = scope
+  const name = tableName(dialect.quote, table)
+  const given = positions.map((position) => table.columns[position])
+  const { sql: returned } = wholeRowOf(scope)
+  const source = dialect.bulkSource!(params, table, positions, rows)!
   const names = given.map((_, i) => `c${i}`).join(", ")
   const cell = (from: string, column: Store.Column) => `${from}.c${given.indexOf(column)}`
   const on = onConflict.on.map((column) => `${refOf(scope, column)} = ${cell("_given", column)}`).join(" AND ")
@@ -82,9 +97,13 @@ const statementOf = (scope: Scope, query: Upsert): Statement | undefined => {
       : `UPDATE ${name} SET ${set.join(", ")} FROM (${locked}) AS _found
          WHERE ${keys.map((key, i) => `${key} = _found.k${i}`).join(" AND ")} RETURNING ${returned}, _found.n AS _n`
   const numbered = `_given(${names}, n) AS (SELECT *, (row_number() OVER ())::int4 FROM (${source}) AS _rows)`
-  const added = `${insert} SELECT ${names} FROM _given WHERE n NOT IN (SELECT _n FROM _old) ORDER BY n RETURNING ${returned}, 0`
-  return { text: `WITH ${numbered}, _old(${outputs}) AS (${old}), _new AS (${added}) ${result}`, params, named: true }
+  const added = `${insertHeadOf(scope, given)} SELECT ${names} FROM _given WHERE n NOT IN (SELECT _n FROM _old) ORDER BY n RETURNING ${returned}, 0`
+  const result = resultOf(table)
+  return `WITH ${numbered}, _old(${result.names}) AS (${old}), _new AS (${added}) ${result.select}`
 }
+
+/** Each result row ends in the position, from 1, of the row that it matched; or in 0 if it is new. */
+const outputsOf = Function.memoize(({ outputs }: Projection) => [...outputs, { sql: "_n", parse: Number }])
 
 const maxRows = 10_000
 
@@ -108,21 +127,23 @@ const inOrder = ({ table, rows }: Upsert, found: Rows): Attempt<{ readonly all: 
   return Effect.fail(found.length === 0 ? new StoreError({ message }) : new UnreadableResult({ message }))
 }
 
-export const upsertInOneStatement = Effect.fnUntraced(function* (session: Session, query: Upsert) {
+export const upsertInOneStatement = (session: Session, query: Upsert): Attempt<Rows> => {
   const { dialect } = session
   const { table } = query
-  const { statement, outputs } = yield* compile(dialect, table, (scope) => ({
-    statement: statementOf(scope, query)!,
-    outputs: [...wholeRowOf(scope).outputs, dialect.output(counter, "_n")]
-  }))
-  const { all, added } = yield* inOrder(query, yield* session.rows(statement, outputs))
-  const identity = givenIn(query).find((i) => table.columns[i].generated === "identity")
-  if (identity !== undefined && added.length > 0 && dialect.reserveId !== undefined) {
-    const highest = added.map((row) => row[identity] as number).reduce((a, b) => (b > a ? b : a))
-    yield* dialect.reserveId(table, table.columns[identity], highest)
-  }
-  return all
-})
+  const positions = givenIn(query)
+  const compiled = compile(dialect, table, (scope) => {
+    const text = (query.rows.length === 1 ? forOneRow : forManyRows)(scope, query, positions)
+    return session.rows({ text, params: scope.params, named: true }, outputsOf(wholeRowOf(scope)))
+  })
+  return Effect.flatMap(Effect.flatMapEager(compiled, Function.identity), (found) =>
+    Effect.flatMapEager(inOrder(query, found), ({ all, added }) => {
+      const identity = positions.find((i) => table.columns[i].generated === "identity")
+      if (identity === undefined || added.length === 0 || dialect.reserveId === undefined) return Effect.succeed(all)
+      const highest = added.map((row) => row[identity] as number).reduce((a, b) => (b > a ? b : a))
+      return Effect.as(dialect.reserveId(table, table.columns[identity], highest), all)
+    })
+  )
+}
 
 type Steps = Store.Calls & Pick<Store.Service, "transaction">
 

@@ -128,13 +128,20 @@ export const sourceOf: Compiler["sourceOf"] = (scope, { table, on, where, throug
 
 export const compiler: Compiler = { refOf, conditionOf, orderOf, sourceOf }
 
+export const equal = (column: Store.Column, value: Store.Value): Store.Filter => ({
+  _tag: "Compare",
+  column,
+  operator: "=",
+  value
+})
+
 /** The rows whose columns hold one of these tuples. */
 export const among = (columns: ReadonlyArray<Store.Column>, tuples: Store.Keys["tuples"]): Store.Filter => {
   if (columns.length === 1 && tuples.length > 1)
     return { _tag: "In", column: columns[0], values: tuples.map(([value]) => value) }
   const filters = tuples.map((values): Store.Filter => ({
     _tag: "And",
-    filters: columns.map((column, i) => ({ _tag: "Compare", column, operator: "=", value: values[i] }))
+    filters: columns.map((column, i) => equal(column, values[i]))
   }))
   return { _tag: "Or", filters }
 }

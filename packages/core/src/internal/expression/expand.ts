@@ -8,7 +8,7 @@ import type { Field } from "../model/field.ts"
 import { isPlain } from "../query/check.ts"
 import { functions } from "./functions.ts"
 import { type Custom, Expression, type Node, type Operator, type Summary } from "./node.ts"
-import { callWithRow } from "./row.ts"
+import { callWith, rowOf } from "./row.ts"
 import { picksBySecret } from "./secrets.ts"
 import { maxDepth, maxSize, mistake, tooDeep, tooLarge } from "./term.ts"
 
@@ -121,8 +121,8 @@ export function* expand(operand: unknown, outermost: Rows): Walk<Tree> {
     tree.related = related
     tree.sensitive = picksBySecret(node.relation, definition)
     if (node.fn === "exists" || node.fn === "count") continue
-    const { row, result } = callWithRow(definition, node.value as (row: object) => unknown)
-    tree.value = treeOf(result, [...rows, { row, definition }], depth + 1, progress)
+    const row = rowOf(definition)
+    tree.value = treeOf(callWith(row, node.value), [...rows, { row, definition }], depth + 1, progress)
   }
   return root
 }

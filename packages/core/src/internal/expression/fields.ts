@@ -7,8 +7,8 @@ import { isPlain, quoted } from "../query/check.ts"
 import { check } from "./check.ts"
 import { termOf } from "./constant.ts"
 import { expand, type Walk } from "./expand.ts"
-import { type Named, reusing } from "./reuse.ts"
-import { callWithRow, computedTerms } from "./row.ts"
+import { areSame, lastRuns, type Named } from "./reuse.ts"
+import { callWith, computedTerms, rowOf } from "./row.ts"
 import { Mistake, mistake, type Term } from "./term.ts"
 
 const maxFields = 100
@@ -35,7 +35,10 @@ const named = (name: string, error: unknown): unknown =>
 /** The callback runs for each query, since it may read the clock or a variable. */
 export function* fieldsOf(definition: Definition, compute: unknown): Walk<ReadonlyArray<Field>> {
   if (typeof compute !== "function") return mistake("`compute` needs a function of the row")
-  const { row, result } = callWithRow(definition, compute as (row: object) => unknown)
+  const known = lastRuns.get(compute)
+  const last = known?.definition === definition ? known : undefined
+  const row = last?.row ?? rowOf(definition)
+  const result = callWith(row, compute)
   if (!isPlain(result)) return mistake("the function of `compute` must give an object of expressions")
   const entries = Object.entries(result)
   if (entries.length > maxFields) mistake(`\`compute\` can add at most ${maxFields} fields`)
@@ -47,13 +50,14 @@ export function* fieldsOf(definition: Definition, compute: unknown): Walk<Readon
       throw named(name, error)
     }
   }
-  return reusing(compute, definition, trees, () =>
-    trees.map(([name, tree], i) => {
-      try {
-        return fieldOf(name, definition.fields.length + i, termOf(check(tree)))
-      } catch (error) {
-        throw named(name, error)
-      }
-    })
-  )
+  if (last !== undefined && areSame(last.trees, trees)) return last.fields
+  const fields = trees.map(([name, tree], i) => {
+    try {
+      return fieldOf(name, definition.fields.length + i, termOf(check(tree)))
+    } catch (error) {
+      throw named(name, error)
+    }
+  })
+  lastRuns.set(compute, { definition, row, trees, fields })
+  return fields
 }

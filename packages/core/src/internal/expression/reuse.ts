@@ -3,7 +3,7 @@
  * fields again, unchecked, and with them whatever was compiled for those: the selection and the store's SQL.
  */
 import { BigDecimal, DateTime } from "effect"
-import { attachment } from "../attachment.ts"
+import { type Attachment, attachment } from "../attachment.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { isPlain } from "../query/check.ts"
@@ -56,21 +56,15 @@ const isSame = (a: Tree, b: Tree): boolean => {
   }
 }
 
-const latest = attachment<object, { definition: Definition; trees: Named; fields: ReadonlyArray<Field> }>()
+export const areSame = (known: Named, given: Named): boolean =>
+  known.length === given.length && known.every(([name, tree], i) => name === given[i][0] && isSame(tree, given[i][1]))
 
-export const reusing = (
-  compute: object,
-  definition: Definition,
-  trees: Named,
-  make: () => ReadonlyArray<Field>
-): ReadonlyArray<Field> => {
-  const known = latest.get(compute)
-  const unchanged =
-    known?.definition === definition &&
-    known.trees.length === trees.length &&
-    known.trees.every(([name, tree], i) => name === trees[i][0] && isSame(tree, trees[i][1]))
-  if (unchanged) return known.fields
-  const fields = make()
-  latest.set(compute, { definition, trees, fields })
-  return fields
+interface Run {
+  readonly definition: Definition
+  readonly row: object
+  readonly trees: Named
+  readonly fields: ReadonlyArray<Field>
 }
+
+/** By callback. */
+export const lastRuns: Attachment<object, Run> = attachment()

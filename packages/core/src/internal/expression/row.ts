@@ -11,15 +11,15 @@ import { Expression, within } from "./node.ts"
 import { call, Term, typedOfColumn } from "./term.ts"
 import { typeOfField } from "./valueType.ts"
 
-/** Calls the user's function with a new row, which the subqueries that it makes then belong to. */
-export const callWithRow = (
-  definition: Definition,
-  callback: (row: object) => unknown
-): { readonly row: object; readonly result: unknown } => {
+export const rowOf = (definition: Definition): object => {
   const row: Record<string, Expression> = {}
-  for (const [name, field] of definition.byName) row[name] = new Expression({ _tag: "Field", field, row })
-  return { row, result: within(row, () => callback(row)) }
+  for (const field of definition.fields) row[field.name] = new Expression({ _tag: "Field", field, row })
+  return row
 }
+
+/** Calls the user's function with a row, which the subqueries that it makes then belong to. */
+export const callWith = (row: object, callback: unknown): unknown =>
+  within(row, () => (callback as (row: object) => unknown)(row))
 
 /** What each computed column was made from, so that a later expression can build on it. */
 export const computedTerms: Attachment<Store.Column, Term> = attachment()

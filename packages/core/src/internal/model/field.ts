@@ -1,6 +1,7 @@
 /** One field of a model: its column, and its codecs for writing, comparing and reading. */
 import { type Effect, Option, Schema, SchemaAST, type Types } from "effect"
 import type { Column, Value } from "../../Store.ts"
+import { isCalendarDate, parseCalendarDate } from "./calendarDate.ts"
 import { checkJson, fit, Invalid, invalid } from "./fit.ts"
 import { type Guard, guardOf } from "./guard.ts"
 import { declared, hintOf, nodes, type Role } from "./hint.ts"
@@ -145,12 +146,14 @@ export const makeField = (options: {
       ? encode
       : encoder(column, storageOf(variant, hint), isOption, false)
   const guard = storage.absent === "missing" ? undefined : guardOf(storage.codec.ast, true)
+  const isDate = storage.type === "date" && isCalendarDate(storage.codec.ast)
   const decoder = (parseOptions: SchemaAST.ParseOptions | undefined) => {
     const parse = lazily(() => standalone(storage.codec, parseOptions))
     return (value: Value) => {
       try {
         const encoded = value === null && storage.absent === "missing" ? undefined : lifted(storage, value)
         if (guard?.(encoded)) return encoded
+        if (isDate) return parseCalendarDate(encoded) ?? parse(encoded)
         return hasOriginals(storage) ? keepOriginal(parse(encoded), value) : parse(encoded)
       } catch {
         return invalid(`Expected a value of the type ${column.type}`)

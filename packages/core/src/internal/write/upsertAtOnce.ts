@@ -72,6 +72,7 @@ const areDistinct = (
   bounds: Bounds
 ) => {
   if (on.some(({ name, column }) => inputs[0][name] === undefined && !bounds.pinned.has(column))) return false
+  if (rows.length === 1) return on.every(({ index }) => Predicate.isNotNullish(rows[0][index]))
   const tuples = rows.map((row) => on.map(({ index }) => row[index] ?? null))
   return !tuples.some((tuple) => tuple.includes(null)) && new Set(tuples.map(identityOfAll)).size === rows.length
 }

@@ -14,7 +14,7 @@ export interface UpsertOptions {
 
 export const upsertOptionsOf = (definition: Definition, options: unknown): UpsertOptions => {
   const { on, update } = optionsOf(definition, options, ["on", "update"])
-  const fields = [on].flat().map((name) => fieldNamed(definition, name))
+  const fields = (Array.isArray(on) ? on : [on]).map((name) => fieldNamed(definition, name))
   if (update === undefined || update === "nothing") return { on: fields, update }
   if (!Array.isArray(update)) return refuse(definition, '`update` must be a list of fields, or "nothing"')
   const changed = update.map((name) => fieldNamed(definition, name))

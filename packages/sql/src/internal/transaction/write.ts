@@ -1,5 +1,5 @@
 /** Makes a write atomic: one that fails stores nothing, and leaves the transaction around it usable. */
-import { Cause, Effect, Exit, Option } from "effect"
+import { Cause, Effect, Exit, type Fiber, Option } from "effect"
 import { type Store, StoreError } from "effect-repository"
 import { SqlError } from "effect/sql"
 import type { Write } from "../dialect/session.ts"
@@ -8,6 +8,8 @@ import { type Attempt, type Session, UnreadableResult } from "../session.ts"
 import { violationOf } from "../violations.ts"
 import type { TrackedConnection } from "./connection.ts"
 import type { Transactions } from "./transaction.ts"
+
+type AnyFiber = Fiber.Fiber<unknown, unknown>
 
 /** `steps` says that the write needs a transaction of its own, as one of several statements does. */
 export type AtomicWrite = <A>(write: Write, steps: boolean, run: Attempt<A>) => Effect.Effect<A, Store.WriteError>
@@ -34,13 +36,14 @@ export const makeAtomicWrite = ({ dialect, control, tracker }: Session, transact
 
   /** If the write does fail, the transaction ends in a conflict, and its next attempt has every savepoint. */
   const withoutSavepoint = <A>(tracked: TrackedConnection, { table }: Write, run: Attempt<A>): Attempt<A> =>
-    Effect.onError(run, (cause) => {
-      const error = Option.getOrUndefined(Option.filter(Cause.findErrorOption(cause), SqlError.isSqlError))
-      if (error !== undefined && !savepoints!.failureAborts) return Effect.void
+    Effect.onExitPrimitive(run, (exit) => {
+      if (exit._tag === "Success") return undefined
+      const error = Option.getOrUndefined(Option.filter(Cause.findErrorOption(exit.cause), SqlError.isSqlError))
+      if (error !== undefined && !savepoints!.failureAborts) return undefined
       const isConflict = error !== undefined && conflictOf(dialect, error) !== undefined
       if (!isConflict) savepoints!.forget?.(table)
       tracked.ended ??= isConflict ? error : savepointMissed()
-      return Effect.void
+      return undefined
     })
 
   const [setSavepoint, release, rollBack] = ["SAVEPOINT", "RELEASE SAVEPOINT", "ROLLBACK TO SAVEPOINT"].map((command) =>
@@ -55,26 +58,25 @@ export const makeAtomicWrite = ({ dialect, control, tracker }: Session, transact
       (_, exit) => (Exit.isSuccess(exit) ? Effect.asVoid(release) : Effect.ignore(Effect.andThen(rollBack, release)))
     )
 
-  const inTransaction = <A>(write: Write, steps: boolean, run: Attempt<A>): Attempt<A> =>
-    Effect.withFiber((fiber) => {
-      if (dialect.noSavepointSql) return transactions.run(run)
-      const lock = transactions.savepointLock(fiber)
-      if (lock === undefined) {
-        // An empty savepoint shows which lock is the client's.
-        const again = () =>
-          transactions.savepointLock(fiber) ? inTransaction(write, steps, run) : transactions.run(run)
-        return Effect.flatMap(transactions.run(Effect.void), again)
-      }
-      const tracked = tracker.current(fiber)
-      if (tracked === undefined || tracked.closed) return lock.withPermit(betweenStatements(run))
-      const guarded =
-        tracked.willRetry && !steps && tracker.levelOf(fiber)![1] === 0
-          ? Effect.flatMapEager(savepoints!.canOmit(write), (omit) =>
-              omit ? withoutSavepoint(tracked, write, run) : tracked.withSavepoint(run)
-            )
-          : tracked.withSavepoint(run)
-      return lock.withPermit(tracked.exclusive(guarded))
-    })
+  const inTransaction = <A>(fiber: AnyFiber, write: Write, steps: boolean, run: Attempt<A>): Attempt<A> => {
+    if (dialect.noSavepointSql) return transactions.run(run)
+    const lock = transactions.savepointLock(fiber)
+    if (lock === undefined) {
+      // An empty savepoint shows which lock is the client's.
+      const again = () =>
+        transactions.savepointLock(fiber) ? inTransaction(fiber, write, steps, run) : transactions.run(run)
+      return Effect.flatMap(transactions.run(Effect.void), again)
+    }
+    const tracked = tracker.current(fiber)
+    if (tracked === undefined || tracked.closed) return lock.withPermit(betweenStatements(run))
+    const guarded =
+      tracked.willRetry && !steps && tracker.levelOf(fiber)![1] === 0
+        ? Effect.flatMapEager(savepoints!.canOmit(write), (omit) =>
+            omit ? withoutSavepoint(tracked, write, run) : tracked.withSavepoint(run)
+          )
+        : tracked.withSavepoint(run)
+    return lock.withPermit(tracked.exclusive(guarded))
+  }
 
   const atomic = <A>(write: Write, steps: boolean, run: Attempt<A>, lasting?: string) =>
     Effect.withFiber((fiber): Effect.Effect<A, Store.WriteError> => {
@@ -84,7 +86,7 @@ export const makeAtomicWrite = ({ dialect, control, tracker }: Session, transact
       }
       if (level !== undefined) {
         transactions.noteWrite(level[0], write.table)
-        return typed(write, inTransaction(write, steps, run), true)
+        return typed(write, inTransaction(fiber, write, steps, run), true)
       }
       if (!steps) return typed(write, run, false)
       const noted = Effect.withFiber((inside) => {

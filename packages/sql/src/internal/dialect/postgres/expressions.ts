@@ -2,7 +2,7 @@
 import type { Store } from "effect-repository"
 import { type ExpressionDialect, firstItems, type Operand } from "../expressions.ts"
 import { isoText } from "../serialize.ts"
-import { numbers } from "./expressions/numbers.ts"
+import { aggregated, numbers } from "./expressions/numbers.ts"
 import { text } from "./expressions/text.ts"
 import { readTime, time } from "./expressions/time.ts"
 import { param } from "./values.ts"
@@ -52,6 +52,6 @@ export const postgresExpressions: ExpressionDialect = {
     return `${param(params, given)}::${types[type]}`
   },
   comparable,
-  extreme: (fn, value, from) => `(SELECT ${fn}(${comparable(value)}) ${from})`,
+  extreme: (fn, value, from) => aggregated(`${fn}(${comparable(value)})`, from),
   path
 }

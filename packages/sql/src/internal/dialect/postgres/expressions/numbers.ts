@@ -8,6 +8,9 @@ const limit = ({ sql, scale = 0 }: Operand): string => `${sql}::numeric(${35 + s
 /** `/` would round at a place of its own choosing first. */
 const quotient = (a: string, b: string): string => `round(div(${a} * 1e31, NULLIF(${b}, 0)) * 1e-31, 30)`
 
+/** With no `FROM`, the aggregate belongs to the select around it. */
+export const aggregated = (sql: string, from: string): string => (from === "" ? `(${sql})` : `(SELECT ${sql} ${from})`)
+
 export const numbers: NumberFunctions = {
   arithmetic: (fn, a, b, { type, scale }) => {
     if (fn === "divide") return type === "float" ? `(${a.sql} / NULLIF(${b.sql}, 0))` : quotient(a.sql, b.sql)
@@ -25,8 +28,8 @@ export const numbers: NumberFunctions = {
     const { sql, type } = value
     const sum =
       type === "decimal" ? limit({ ...value, sql: `sum(${sql})` }) : `sum(${sql})${type === "float" ? "" : "::int8"}`
-    if (fn === "sum") return `(SELECT COALESCE(${sum}, 0) ${from})`
+    if (fn === "sum") return aggregated(`COALESCE(${sum}, 0)`, from)
     const count = `count(${sql})`
-    return `(SELECT ${type === "decimal" ? quotient(sum, count) : `${sum}::float8 / NULLIF(${count}, 0)`} ${from})`
+    return aggregated(type === "decimal" ? quotient(sum, count) : `${sum}::float8 / NULLIF(${count}, 0)`, from)
   }
 }
