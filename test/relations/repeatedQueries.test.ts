@@ -1,6 +1,6 @@
 /** What was compiled for one call serves the next only while both mean the same. */
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Layer } from "effect"
+import { DateTime, Effect, Layer } from "effect"
 import { Criteria, Expr, Relation } from "effect-repository"
 import { stores } from "../support/databases.ts"
 import { Lines, Orders, repositories, shop } from "./shop.ts"
@@ -21,6 +21,35 @@ describe.each(stores)("$name", ({ layer }) => {
         expect(yield* units).toBe(60)
         least = 3
         expect(yield* units).toBe(30)
+      })
+    )
+
+    it.effect("a kept view follows objects that are changed in place, even with a frozen callback", () =>
+      Effect.gen(function* () {
+        const time = new Date("2024-03-01T23:30:00Z")
+        const options = { timeZone: "UTC" }
+        const fixed = DateTime.makeUnsafe(time)
+        const orders = yield* Orders
+        const byDate = orders.compute(Object.freeze(() => ({ day: Expr.startOf(time, "day") })))
+        const byZone = orders.compute(Object.freeze(() => ({ day: Expr.startOf(fixed, "day", options) })))
+        const days = Effect.map(Effect.all([byDate.get(1), byZone.get(1)]), ([a, b]) => [
+          a.day.toISOString(),
+          DateTime.formatIso(b.day)
+        ])
+        const start = "2024-03-01T00:00:00.000Z"
+        expect([...(yield* days), ...(yield* days)]).toEqual([start, start, start, start])
+        time.setUTCDate(5)
+        options.timeZone = "Europe/Oslo"
+        expect(yield* days).toEqual(["2024-03-05T00:00:00.000Z", "2024-03-01T23:00:00.000Z"])
+      })
+    )
+
+    it.effect("views that differ only in a constant of a filtering field find their own rows", () =>
+      Effect.gen(function* () {
+        const lines = yield* Lines
+        const withQty = (wanted: number) =>
+          lines.compute(({ qty }) => ({ found: Expr.eq(qty, wanted) })).all({ where: { found: true }, select: ["qty"] })
+        expect([yield* withQty(3), yield* withQty(4)]).toEqual([[{ qty: 3 }], [{ qty: 4 }]])
       })
     )
 

@@ -208,11 +208,13 @@ describe.each(databases)("$name", ({ dialect, client }) => {
     }
 
     if (dialect === "postgres") {
-      it.effect.each(["infinity", "-infinity", "0044-03-15 BC"])("the date %s is an error, not null", (value) =>
-        Effect.gen(function* () {
-          const { rows } = yield* open(Schema.NullOr(Model.Date), "date", [value])
-          expect((yield* Effect.flip(rows.all()))._tag).toBe("StoreError")
-        })
+      it.effect.each(["infinity", "-infinity", "0044-03-15 BC", "0001-12-31 BC", "10000-01-01"])(
+        "the date %s is an error, not null",
+        (value) =>
+          Effect.gen(function* () {
+            const { rows } = yield* open(Schema.NullOr(Model.Date), "date", [value])
+            expect((yield* Effect.flip(rows.all()))._tag).toBe("StoreError")
+          })
       )
       it.effect.each(["timestamp", "timestamptz(3)"])("so is infinity in a %s", (type) =>
         Effect.gen(function* () {

@@ -81,6 +81,8 @@ it.layer(accountsOn(postgres), { excludeTestServices: true })("concurrent lookup
     Effect.gen(function* () {
       const accounts = yield* twoAccounts
       const lookups = Effect.forEach(range(64), (i) => accounts.find((i % 3) + 1), { concurrency: "unbounded" })
+      // The first shared lookup also reads the catalog.
+      yield* lookups
       const { result, statements } = yield* withStatements(lookups)
       expect(result.map(({ _tag }) => _tag)).toEqual(range(64).map((i) => (i % 3 === 2 ? "None" : "Some")))
       expect(statements).toHaveLength(2)

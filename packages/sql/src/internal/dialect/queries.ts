@@ -1,5 +1,6 @@
 /** The shapes of select, update and delete that a database has. */
 import type { Store } from "effect-repository"
+import type { Inspection } from "./inspection.ts"
 import type { Params, Query } from "./statement.ts"
 
 /** Tuples of values as a table, for a join. */
@@ -20,6 +21,8 @@ export interface TupleSource {
  */
 export interface FewKeys {
   readonly max: number
+  /** Its fact is whether an index starts with the column. Without one, each lookup would read the whole table. */
+  readonly indexes: Inspection<boolean>
   /** The test for a list of whole numbers that the planner cannot see, so that it keeps one plan. */
   readonly oneOf: (params: Params, column: Store.Column, ref: string, values: ReadonlyArray<Store.Value>) => string
   /** A left join that looks each row up by itself. `source` is the table with its alias. */

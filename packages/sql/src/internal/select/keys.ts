@@ -42,18 +42,19 @@ export const chunksOf = ({ columns, tuples }: Store.Keys): Array<Store.Keys> =>
 export const areFew = ({ fewKeys }: Scope["dialect"], { tuples }: Store.Keys): boolean =>
   tuples.length <= (fewKeys?.max ?? 0)
 
-/** Without an index, the planner has to see the list, or it would compare each row with every key. */
-const isIndexed = ({ key, unique, indexes }: Store.Table, { columns }: Store.Keys): boolean =>
-  columns.includes(key[0]) ||
-  unique.some((each) => columns.includes(each.columns[0])) ||
-  indexes.some((each) => columns.includes(each[0]))
+/** Whether an index finds the rows of the scope's table by these columns. Only where the dialect has `fewKeys`. */
+export const isIndexed = (scope: Scope, columns: ReadonlyArray<Store.Column>): boolean => {
+  const { inspect, factsOf } = scope.dialect.fewKeys!.indexes
+  need(scope, inspect(scope.table))
+  return columns.some(factsOf)
+}
 
 export const lookupOf = (scope: Scope, keys: Store.Keys): Lookup => {
   const { dialect, params, table } = scope
   const { columns, tuples } = keys
   const refs = columns.map((column) => dialect.comparable(column, refOf(scope, column)))
   const from = tableAs(scope)
-  const hidden = tuples.length > 1 && areFew(dialect, keys) && isIndexed(table, keys)
+  const hidden = tuples.length > 1 && areFew(dialect, keys) && isIndexed(scope, columns)
   if (tuples.length > 1 && !isListed(columns) && isJoined(columns)) {
     const source = dialect.tuples(params, table, keys, hidden)
     need(scope, source.pending)

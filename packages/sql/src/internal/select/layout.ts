@@ -10,6 +10,7 @@ import type { Output } from "../dialect/statement.ts"
 import { counter, listOf, millisWillDo } from "../projection.ts"
 import { enter, type Scope } from "../scope.ts"
 import { andOf, equalOn, orderOf, refOf, sortsOf, sourceOf, tableAs } from "../where.ts"
+import { isIndexed } from "./keys.ts"
 import { lateralsOf } from "./lateral.ts"
 
 /** One table's part of a flat row. */
@@ -66,7 +67,7 @@ const layoutOf = (top: Scope, source: Source, parents: Parents): Layout => {
   const joined = (table: Store.Table, on: (inner: Scope) => string): Scope => {
     const inner = enter(top, table, `_j${joins.length}`)
     joins.push(
-      parents === "few"
+      parents === "few" && isIndexed(inner, table.key)
         ? dialect.fewKeys!.join(columnList(dialect.quote, table.columns), tableAs(inner), on(inner), inner.alias)
         : ` LEFT JOIN ${tableAs(inner)} ON ${on(inner)}`
     )

@@ -11,6 +11,11 @@ import { param, type PostgresValues } from "./values.ts"
 const textTypes = `SELECT attname::text, format_type(atttypid, -1), NULLIF(attcollation, 0)::regcollation::text
   FROM pg_attribute WHERE attrelid = to_regclass($1::text) AND attnum > 0`
 
+const leadingColumns = `SELECT attname::text, EXISTS (
+    SELECT FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid JOIN pg_am ON pg_am.oid = relam
+    WHERE indrelid = attrelid AND indkey[0] = attnum AND indisvalid AND indpred IS NULL AND amname IN ('btree', 'hash'))
+  FROM pg_attribute WHERE attrelid = to_regclass($1::text) AND attnum > 0`
+
 export const queries = (sql: SqlClient.SqlClient, { arrays, bind, listOf }: PostgresValues): QueryDialect => {
   const { inspect, factsOf } = inspection(isText, (table) =>
     Effect.map(sql.unsafe(textTypes, [tableName(quote, table)]).values, (rows) =>
@@ -38,6 +43,13 @@ export const queries = (sql: SqlClient.SqlClient, { arrays, bind, listOf }: Post
       factsOf(inner) === (factsOf(outer) ?? factsOf(inner)) ? ref : `(${ref}::text::${factsOf(inner)})`,
     fewKeys: {
       max: 64,
+      indexes: inspection(
+        () => true,
+        (table) =>
+          Effect.map(sql.unsafe(leadingColumns, [tableName(quote, table)]).values, (rows) =>
+            rows.map(([name, leads]) => [String(name), leads === true] as const)
+          )
+      ),
       oneOf: (params, column, ref, list) =>
         `${ref} = ANY((SELECT ${param(params, listOf(column, list))}::int8[])::int8[])`,
       join: (columns, source, condition, alias) =>
