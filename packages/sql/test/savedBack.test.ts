@@ -250,6 +250,16 @@ describe.each(databases)("$name", ({ dialect, client }) => {
           expect(yield* rows.all({ where: { v: zero } })).toEqual([{ id: 1, v: zero }])
           expect(yield* rows.count({ v: Criteria.oneOf([zero]) })).toBe(1)
           expect(ids(yield* rows.all({ where: { v: Criteria.gt(zero) } as never }))).toEqual([2])
+          const view = rows.compute(({ v }) => ({
+            copy: v,
+            next: Expr.plus(v as Expr.Expr<DateTime.Utc>, 1, "day"),
+            isZero: Expr.eq(v as Expr.Expr<DateTime.Utc>, zero),
+            isSet: Expr.ne(v as Expr.Expr<DateTime.Utc>, zero)
+          }))
+          expect(yield* view.all({ where: { copy: zero } })).toEqual([
+            { id: 1, v: zero, copy: zero, next: time("0001-01-02T00:00:00Z"), isZero: true, isSet: false }
+          ])
+          expect((yield* view.get(2)).next).toEqual(time("2024-03-02"))
           yield* rows.update(2, { v: zero })
           yield* rows.create({ id: 3, v: zero })
           expect(new Set(yield* stored).size).toBe(1)

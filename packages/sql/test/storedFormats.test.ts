@@ -76,6 +76,30 @@ describe.each(["DATETIME", "TEXT", "", "DATETIME UNIQUE"])("a column of the type
     }).pipe(onSqlite)
   )
 
+  it.effect("an expression reads each time as a plain read does", () =>
+    Effect.gen(function* () {
+      const events = yield* open(Schema.DateTimeUtc, type, Object.keys(times))
+      const view = events.compute(({ at }) => ({
+        same: Expr.plus(at as Expr.Expr<DateTime.Utc>, 0, "second"),
+        day: Expr.startOf(at as Expr.Expr<DateTime.Utc>, "day")
+      }))
+      expect((yield* view.all()).map(({ same, day }) => [same, day].map((each) => DateTime.formatIso(each)))).toEqual(
+        Object.values(times).map((iso) => [iso, `${iso.slice(0, 10)}T00:00:00.000Z`])
+      )
+    }).pipe(onSqlite)
+  )
+
+  it.effect.each([
+    [Model.Date, ["'2024-05-01'", "1714521600000", "1714521600", "2460431.5", "'2024-04-30 23:00:00-05'"]],
+    [Schema.Boolean, ["'t'", "'N'", "-1", "0", "'0.00'", "'00'", "0.5", "''"]]
+  ] as const)("so it does each date and boolean", ([schema, values]) =>
+    Effect.gen(function* () {
+      const events = yield* open(schema, type.replace(" UNIQUE", ""), [...values])
+      const rows = yield* events.compute(({ at }) => ({ copy: at })).all()
+      expect(rows.map(({ copy }) => copy)).toEqual(rows.map(({ at }) => at))
+    }).pipe(onSqlite)
+  )
+
   it.effect("a date is its day, whatever follows it", () =>
     Effect.gen(function* () {
       const values = ["'2024-05-01 00:00:00'", "'2024-05-01'", "1714521600000", "'2024-05-02T00:00:00.000Z'"]

@@ -46,8 +46,8 @@ export interface ExpressionDialect extends NumberFunctions, TextFunctions, TimeF
   readonly enclose?: (build: () => string) => string
   /** Gives SQL to use in place of a subquery, which is in brackets. */
   readonly hoist?: (subquery: string) => string
-  /** From the form of a stored column. */
-  readonly read: (column: Store.Column, ref: string) => string
+  /** From the form of a stored column. `isMixed` is what the value dialect says of it. */
+  readonly read: (column: Store.Column, ref: string, isMixed?: boolean) => string
   /** To the form of a stored column, whose `scale` is unset if it keeps no trailing zeros. */
   readonly write: (value: Operand, scale: number | undefined) => string
   /** The form that a template of `Expr.define` gets. */

@@ -20,6 +20,8 @@ export interface ValueDialect {
   readonly assign?: (column: Store.Column, ref: string, value: string) => string
   /** The form in which the column's values are equal, or grouped. */
   readonly comparable: (column: Store.Column, ref: string) => string
+  /** Whether the column may hold its values in any of several formats, so that each has to be told from the others. */
+  readonly isMixed?: (column: Store.Column) => boolean
   /** Replaces the plain comparison, where that would be wrong. */
   readonly compare?: (params: Params, ref: string, filter: Store.Filter & { _tag: "Compare" }) => string | undefined
   /** The list is not empty, and may be longer than the parameter limit. `toMillisecond` is the filter's. */

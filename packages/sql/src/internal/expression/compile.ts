@@ -23,6 +23,7 @@ const dialects = { postgres: postgresExpressions, sqlite: sqliteExpressions, mys
 const sourceOf = (compiler: Compiler, scope: Scope): Sql.Source => ({
   ref: (column) => compiler.refOf(scope, column),
   json: (column) => scope.dialect.output(column, compiler.refOf(scope, column)).sql,
+  isMixed: (column) => scope.dialect.isMixed?.(column) ?? false,
   condition: (filter) => compiler.conditionOf(scope, filter),
   related: (related) => {
     const { sql, inner } = compiler.sourceOf(scope, related)

@@ -8,6 +8,7 @@ export interface Source {
   readonly ref: (column: Store.Column) => string
   /** The same column as JSON text, although an existing table may keep it in an array type. */
   readonly json: (column: Store.Column) => string
+  readonly isMixed: (column: Store.Column) => boolean
   readonly condition: (filter: Store.Filter) => string
   /** `from` is `FROM … WHERE …`, and `order` gives an `ORDER BY` or nothing. */
   readonly related: (related: Store.Related) => {
@@ -138,7 +139,8 @@ const valueOf = (context: Context, expression: Store.Expression): string => {
     case "Read": {
       const { column } = expression
       const [source] = context.sources
-      return dialect.read(column, column.items === undefined ? source.ref(column) : source.json(column))
+      const ref = column.items === undefined ? source.ref(column) : source.json(column)
+      return dialect.read(column, ref, source.isMixed(column))
     }
     case "Outer":
       return valueOf(outside(context, expression), expression.expression)

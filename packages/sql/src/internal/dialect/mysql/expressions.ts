@@ -7,6 +7,7 @@ import { param } from "../statement.ts"
 import { asDecimal, failIf, numbers } from "./expressions/numbers.ts"
 import { exactText, text } from "./expressions/text.ts"
 import { time } from "./expressions/time.ts"
+import { firstDay, zeroDay } from "./values.ts"
 
 /** From text, or from whatever type an existing table has. */
 const converted = ({ type, precision = 65, scale = 30 }: Store.Typed, sql: string): string => {
@@ -33,6 +34,7 @@ const converted = ({ type, precision = 65, scale = 30 }: Store.Typed, sql: strin
 
 const read: ExpressionDialect["read"] = (column, ref) => {
   if (column.type === "decimal" || column.type === "bytes") return ref
+  if (column.zeroDate) return converted(column, `REPLACE(CAST(${ref} AS CHAR), '${zeroDay}', '${firstDay}')`)
   // The cast would turn a number from 2^63 into a negative one.
   if (column.unsigned) return `(${converted(column, ref)} + ${failIf(`${ref} > ${2n ** 63n - 1n}`)})`
   return converted(column, ref)

@@ -1,5 +1,5 @@
 /** Values on MySQL and MariaDB. */
-import { type Store, StoreValue } from "effect-repository"
+import { Store, StoreValue } from "effect-repository"
 import { Hex } from "effect/encoding"
 import type { SqlClient } from "effect/sql"
 import { inspection } from "../inspection.ts"
@@ -12,14 +12,17 @@ import { assignBoolean, assignJson, assignTime, assignUuidText, keepJsonNull, tr
 import { liveColumns } from "./catalog.ts"
 import { withoutZone } from "./literal.ts"
 
-const [zeroDay, firstDay] = ["0000-00-00", "0001-01-01"]
+/** With `Column.allowZeroDate`, the one reads as the other. */
+export const [zeroDay, firstDay]: ReadonlyArray<string> = ["0000-00-00", "0001-01-01"]
 const firstInstant = Date.parse(firstDay)
 
 const isUnsigned = (value: Store.Value): boolean => typeof value === "bigint" && value >= 2n ** 63n
 
-const serialize = ({ type, zeroDate }: Store.Column, value: Store.Value): Store.Value => {
+const serialize = (column: Store.Column, value: Store.Value): Store.Value => {
+  const { type, zeroDate } = column
   if (value === null) return null
-  if (zeroDate && (value === firstDay || value === firstInstant)) return zeroDay
+  // An expression has already read its zero dates as the year 1.
+  if (zeroDate && (value === firstDay || value === firstInstant) && !Store.isComputed(column)) return zeroDay
   if (type === "timestamp") return withoutZone(isoText(value as number))
   return type === "bigint" ? String(value) : type === "boolean" ? Number(value) : value
 }

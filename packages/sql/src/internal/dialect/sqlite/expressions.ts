@@ -3,6 +3,7 @@ import { BigDecimal } from "effect"
 import type { Store } from "effect-repository"
 import { type ExpressionDialect, jsonPath, type Operand } from "../expressions.ts"
 import { param, type Params } from "../statement.ts"
+import { anyBoolean } from "./boolean.ts"
 import { decimalText } from "./decimal.ts"
 import { bind, checked, withNames } from "./expressions/bind.ts"
 import { textOf, unitsOf, unitsOfScientific } from "./expressions/decimals.ts"
@@ -13,7 +14,8 @@ import { millisOf, time, timeOf } from "./expressions/time.ts"
 import { digitsOf, int, isShort, sortKey } from "./expressions/units.ts"
 import { anyTime } from "./time.ts"
 
-const read: ExpressionDialect["read"] = (column, ref) => {
+const read: ExpressionDialect["read"] = (column, ref, isMixed = false) => {
+  const isIso = column.format === undefined && !isMixed
   switch (column.type) {
     case "integer":
     case "bigint":
@@ -27,11 +29,11 @@ const read: ExpressionDialect["read"] = (column, ref) => {
           : unitsOf(decimalText(column, v), column.scale)
       )
     case "boolean":
-      return `(lower(${ref}) NOT IN ('0', '0.0', 'f', 'false', 'n', 'no', ''))`
+      return isMixed ? bind([ref], anyBoolean) : `(lower(${ref}) NOT IN ('0', '0.0', 'f', 'false', 'n', 'no', ''))`
     case "timestamp":
-      return millisOf(column.format === undefined ? ref : bind([ref], (v) => anyTime(column, v)))
+      return millisOf(isIso ? ref : bind([ref], (v) => anyTime(column, v)))
     case "date":
-      return column.format === undefined ? `substr(${ref}, 1, 10)` : bind([ref], (v) => anyTime(column, v))
+      return isIso ? `substr(${ref}, 1, 10)` : bind([ref], (v) => anyTime(column, v))
     case "bytes":
       return ref
     default:

@@ -165,6 +165,7 @@ export const values = (sql: SqlClient.SqlClient): ValueDialect => {
       )
     },
     comparable: normalized,
+    isMixed,
     compare: (params, ref, { column, operator, value }) => {
       if (column.type === "decimal" && operator !== "=")
         return compareDecimal(params, column, ref, operator, value as string)
