@@ -2,6 +2,7 @@
 import { Function, Schema, SchemaAST } from "effect"
 import { isCleanText } from "../model/fit.ts"
 import { declared } from "../model/hint.ts"
+import { isAnything } from "../model/storage.ts"
 import { quoted } from "../query/check.ts"
 import { termOf } from "./constant.ts"
 import { derived, describe, mistake, type Term, typedOfColumn } from "./term.ts"
@@ -18,9 +19,6 @@ const isKey = (key: unknown): key is Key =>
   typeof key === "string"
     ? key.length <= maxKeyLength && isCleanText(key)
     : Number.isInteger(key) && (key as number) >= 0 && (key as number) <= maxPosition
-
-const isAnything = (ast: AST): boolean =>
-  SchemaAST.isUnknown(ast) || SchemaAST.isAny(ast) || /^(Mutable)?Json$/.test(declared(ast) ?? "")
 
 /** An `Option` with no encoding of its own is stored as `{ _tag, value }`. */
 const isBareOption = (ast: AST): boolean => declared(ast) === "Option" && ast.encoding === undefined
@@ -67,10 +65,10 @@ export const path = (operand: unknown, ...given: ReadonlyArray<unknown>): Term =
   }
   const leaves = [...new Set(found.flatMap(resolved))]
   if (leaves.length === 0) mistake("Expr.path leads to a value that is always null")
-  const valueType = leafType(leaves.length === 1 ? leaves[0] : Schema.Union(leaves.map(schemaOf)).ast)
+  const valueType = leafType(
+    leaves.length === 1 ? leaves[0] : Schema.Union(leaves.map((ast) => Schema.make<Schema.Top>(ast))).ast
+  )
   const typed = { ...typedOfColumn(valueType.column), nullable: true }
   const copies = 3 * (1 + keys.filter((key) => key === 0).length)
   return derived({ _tag: "Path", json: term.expression, keys, ...typed }, [term], { valueType, copies, weight: 2 })
 }
-
-const schemaOf = (ast: AST): Schema.Top => Schema.make<Schema.Top>(ast)

@@ -55,9 +55,16 @@ export const startOf = (operand: unknown, unit: unknown, options: unknown = {}):
   // A date is the same day everywhere.
   const zone = operand !== null && termOf(operand).expression.type === "date" ? undefined : given
   const { expression: time } = term
-  const start: Store.StartOf = { _tag: "StartOf", time, unit: unit as Store.Period, zone, ...timestamp }
+  const start: Store.StartOf = {
+    _tag: "StartOf",
+    time,
+    unit: unit as Store.Period,
+    zone,
+    ...timestamp,
+    nullable: time.nullable
+  }
   const cost = zone === undefined ? {} : { copies: 16, weight: 200 }
-  return derived({ ...start, nullable: time.nullable }, [term], { ...like(term), ...cost })
+  return derived(start, [term], { ...like(term), ...cost })
 }
 
 type Step = readonly [step: number, unit: Store.Plus["unit"]]

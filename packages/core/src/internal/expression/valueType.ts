@@ -3,6 +3,7 @@ import { BigDecimal, DateTime, Function, Schema, SchemaAST } from "effect"
 import type { Column, ColumnType, Value } from "../../Store.ts"
 import { type Field, makeField } from "../model/field.ts"
 import { declared, type Hint, hint, nodes } from "../model/hint.ts"
+import { isNothing } from "../model/storage.ts"
 
 export interface ValueType {
   /** A field of this type, from which a computed field takes its codecs. */
@@ -18,8 +19,6 @@ export interface ValueType {
   /** Whether it is a `Date`, and not a `DateTime`. */
   readonly isDate: boolean
 }
-
-const isNothing = (ast: SchemaAST.AST): boolean => SchemaAST.isNull(ast) || SchemaAST.isUndefined(ast)
 
 /** The alternatives that are left without `null`, `undefined` and `Option`. */
 export const present = (ast: SchemaAST.AST): Array<SchemaAST.AST> => {

@@ -36,9 +36,9 @@ const unwrapped = (ast: SchemaAST.AST): Codec => {
   return Schema.make<Codec>(ast)
 }
 
-const isNothing = (ast: SchemaAST.AST): boolean => SchemaAST.isNull(ast) || SchemaAST.isUndefined(ast)
+export const isNothing = (ast: SchemaAST.AST): boolean => SchemaAST.isNull(ast) || SchemaAST.isUndefined(ast)
 
-const isAnything = (ast: SchemaAST.AST): boolean =>
+export const isAnything = (ast: SchemaAST.AST): boolean =>
   SchemaAST.isUnknown(ast) || SchemaAST.isAny(ast) || /^(Mutable)?Json$/.test(declared(ast) ?? "")
 
 const alternatives = (ast: SchemaAST.AST): Array<SchemaAST.AST> =>

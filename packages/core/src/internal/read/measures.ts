@@ -2,6 +2,7 @@
 import { BigDecimal, Option } from "effect"
 import type * as Store from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
+import { maxScale } from "../expression/valueType.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { fit, invalid } from "../model/fit.ts"
@@ -19,7 +20,7 @@ export interface Output {
 }
 
 const maxMeasures = 100
-const averagePlaces = 30
+
 const exact = (value: Store.Value): BigDecimal.BigDecimal => BigDecimal.fromStringUnsafe(value as string)
 
 const sums: Partial<Record<Store.ColumnType, (sum: Store.Value) => unknown>> = {
@@ -52,19 +53,19 @@ const numberField = (like: Field, name: string, type: "integer" | "float" | "dec
 
 const exactType = ({ column }: Field) => (column.type === "float" ? "float" : "decimal")
 
-const averageOf = (name: string, field: Field, at: number, { column } = field): Output => ({
+const averageOf = (name: string, field: Field, at: number): Output => ({
   name,
   field: numberField(field, name, exactType(field), true),
   position: undefined,
   stored: (row) => {
     const [sum, count] = [row[at], row[at + 1] as number]
     if (sum === null) return null
-    if (column.type === "float") return (sum as number) / count
+    if (field.column.type === "float") return (sum as number) / count
     const average = BigDecimal.divideUnsafe(exact(sum), BigDecimal.fromBigInt(BigInt(count)))
-    return StoreValue.decimal(BigDecimal.round(average, { scale: averagePlaces, mode: "half-from-zero" }))
+    return StoreValue.decimal(BigDecimal.round(average, { scale: maxScale, mode: "half-from-zero" }))
   },
   decode: (value) =>
-    value === null ? null : column.type === "float" || column.type === "integer" ? Number(value) : exact(value)
+    value === null ? null : ["float", "integer"].includes(field.column.type) ? Number(value) : exact(value)
 })
 
 const measureOf = (

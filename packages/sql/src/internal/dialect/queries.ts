@@ -47,8 +47,6 @@ export interface QueryDialect {
   readonly lateral: boolean
   /** Ends a derived table, so that the database works each of its expressions out once. */
   readonly fence: string
-  /** Joins texts that are not NULL. */
-  readonly concat: (parts: ReadonlyArray<string>) => string
   /** The test that a list has an item, which is JSON text. */
   readonly includes: (params: Params, column: Store.Column, ref: string, item: string) => string
 

@@ -36,6 +36,9 @@ const contextOf = (compiler: Compiler, scope: Scope): Sql.Context => {
   return { name, dialect: dialects[name], params: scope.params, sources: [sourceOf(compiler, scope)] }
 }
 
+/** Joins texts that are not NULL. */
+export const concat = ({ dialect }: Scope, parts: ReadonlyArray<string>): string => dialects[dialect.name].concat(parts)
+
 const enclosed = ({ dialect }: Scope, build: () => string): string => dialects[dialect.name].enclose?.(build) ?? build()
 
 /** One expression has a limit of its own, but criteria can repeat it. */

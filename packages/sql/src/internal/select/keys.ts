@@ -3,6 +3,7 @@ import { Array as Arr } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { isText } from "../dialect/queries.ts"
 import type { Output } from "../dialect/statement.ts"
+import { concat } from "../expression/compile.ts"
 import { counter } from "../projection.ts"
 import { need, type Scope } from "../scope.ts"
 import { among, conditionOf, refOf, tableAs } from "../where.ts"
@@ -89,7 +90,7 @@ export const lookupOf = (scope: Scope, keys: Store.Keys): Lookup => {
   const tests = tuples.map(
     (tuple, i) => `CASE WHEN ${conditionOf(scope, among(columns, [tuple]))} THEN '${i} ' ELSE '' END`
   )
-  const matches = dialect.concat(tests)
+  const matches = concat(scope, tests)
   return {
     from,
     condition,

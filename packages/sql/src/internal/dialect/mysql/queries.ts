@@ -30,7 +30,6 @@ export const queries = (sql: SqlClient.SqlClient): QueryDialect => {
     writesInWith: false,
     lateral: false,
     fence: "",
-    concat: (parts) => `CONCAT(${parts.join(", ")})`,
     includes: (params, _, ref, item) => `JSON_CONTAINS(${ref}, ${param(params, item)})`,
     inspectText: inspect,
     coerce: (inner, outer, ref) => (factsOf(inner) === factsOf(outer) ? ref : collated(inner, ref)),

@@ -1,6 +1,7 @@
 /** Expressions on PostgreSQL and PGlite. */
 import type { Store } from "effect-repository"
 import { type ExpressionDialect, firstItems, type Operand } from "../expressions.ts"
+import { isText } from "../queries.ts"
 import { isoText } from "../serialize.ts"
 import { aggregated, numbers } from "./expressions/numbers.ts"
 import { text } from "./expressions/text.ts"
@@ -22,7 +23,7 @@ const types: Readonly<Record<Store.ColumnType, string>> = {
   json: "jsonb"
 }
 
-const comparable = ({ sql, type }: Operand): string => (types[type] === "text" ? `(${sql} COLLATE "C")` : sql)
+const comparable = (value: Operand): string => (isText(value) ? `(${value.sql} COLLATE "C")` : value.sql)
 
 const path: ExpressionDialect["path"] = (params, json, { keys, type }) => {
   const steps = keys.map((key) => ` -> ${typeof key === "number" ? key : `${param(params, key)}::text`}`)

@@ -35,7 +35,6 @@ export const queries = (sql: SqlClient.SqlClient, { arrays, bind, listOf }: Post
     writesInWith: true,
     lateral: true,
     fence: "",
-    concat: (parts) => `(${parts.join(" || ")})`,
     includes: (params, column, ref, item) =>
       `${ref}${arrays.has(column) ? "" : "::jsonb"} @> ${bind(params, column, `[${item}]`)}`,
     inspectText: inspect,

@@ -15,7 +15,6 @@ export const queries: QueryDialect = {
   writesInWith: false,
   lateral: false,
   fence: " LIMIT -1 OFFSET 0",
-  concat: (parts) => `(${parts.join(" || ")})`,
   // As an SQL value, `true` is the number 1.
   includes: (params, _, ref, item) => {
     const test = /^(true|false)$/.test(item)

@@ -12,7 +12,7 @@ const argumentsOf = Function.memoize((letters: ReadonlyMap<string, string>) => {
   const all = [...new Set([...common, ...letters.keys(), ...letters.values()])].filter((each) => each !== "")
   const rank = (each: string) =>
     letters.get(each) === "" ? Infinity : common.includes(each) ? 0 : each.codePointAt(0)!
-  const from = all.toSorted((a, b) => rank(a) - rank(b) || 0)
+  const from = all.toSorted((a, b) => rank(a) - rank(b))
   return [from.join(""), from.map((each) => letters.get(each) ?? each).join("")]
 })
 
