@@ -24,6 +24,11 @@ class Users extends Repository.Service<Users>()("Users", {
 class Posts extends Repository.Service<Posts>()("Posts", { model: Post, table: "posts" }) {}
 declare const users: Users["Service"]
 const posts = Relation.hasMany(Posts, "userId")
+class Lines extends Repository.Service<Lines>()("Lines", {
+  model: Schema.Struct({ id: Column.id, postId: Schema.Int, qty: Schema.Int, price: Schema.Int }), table: "lines"
+}) {}
+declare const allPosts: Posts["Service"]
+const forms = allPosts.with(Pipes.nested({ lines: Relation.hasMany(Lines, "postId"), line: Relation.hasOne(Lines, "postId") }))
 const data = { name: "Ada", email: "ada@example.com", password: "s3cret", age: 36 }
 `.split("\n")
 
@@ -72,6 +77,11 @@ const mistakes: ReadonlyArray<readonly [code: string, named: RegExp]> = [
   ['users.all({ where: { age: Criteria.contains("1") } })', /'Search' is not assignable to type 'Test<number>/],
   ['users.all({ where: { age: Criteria.gt("1") } })', /'Operator<"1">' is not assignable to type 'Test<number>/],
   ["users.all({ where: { age: { gt: 1 } } })", /'gt' does not exist/],
+  ["forms.update(1, { lines: [{ qty: 1 }] })", /'price' is missing/],
+  ['forms.create({ userId: 1, title: "a", lines: [{ id: 1 }, { price: 1 }] })', /'qty' is missing/],
+  ["forms.update(1, { line: { qty: 1 } })", /'price' is missing/],
+  ["forms.update(1, { lines: [{ id: 1, qyt: 1 }] })", /'qyt' does not exist/],
+  ['Relation.hasMany(() => Posts, "usreId")', /'"usreId"' is not assignable/],
   ['users.withGroup("gold")', /'"gold"' is not assignable/],
   ["Effect.runPromise(Users.use((users) => users.count()))", /'Users' is not assignable to type 'never'/],
   ["Effect.runPromise(Effect.provide(users.count(), Posts.layer))", /'Store' is not assignable to type 'never'/],

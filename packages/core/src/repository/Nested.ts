@@ -6,11 +6,21 @@ import type { Class } from "./Declaration.ts"
 
 type KeyOf<T> = T["Key" & keyof T] extends infer Key ? (Key extends ReadonlyArray<infer Field> ? Field : Key) : never
 
+/** The key of a child that exists, with its changes. */
+export type ChangedChild<Data> = { [K in keyof Data]: Data[K] }
+
+/** The data of a child that is created. */
+export type NewChild<Data> = { [K in keyof Data]: Data[K] }
+
+// Of members that fit equally badly, the compiler reports on the last. It sorts them by kind and then by name, so both
+// are plain objects, and data without a key is told what a new child lacks.
 /** A new child, or the key of one that exists with its changes. The parent supplies the foreign key. */
 export type Child<C extends Class, ForeignKey extends PropertyKey> =
-  | Omit<C["~types"]["Create"], ForeignKey>
-  | (Omit<C["~types"]["Update"], ForeignKey> &
-      Pick<C["~types"]["Row"], Exclude<KeyOf<C["~types"]>, ForeignKey> & keyof C["~types"]["Row"]>)
+  | ChangedChild<
+      Omit<C["~types"]["Update"], ForeignKey> &
+        Pick<C["~types"]["Row"], Exclude<KeyOf<C["~types"]>, ForeignKey> & keyof C["~types"]["Row"]>
+    >
+  | NewChild<Omit<C["~types"]["Create"], ForeignKey>>
 
 type ChildrenOf<R> =
   R extends Relation.Children<infer A, unknown, unknown, unknown, infer C extends Class, infer Key extends PropertyKey>
