@@ -14,7 +14,7 @@ import { boundIn, repositoryOf, type Settings, storedIn, withSettings } from "..
 import { type End, leadsOnward, namesOf, resolve, type Resolved } from "../relation/resolve.ts"
 import { rootView, type View, views } from "../view.ts"
 import { checked, checkedEager, refuse } from "./check.ts"
-import { type Budget, compileCriteria, deeper } from "./criteria.ts"
+import { type Budget, compileCriteria, compileScope, deeper, listKeys } from "./criteria.ts"
 import * as F from "./filter.ts"
 import { distinctKeys } from "./keys.ts"
 import { type Bounds, boundsOfScope, visible } from "./scope.ts"
@@ -24,10 +24,11 @@ export const filterOf = (
   view: View,
   definition: Definition,
   criteria: unknown,
-  budget?: Budget
+  budget?: Budget,
+  compile = compileCriteria
 ): Effect.Effect<Store.Filter, ReadFailure> =>
   checked(() => {
-    const { filter, subqueries } = compileCriteria(definition, criteria, budget)
+    const { filter, subqueries } = compile(definition, criteria, budget)
     if (subqueries.length === 0) return Effect.succeed(filter)
     const filled = Effect.forEach(subqueries, (subquery) =>
       Effect.map(hasFilter(view, subquery.relation, subquery.budget), (related) => subquery.filters.push(related))
@@ -43,7 +44,9 @@ export const scopeOf = (view: View, budget?: Budget): Effect.Effect<Bounds, Read
   const { scope } = definition.options
   if (scope === undefined || !view.scoped) return unbounded(definition)
   return Effect.flatMap(fromUser(scope), (criteria) =>
-    Effect.map(filterOf(view, definition, criteria, budget), (filter) => boundsOfScope(definition, filter))
+    Effect.map(filterOf(view, definition, criteria, budget, compileScope), (filter) =>
+      boundsOfScope(definition, filter)
+    )
   )
 }
 
@@ -156,10 +159,7 @@ const existsFilter = Effect.fnUntraced(function* (view: View, resolved: Resolved
   if (other === undefined) {
     const rows = yield* (yield* repositoryOf(end, settings)).all({ where, select: namesOf(end.fields) })
     const { tuples } = distinctKeys(rows.map((row) => storedIn(row, end.fields)))
-    return F.among(
-      own.map(({ column }) => column),
-      tuples
-    )
+    return yield* checked(() => Effect.succeed(listKeys(view.definition, own, tuples, budget.used)))
   }
   const { table, on, where: filter } = joinOf(own, end, yield* sideOf(other, where, budget))
   const exists: Store.Exists = { _tag: "Exists", table, ...on[0], where: filter }

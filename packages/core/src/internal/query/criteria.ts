@@ -1,21 +1,26 @@
 /** Compiles criteria into a store filter, checking each field and value against the model. */
+import { InvalidQuery } from "../../Errors.ts"
 import type { Filter } from "../../Store.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid, isCleanText, uncleanText } from "../model/fit.ts"
+import { tenantFields } from "../tenant.ts"
 import { comparable, fieldNamed, isPlain, operandOf, refuse } from "./check.ts"
 import * as F from "./filter.ts"
+import type { Tuple } from "./keys.ts"
 import { Term } from "./term.ts"
 
 const maxDepth = 64
 const maxTerms = 10_000
 const maxListLength = 1_000_000
 const maxSearchLength = 1000
+/** Together with `maxTerms`, it stays below the 32,766 parameters of a statement on SQLite. */
+const maxKeyValues = 20_000
 
 /** How much of the limits a criterion has used, counting the criteria of its relations. */
 export interface Budget {
   readonly depth: number
-  readonly used: { terms: number }
+  readonly used: { terms: number; keyValues?: number }
 }
 
 /** A subquery costs a database far more depth than a bracket does. */
@@ -40,6 +45,31 @@ const everyRow: Filter = { _tag: "And", filters: [] }
 const spend = ({ definition, used }: Compilation, depth: number): void => {
   if (depth > maxDepth) refuse(definition, `criteria may nest at most ${maxDepth} deep`)
   if (++used.terms > maxTerms) refuse(definition, `criteria may hold at most ${maxTerms} terms; use oneOf for a list`)
+}
+
+/** A list counts as one, since a store takes it at any length. */
+const valuesIn = (filter: Filter): number =>
+  "filters" in filter ? filter.filters.reduce((sum, each) => sum + valuesIn(each), 0) : 1
+
+/** The rows that hold one of the keys of a relation that the store cannot follow itself. */
+export const listKeys = (
+  definition: Definition,
+  fields: ReadonlyArray<Field>,
+  tuples: ReadonlyArray<Tuple>,
+  used: Budget["used"]
+): Filter => {
+  const filter = F.among(
+    fields.map(({ column }) => column),
+    tuples
+  )
+  used.keyValues = (used.keyValues ?? 0) + valuesIn(filter)
+  if (used.keyValues <= maxKeyValues) return filter
+  const names = fields.map(({ name }) => `"${name}"`).join(" and ")
+  return refuse(
+    definition,
+    `a relation lists ${tuples.length} keys of ${names}, and a query's composite keys may take at most ` +
+      `${maxKeyValues} values; narrow the relation's \`where\`, or join on one field`
+  )
 }
 
 /** A column may hold microseconds, which a caller's time cannot say. */
@@ -130,10 +160,8 @@ const criterion = (state: Compilation, input: unknown, depth: number): Filter =>
       return F.not(criterion(state, node.part, depth + 1))
     case "Among": {
       const fields = node.fields.map((name) => fieldNamed(definition, name))
-      return F.among(
-        fields.map(({ column }) => column),
-        node.tuples.map((tuple) => tuple.map((value, i) => operandOf(definition, fields[i], value)))
-      )
+      const tuples = node.tuples.map((tuple) => tuple.map((value, i) => operandOf(definition, fields[i], value)))
+      return listKeys(definition, fields, tuples, state.used)
     }
     case "Has": {
       const filters: Array<Filter> = []
@@ -153,4 +181,15 @@ export const compileCriteria = (
 ): { readonly filter: Filter; readonly subqueries: ReadonlyArray<Subquery> } => {
   const state: Compilation = { definition, used: budget?.used ?? { terms: 0 }, subqueries: [] }
   return { filter: criterion(state, criteria, budget?.depth ?? 0), subqueries: state.subqueries }
+}
+
+/** The caller did not write these criteria, so a refusal says where they came from. */
+export const compileScope: typeof compileCriteria = (definition, criteria, budget) => {
+  try {
+    return compileCriteria(definition, criteria, budget)
+  } catch (error) {
+    if (!(error instanceof InvalidQuery)) throw error
+    const source = tenantFields.has(definition.options.scope!) ? ", which got this value from Tenant.provide" : ""
+    return refuse(definition, `${error.reason} (in the scope${source})`)
+  }
 }

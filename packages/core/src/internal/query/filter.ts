@@ -1,7 +1,7 @@
 /** Constructors of store filters. */
 import type { Column, Comparison, Filter, Value } from "../../Store.ts"
 import * as StoreValue from "../../StoreValue.ts"
-import { append } from "./keys.ts"
+import { append, type Tuple } from "./keys.ts"
 
 export const always: Filter = { _tag: "And", filters: [] }
 
@@ -38,21 +38,27 @@ export const distinct = (values: ReadonlyArray<Value>): Array<Value> => [
   ...new Map(values.map((value) => [StoreValue.identity(value), value])).values()
 ]
 
-/** The rows whose columns hold one of these tuples. */
-export const among = (columns: ReadonlyArray<Column>, tuples: ReadonlyArray<ReadonlyArray<Value>>): Filter => {
+const groupedBy = (tuples: ReadonlyArray<Tuple>, position: number): Map<unknown, Array<Tuple>> => {
+  const groups = new Map<unknown, Array<Tuple>>()
+  for (const tuple of tuples) append(groups, StoreValue.identity(tuple[position]), tuple)
+  return groups
+}
+
+/** The rows whose columns hold one of these tuples. Grouping by the column with the fewest values keeps it short. */
+export const among = (columns: ReadonlyArray<Column>, tuples: ReadonlyArray<Tuple>): Filter => {
   if (tuples.length === 1 && columns.length === 1) return equals(columns[0], tuples[0][0])
   if (tuples.length === 1) return and(columns.map((column, i) => equals(column, tuples[0][i])))
-  const [first, ...rest] = columns
-  if (rest.length === 0) return { _tag: "In", column: first, values: tuples.map(([value]) => value) }
-  const groups = new Map<unknown, Array<ReadonlyArray<Value>>>()
-  for (const tuple of tuples) append(groups, StoreValue.identity(tuple[0]), tuple)
+  if (columns.length === 1) return { _tag: "In", column: columns[0], values: tuples.map(([value]) => value) }
+  const groupings = columns.map((_, i) => groupedBy(tuples, i))
+  const first = groupings.reduce((best, { size }, i) => (size < groupings[best].size ? i : best), 0)
+  const rest = columns.toSpliced(first, 1)
   return or(
-    Array.from(groups.values(), (group) =>
+    Array.from(groupings[first].values(), (group) =>
       and([
-        equals(first, group[0][0]),
+        equals(columns[first], group[0][first]),
         among(
           rest,
-          group.map((tuple) => tuple.slice(1))
+          group.map((tuple) => tuple.toSpliced(first, 1))
         )
       ])
     )

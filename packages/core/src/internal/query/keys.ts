@@ -44,7 +44,7 @@ const folded = (tuple: Tuple): unknown =>
 /** Whether a database could take two of these tuples to be equal. */
 export const mayRepeat = (tuples: ReadonlyArray<Tuple>): boolean => new Set(tuples.map(folded)).size < tuples.length
 
-const maxComposites = 500
+export const maxComposites = 500
 
 /** Gives a result for each tuple. A filter takes a list of single values of any length, but writes composite ones out. */
 export const inChunks = <A, E>(

@@ -1,11 +1,11 @@
 /** Loads a relation through the other repository's own methods, so that its read pipes, or its own code, run. */
-import { Effect, Struct } from "effect"
+import { Array as Arr, Effect, Struct } from "effect"
 import { identityOfAll } from "../../StoreValue.ts"
 import type { ReadFailure } from "../failure.ts"
 import type { Decoded } from "../model/decode.ts"
 import type { Field } from "../model/field.ts"
 import type { Plain } from "../query/check.ts"
-import { distinctKeys, inChunks, matchKeys, type Tuple } from "../query/keys.ts"
+import { distinctKeys, inChunks, matchKeys, maxComposites, type Tuple } from "../query/keys.ts"
 import { views } from "../view.ts"
 import { perField } from "./link.ts"
 import { holding, type Related, repositoryOf, storedIn } from "./related.ts"
@@ -68,6 +68,29 @@ export const findThroughMethods = (
   return Effect.map(all, (lists) => lists.map((found) => rowsOf(byStore ? found : cut(found, window))))
 }
 
+/** The rows that each parent's keys lead to. Those of one parent come from one call, since only that tells their order. */
+const followLinks = Effect.fnUntraced(function* (
+  repository: Related,
+  relation: Resolved,
+  links: ReadonlyArray<ReadonlyArray<Tuple>>
+): Effect.fn.Return<Array<Array<Decoded>>, ReadFailure> {
+  const { fields } = relation.other
+  const targets = distinctKeys(links.flat())
+  if (fields.length > 1 && targets.tuples.length > maxComposites && links.length > 1) {
+    const halves = Arr.splitAt(links, links.length >> 1)
+    return (yield* Effect.forEach(halves, (half) => followLinks(repository, relation, half))).flat()
+  }
+  const query =
+    relation.gives === "count" ? { where: relation.query["where"], select: namesOf(fields) } : relation.query
+  const related = yield* findByKeys(repository, fields, targets.tuples, query)
+  let end = 0
+  return links.map(({ length }) => {
+    const found = targets.positions.slice(end, (end += length)).flatMap((position) => related[position] ?? [])
+    const kept = relation.distinct ? [...new Map(found.map((each) => [each.place, each])).values()] : found
+    return rowsOf(kept.toSorted((a, b) => a.place - b.place))
+  })
+})
+
 const throughPivot = Effect.fnUntraced(function* (
   repository: Related,
   relation: Resolved,
@@ -76,20 +99,9 @@ const throughPivot = Effect.fnUntraced(function* (
   const pivot = relation.pivot!
   const select = namesOf([...pivot.fields, ...pivot.to])
   const pivots = yield* repositoryOf(pivot)
-  const links = yield* inChunks(tuples, (chunk) => findByKeys(pivots, pivot.fields, chunk, { select }))
-  const targets = distinctKeys(links.flat().map(({ row }) => storedIn(row, pivot.to)))
-  const query =
-    relation.gives === "count"
-      ? { where: relation.query["where"], select: namesOf(relation.other.fields) }
-      : relation.query
-  // In one call, since only that tells their order.
-  const related = yield* findByKeys(repository, relation.other.fields, targets.tuples, query)
-  let end = 0
-  return links.map(({ length }) => {
-    const found = targets.positions.slice(end, (end += length)).flatMap((position) => related[position] ?? [])
-    const kept = relation.distinct ? [...new Map(found.map((each) => [each.place, each])).values()] : found
-    return rowsOf(kept.toSorted((a, b) => a.place - b.place))
-  })
+  const found = yield* inChunks(tuples, (chunk) => findByKeys(pivots, pivot.fields, chunk, { select }))
+  const links = found.map((rows) => rows.map(({ row }) => storedIn(row, pivot.to)))
+  return yield* followLinks(repository, relation, links)
 })
 
 const counted = Effect.fnUntraced(function* (repository: Related, relation: Resolved, tuples: ReadonlyArray<Tuple>) {
