@@ -12,6 +12,7 @@
  */
 import type { Criteria } from "./Criteria.ts"
 import type * as Expr from "./Expr.ts"
+import { classOf, isLazy } from "./internal/model/definition.ts"
 import { Link, type LinkOptions } from "./internal/relation/link.ts"
 import type * as Query from "./Query.ts"
 import type * as Repository from "./Repository.ts"
@@ -49,6 +50,12 @@ export type Error<T> = T extends Relation<unknown, unknown, infer E, unknown> ? 
 /** The repositories and other services that loading it needs. */
 export type Services<T> = T extends Relation<unknown, unknown, unknown, infer R> ? R : never
 
+/**
+ * A repository's class, or a function that returns it, for a class that is declared later or in a file that imports
+ * this one. The function is called when the relation is first used.
+ */
+export type Target<C> = C | (() => C)
+
 /** The field that a relation joins on, or the fields of a composite key. */
 type Fields<Name> = Name | ReadonlyArray<Name>
 
@@ -75,7 +82,7 @@ export interface ManyOptions<Row, Selected, Included, Own> extends OneOptions<Ro
 
 /** The pivot repository, its field that refers to the parent, and its field that refers to the related row. */
 export interface Through<Pivot, From, To> {
-  readonly through: Pivot
+  readonly through: Target<Pivot>
   readonly from: From
   readonly to: To
 }
@@ -128,7 +135,7 @@ export const belongsTo = <
   Given extends OptionName = never,
   Computed extends Expressions = Pending<Given>
 >(
-  target: T,
+  target: Target<T>,
   foreignKey: Fields<Key>,
   options?: Options<NoInfer<Seen<T, Computed>>, Selected, Included> & {
     readonly otherKey?: Fields<keyof Row<T> & string>
@@ -155,7 +162,7 @@ export const hasOne = <
   Given extends OptionName = never,
   Computed extends Expressions = Pending<Given>
 >(
-  target: T,
+  target: Target<T>,
   foreignKey: Fields<Key>,
   options?: OneOptions<NoInfer<Seen<T, Computed>>, Selected, Included, Own> & Computing<Row<T>, Computed, Given>
 ): NoInfer<
@@ -187,7 +194,7 @@ export const hasMany = <
   Given extends OptionName = never,
   Computed extends Expressions = Pending<Given>
 >(
-  target: T,
+  target: Target<T>,
   foreignKey: Fields<Key>,
   options?: ManyOptions<NoInfer<Seen<T, Computed>>, Selected, Included, Own> & Computing<Row<T>, Computed, Given>
 ): NoInfer<
@@ -221,7 +228,7 @@ export const manyToMany = <
   Given extends OptionName = never,
   Computed extends Expressions = Pending<Given>
 >(
-  target: T,
+  target: Target<T>,
   pivot: Through<Pivot, Fields<From>, Fields<To>> & Distinct,
   options?: ManyOptions<NoInfer<Seen<T, Computed>>, Selected, Included, Own> &
     Distinct &
@@ -246,7 +253,7 @@ export const manyToMany = <
 export const count: {
   <Keys, E, R>(relation: Relation<unknown, Keys, E, R>): NoInfer<Relation<number, Keys, E, R>>
   <T extends Repository.Class>(
-    target: T,
+    target: Target<T>,
     foreignKey: Fields<keyof Row<T> & string>,
     options?: Pick<Options<Row<T>, never, {}>, "where" | "trashed">
   ): NoInfer<Relation<number, never, ReadError<T, {}>, Needed<T, {}>>>
@@ -263,6 +270,8 @@ export interface Description {
   readonly otherKey?: ReadonlyArray<string> | undefined
   readonly gives: "one" | "many" | "count"
   readonly target: Repository.Class
+  /** Whether the class was given as a function. Reading `target` calls it, so the class must exist by then. */
+  readonly lazy?: boolean | undefined
   readonly select: ReadonlyArray<string> | undefined
   /** The `compute` option, which `Repository.describe(target, compute)` takes. */
   readonly compute?: ((row: never) => object) | undefined
@@ -275,5 +284,16 @@ export const describe = (relation: Relation<unknown, unknown, unknown, unknown>)
   const { kind, gives, target, otherKey, query } = relation.options
   const { select, include, compute } = query as Partial<Description>
   const joined = typeof otherKey === "string" ? [otherKey] : otherKey
-  return { kind, gives, target: target as Repository.Class, otherKey: joined, select, include, compute }
+  return {
+    kind,
+    gives,
+    get target() {
+      return classOf(target) as Repository.Class
+    },
+    lazy: isLazy(target) || undefined,
+    otherKey: joined,
+    select,
+    include,
+    compute
+  }
 }

@@ -3,7 +3,7 @@ import type { Schema } from "effect"
 import type { Expr, Query, Relation, Repository } from "effect-repository"
 import type { HttpRouter } from "effect/http"
 import type { HttpApiBuilder, HttpApiEndpoint, HttpApiGroup } from "effect/http-api"
-import { contractOf, contracts, declare } from "./internal/resource/contract.ts"
+import { contractOf, contracts, declare, hasLazyRelation } from "./internal/resource/contract.ts"
 import { endpointsOf, groupOf } from "./internal/resource/endpoints.ts"
 import { handlerOf } from "./internal/resource/handlers.ts"
 import type * as QueryString from "./QueryString.ts"
@@ -130,7 +130,8 @@ export interface Of<C extends Repository.Class, Chosen = unknown, Related = unkn
 }
 
 /**
- * Declares the endpoints of a repository's class. A mistake in the options throws.
+ * Declares the endpoints of a repository's class. A mistake in the options throws: at once, or on first use if a
+ * relation in `include` or `nested` has a function in place of its class.
  *
  * @example
  * const customers = Resource.make(Customers, { name: "customers", filter: ["city"], sort: ["name"] })
@@ -163,10 +164,26 @@ export const make = <
   >
 > => {
   // The one boundary between the typed declaration and the untyped machinery beneath it.
-  const contract = declare(repository, options as never)
-  const endpoints = endpointsOf(contract)
-  const resource = { repository, endpoints, group: groupOf(contract, endpoints), json: contract.json }
-  contracts.set(resource, contract)
+  const build = () => {
+    const contract = declare(repository, options as never)
+    const endpoints = endpointsOf(contract)
+    return { contract, endpoints, group: groupOf(contract, endpoints) }
+  }
+  let built = hasLazyRelation(options as never) ? undefined : build()
+  const parts = () => (built ??= build())
+  const resource = {
+    repository,
+    get endpoints() {
+      return parts().endpoints
+    },
+    get group() {
+      return parts().group
+    },
+    get json() {
+      return parts().contract.json
+    }
+  }
+  contracts.set(resource, () => parts().contract)
   return resource as never
 }
 

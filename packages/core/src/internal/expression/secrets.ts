@@ -1,6 +1,6 @@
 /** Whether a relation picks its rows by a secret, which even their number would then tell something of. */
 import { Predicate } from "effect"
-import { type Definition, definitionOf } from "../model/definition.ts"
+import { classOf, type Definition, definitionOf } from "../model/definition.ts"
 import { holdsSecret } from "../model/secrets.ts"
 import { Term } from "../query/term.ts"
 import { Link } from "../relation/link.ts"
@@ -22,6 +22,6 @@ export const picksBySecret = (relation: unknown, definition?: Definition): boole
   if (!(relation instanceof Link)) return false
   const { target, query } = relation.options
   const { where, orderBy } = query as { readonly where?: unknown; readonly orderBy?: unknown }
-  const other = definition ?? definitionOf(target)
+  const other = definition ?? definitionOf(classOf(target))
   return other !== undefined && namesSecret(other, [where, orderBy])
 }

@@ -56,6 +56,22 @@ export const services: WeakMap<Store.Table, object> = new WeakMap()
 export const definitionOf = (service: unknown): Definition | undefined =>
   typeof service === "function" ? (definitions.get(service) ?? definitionOf(Object.getPrototypeOf(service))) : undefined
 
+const returned = new WeakMap<object, unknown>()
+
+/** Calling a class throws. Only a class has a `prototype` that cannot be replaced. */
+const isCallable = (given: unknown): given is () => unknown =>
+  typeof given === "function" && Object.getOwnPropertyDescriptor(given, "prototype")?.writable !== false
+
+/** Whether it stands for a class that may be declared later, as `() => Users` does. */
+export const isLazy = (given: unknown): given is () => unknown => definitionOf(given) === undefined && isCallable(given)
+
+/** What such a function returns, which is kept once it is there. Anything else comes back as it is. */
+export const classOf = (given: unknown): unknown => {
+  if (!isLazy(given)) return given
+  if (returned.get(given) === undefined) returned.set(given, given())
+  return returned.get(given)
+}
+
 /** A repository's key in a context, and its definition. */
 export interface Binding {
   readonly service: Context.Key<unknown, unknown>
@@ -110,7 +126,7 @@ const referenceOf = (definition: Definition, field: string, given: unknown): Sto
     fields = [field],
     toFields
   } = (Predicate.isObject(given) ? given : { to: given }) as unknown as RawReference
-  const other = to === "self" ? definition : (definitionOf(to) ?? (Predicate.isFunction(to) && definitionOf(to())))
+  const other = to === "self" ? definition : definitionOf(classOf(to))
   if (!other) return mistake(definition.name, `\`references.${field}\` is not a repository's class`)
   const columns = columnsOf(fieldsNamed(definition, "references", fields))
   const targets = toFields === undefined ? other.table.key : columnsOf(fieldsNamed(other, "toFields", toFields))

@@ -1,6 +1,6 @@
 /** Names the shape of a `select` and an `include`, so that what was compiled for one call can serve the next. */
 import { Function } from "effect"
-import { definitionOf } from "../model/definition.ts"
+import { classOf, definitionOf } from "../model/definition.ts"
 import { isPlain } from "../query/check.ts"
 import { Link } from "../relation/link.ts"
 
@@ -38,8 +38,11 @@ const shapeOfList = (items: ReadonlyArray<unknown>, depth: number): string | und
 }
 
 const endsOf = Function.memoize(
-  ({ options }: Link): string | null =>
-    shapeOf([options.gives, options.target, options.ownKey, options.otherKey, options.pivot]) ?? null
+  ({ options: { gives, target, ownKey, otherKey, pivot } }: Link): string | null =>
+    shapeOf([gives, target, ownKey, otherKey, pivot]) ??
+    // Only a relation that has a function in place of a class gets this far.
+    shapeOf([gives, classOf(target), ownKey, otherKey, pivot && { ...pivot, through: classOf(pivot.through) }]) ??
+    null
 )
 
 const shapeOfLink = (link: Link, depth: number): string | undefined => {

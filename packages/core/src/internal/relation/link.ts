@@ -7,7 +7,7 @@ export interface LinkOptions {
   /** Unset in the relations that the library makes for itself. */
   readonly kind?: "belongsTo" | "hasOne" | "hasMany" | "manyToMany"
   readonly gives: "one" | "many" | "count"
-  /** The related repository's class. */
+  /** The related repository's class, or a function that returns it: read it through `classOf`. So too `through`. */
   readonly target: unknown
   /** The fields that are equal on both sides. Unset, each is its repository's key. */
   readonly ownKey: Names | undefined

@@ -1,6 +1,6 @@
 /** Checks a relation against the repositories at its ends. */
 import type { Context } from "effect"
-import { type Definition, definitionOf } from "../model/definition.ts"
+import { classOf, type Definition, definitionOf } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { comparable, fieldNamed, isPlain, optionsOf, type Plain, quoted, refuse, wholeNumber } from "../query/check.ts"
 import { Term } from "../query/term.ts"
@@ -41,7 +41,10 @@ const keyFields = (definition: Definition, names: Names | undefined): ReadonlyAr
 }
 
 const endOf = (parent: Definition, service: unknown, names: Names | undefined): End => {
-  const definition = definitionOf(service) ?? refuse(parent, "a relation needs the class of a repository")
+  const definition =
+    definitionOf(service) ??
+    definitionOf((service = classOf(service))) ??
+    refuse(parent, "a relation needs the class of a repository, or a function that returns it")
   return { service: service as End["service"], definition, fields: keyFields(definition, names) }
 }
 

@@ -1,11 +1,11 @@
 /** A resource's options, checked and prepared once. The handlers and `HttpStore` both work from this. */
 import { type Context, Schema } from "effect"
-import { type Query, Repository } from "effect-repository"
-import type { AnyEndpoint, Options } from "../../Resource.ts"
+import { type Query, Relation, Repository } from "effect-repository"
+import type { AnyEndpoint, NestedOptions, Options } from "../../Resource.ts"
 import type { Parameter } from "../query/parameters.ts"
 import { type Field, fieldNamed, limitOf, invalidOption, type Plain, type Rules, rulesOf } from "../query/rules.ts"
 import { type Body, replacementOf } from "./body.ts"
-import { bodiesOf } from "./nested.ts"
+import { bodiesOf, maxDepth } from "./nested.ts"
 import { routes } from "./routes.ts"
 import { type Codec, rowSchema } from "./variants.ts"
 
@@ -40,13 +40,31 @@ export interface Contract {
   readonly bulkRows: number
 }
 
-export const contracts: WeakMap<object, Contract> = new WeakMap()
+export const contracts: WeakMap<object, () => Contract> = new WeakMap()
 
 export const contractOf = (resource: object): Contract => {
   const contract = contracts.get(resource)
   if (contract === undefined) throw new TypeError("Expected a resource that Resource.make made")
-  return contract
+  return contract()
 }
+
+interface Relations {
+  readonly include?: Relation.Description["include"]
+  readonly nested?: NestedOptions | undefined
+}
+
+const isLazy = (relation: Relation.Relation<unknown, unknown, unknown, unknown>): boolean => {
+  const description = Relation.describe(relation)
+  return description.lazy === true || hasLazyRelation(description)
+}
+
+/** Whether `declare` would need a class that was given as a function, and so may not exist yet. */
+export const hasLazyRelation = ({ include = {}, nested = {} }: Relations, depth = 1): boolean =>
+  Object.values(include).some(isLazy) ||
+  (depth <= maxDepth &&
+    Object.values(nested).some((given) =>
+      "relation" in given ? isLazy(given.relation) || hasLazyRelation(given, depth + 1) : isLazy(given)
+    ))
 
 /** Of these parameters, the ones that the resource has turned on. */
 export const accepted = ({ trashed }: Contract, parameters: ReadonlyArray<Parameter>): ReadonlyArray<Parameter> =>

@@ -12,7 +12,7 @@ export interface BodyOptions extends WritableOptions {
 
 type Related = Relation.Relation<unknown, unknown, unknown, unknown>
 
-const maxDepth = 32
+export const maxDepth = 32
 
 const keysFor = (description: Repository.Description, fields: ReadonlyArray<Field>): Array<[string, Key]> => {
   const json = variantOf(description, "json")
