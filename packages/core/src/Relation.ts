@@ -82,7 +82,7 @@ export interface ManyOptions<Row, Selected, Included, Own> extends OneOptions<Ro
 
 /** The pivot repository, its field that refers to the parent, and its field that refers to the related row. */
 export interface Through<Pivot, From, To> {
-  readonly through: Target<Pivot>
+  readonly through: Pivot
   readonly from: From
   readonly to: To
 }
@@ -229,7 +229,7 @@ export const manyToMany = <
   Computed extends Expressions = Pending<Given>
 >(
   target: Target<T>,
-  pivot: Through<Pivot, Fields<From>, Fields<To>> & Distinct,
+  pivot: Through<Target<Pivot>, Fields<From>, Fields<To>> & Distinct,
   options?: ManyOptions<NoInfer<Seen<T, Computed>>, Selected, Included, Own> &
     Distinct &
     Computing<Row<T>, Computed, Given>
