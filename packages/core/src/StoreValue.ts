@@ -78,7 +78,8 @@ export const measure = (given: Measure, all: ReadonlyArray<Value>): Value => {
 }
 
 /** A `Map` key that two values of one column share exactly when they are equal. */
-export const identity = (value: Value): unknown => (value instanceof Uint8Array ? Hex.encode(value) : value)
+export const identity = (value: Value): unknown =>
+  typeof value === "object" && value !== null ? Hex.encode(value) : value
 
 /** The same for the values of several columns. */
 export const identityOfAll = (values: ReadonlyArray<Value>): unknown =>

@@ -89,6 +89,21 @@ it.layer(accountsOn(postgres), { excludeTestServices: true })("concurrent lookup
     })
   )
 
+  it.effect("that come back in waves each get their own row, in a few statements", () =>
+    Effect.gen(function* () {
+      const accounts = yield* twoAccounts
+      const ids = (yield* accounts.all()).map(({ id }) => id)
+      const caller = (i: number) => Effect.forEach(range(3), (turn) => accounts.get(ids[(i + turn) % 2]))
+      const { result, statements } = yield* withStatements(
+        Effect.forEach(range(65), caller, { concurrency: "unbounded" })
+      )
+      expect(result.map((rows) => rows.map(({ id }) => id))).toEqual(
+        range(65).map((i) => range(3).map((turn) => ids[(i + turn) % 2]))
+      )
+      expect(statements.length).toBeLessThan(15)
+    })
+  )
+
   it.effect("never mix with those of a transaction, whichever comes first", () =>
     Effect.gen(function* () {
       const accounts = yield* twoAccounts

@@ -138,7 +138,7 @@ export const equal = (column: Store.Column, value: Store.Value): Store.Filter =>
 /** The rows whose columns hold one of these tuples. */
 export const among = (columns: ReadonlyArray<Store.Column>, tuples: Store.Keys["tuples"]): Store.Filter => {
   if (columns.length === 1 && tuples.length > 1)
-    return { _tag: "In", column: columns[0], values: tuples.map(([value]) => value) }
+    return { _tag: "In", column: columns[0], values: tuples.map((tuple) => tuple[0]) }
   const filters = tuples.map((values): Store.Filter => ({
     _tag: "And",
     filters: columns.map((column, i) => equal(column, values[i]))

@@ -8,6 +8,7 @@ import type { ColumnType, Value } from "../../Store.ts"
 const originals = new WeakMap<object, Value>()
 
 const holderOf = (value: unknown): object | undefined => {
+  if (value instanceof Date) return value
   if (Option.isOption(value)) return holderOf(Option.getOrUndefined(value))
   if (Redacted.isRedacted(value)) return holderOf(Redacted.value(value))
   return Predicate.isObjectOrArray(value) ? value : undefined

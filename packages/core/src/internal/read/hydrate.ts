@@ -38,14 +38,22 @@ const hydrateLists = (
   lists: ReadonlyArray<Rows>
 ): Effect.Effect<Array<Array<Decoded>>, ReadFailure> => {
   if (lists.length === 1) return Effect.mapEager(hydrate(selection, lists[0]), (decoded) => [decoded])
-  const distinct = new Set(lists)
   const rows: Array<Store.NestedRow> = []
-  for (const list of distinct) for (const row of list) rows.push(row)
+  const firsts = new Map<Rows, number>()
+  const sources = lists.map((list, i) => {
+    if (list.length === 0) return i
+    const first = firsts.get(list)
+    if (first !== undefined) return first
+    firsts.set(list, i)
+    for (let at = 0; at < list.length; at++) rows.push(list[at])
+    return i
+  })
   return Effect.mapEager(hydrate(selection, rows), (decoded) => {
-    let end = 0
-    const results = new Map<Rows, Array<Decoded>>()
-    for (const list of distinct) results.set(list, decoded.slice(end, (end += list.length)))
-    return lists.map((list) => (list.length === 0 ? [] : results.get(list)!))
+    const results: Array<Array<Decoded>> = []
+    for (let i = 0, end = 0; i < lists.length; i++) {
+      results.push(sources[i] === i ? decoded.slice(end, (end += lists[i].length)) : results[sources[i]])
+    }
+    return results
   })
 }
 
@@ -85,7 +93,8 @@ export const hydrate = (selection: Selection, rows: Rows): Effect.Effect<Array<D
 
 /** Splits the rows of a select with `keys` by the tuple that each equals. */
 export const byTuple = <Row extends Store.NestedRow>(rows: ReadonlyArray<Row>, tuples: number): Array<Array<Row>> => {
-  const lists = Array.from({ length: tuples }, (): Array<Row> => [])
+  const lists: Array<Array<Row>> = []
+  while (lists.length < tuples) lists.push([])
   for (const row of rows) lists[row.pop() as number].push(row)
   return lists
 }

@@ -5,7 +5,7 @@
  * They share only within one view, one store session, one selection and one filter, so one tenant. A lookup in a
  * transaction never does.
  */
-import { type Context, Effect, Exit, type Fiber } from "effect"
+import { Array as Arr, type Context, Effect, Exit, type Fiber } from "effect"
 import type { Filter, ReadError, Row } from "../../Store.ts"
 import { memoizeOnKey } from "../attachment.ts"
 import * as F from "../query/filter.ts"
@@ -22,14 +22,16 @@ interface Waiter {
   readonly key: Tuple
   readonly context: Context.Context<never>
   readonly resume: (rows: Rows) => void
+  interrupted: boolean
+  /** Once its select is under way: stops that if no one else waits for it. */
+  leave: (() => void) | undefined
 }
 
 /** Lookups that can share a select. */
 interface Batch {
   readonly selection: Selection
   readonly filter: Filter
-  readonly waiters: Set<Waiter>
-  fiber?: Fiber.Fiber<ReadonlyArray<ReadonlyArray<Row>>, ReadError>
+  readonly waiters: Array<Waiter>
 }
 
 /** The lookups of one view in one session. */
@@ -60,30 +62,37 @@ const selectOne = ({ store, definition }: View, selection: Selection, filter: Fi
   store.select(selectOf(selection, F.both(F.among(definition.table.key, [key]), filter)))
 
 /** The select runs in a fiber of its own, so that no caller's interruption reaches the others. */
-const flush = (view: View, lane: Lane, batch: Batch): void => {
-  const [first] = batch.waiters
-  if (first === undefined) return release(view, lane)
-  const { selection, filter } = batch
-  const waiters = [...batch.waiters]
+const send = (view: View, lane: Lane, { selection, filter }: Batch, waiters: ReadonlyArray<Waiter>): void => {
   const { tuples, positions } = distinctKeys(waiters.map(({ key }) => key))
   const keys = { columns: view.definition.table.key, tuples }
   const select =
     tuples.length === 1
       ? Effect.map(selectOne(view, selection, filter, tuples[0]), (rows) => [rows])
       : Effect.map(view.store.select({ ...selectOf(selection, filter), keys }), (rows) => byTuple(rows, tuples.length))
-  batch.fiber = Effect.runForkWith(first.context)(select)
-  batch.fiber.addObserver((exit) => {
+  lane.busy++
+  const fiber = Effect.runForkWith(waiters[0].context)(select)
+  let waiting = waiters.length
+  const leave = () => void (--waiting === 0 && fiber.interruptUnsafe())
+  for (const waiter of waiters) waiter.leave = leave
+  fiber.addObserver((exit) => {
     release(view, lane)
-    for (const [i, waiter] of waiters.entries()) {
-      if (!batch.waiters.has(waiter)) continue
-      if (Exit.isSuccess(exit)) waiter.resume(Effect.succeed(exit.value[positions[i]]))
+    waiters.forEach(({ interrupted, resume, key }, i) => {
+      if (interrupted) return
+      if (Exit.isSuccess(exit)) resume(Effect.succeed(exit.value[positions[i]]))
       // A failure may be the fault of one key.
-      else
-        waiter.resume(
-          tuples.length === 1 ? Effect.failCause(exit.cause) : selectOne(view, selection, filter, waiter.key)
-        )
-    }
+      else resume(tuples.length === 1 ? Effect.failCause(exit.cause) : selectOne(view, selection, filter, key))
+    })
   })
+}
+
+const minSplit = 32
+
+/** A large batch that would run alone goes in two halves, so that the database works on one while the other is read. */
+const flush = (view: View, lane: Lane, batch: Batch): void => {
+  const waiters = batch.waiters.filter(({ interrupted }) => !interrupted)
+  const parts = lane.busy === 1 && waiters.length >= minSplit ? Arr.split(waiters, 2) : [waiters]
+  for (const part of parts) if (part.length > 0) send(view, lane, batch, part)
+  release(view, lane)
 }
 
 const gather = (
@@ -97,7 +106,7 @@ const gather = (
   const open = lanesOf(view).get(session)?.gathering.get(signature)
   if (open !== undefined) return open
   const lane = take(view, session)
-  const batch: Batch = { selection, filter, waiters: new Set() }
+  const batch: Batch = { selection, filter, waiters: [] }
   lane.gathering.set(signature, batch)
   fiber.currentDispatcher.scheduleTask(() => {
     lane.gathering.delete(signature)
@@ -120,12 +129,11 @@ export const lookUp = (view: View, selection: Selection, filter: Filter, key: Tu
       })
     }
     return Effect.callback((resume: (rows: Rows) => void) => {
-      const batch = gather(view, session, fiber, selection, filter)
-      const waiter = { key, context: fiber.context, resume }
-      batch.waiters.add(waiter)
+      const waiter: Waiter = { key, context: fiber.context, resume, interrupted: false, leave: undefined }
+      gather(view, session, fiber, selection, filter).waiters.push(waiter)
       return Effect.sync(() => {
-        batch.waiters.delete(waiter)
-        if (batch.waiters.size === 0) batch.fiber?.interruptUnsafe()
+        waiter.interrupted = true
+        waiter.leave?.()
       })
     })
   })

@@ -75,7 +75,8 @@ export const lookupOf = (scope: Scope, keys: Store.Keys): Lookup => {
   if (tuples.length === 1) return { from, condition, partition: [], positionsOf: () => 0 }
   if (isListed(columns)) {
     const [column] = columns
-    const positions = new Map(tuples.map(([value], i) => [StoreValue.identity(value), i]))
+    const positions = new Map<unknown, number>()
+    tuples.forEach((tuple, i) => positions.set(StoreValue.identity(tuple[0]), i))
     const output = dialect.output(column, refOf(scope, column))
     return {
       from,

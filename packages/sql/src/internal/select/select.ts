@@ -74,7 +74,7 @@ const fill = (session: Session, include: Store.Include, { index, rows, keys }: A
     ? countsByKeys(session, query)
     : listsOf(session, query)
   return Effect.map(found, (values) => {
-    for (const [i, row] of rows.entries()) row[index] = values[positions[i]] ?? (include.count ? 0 : [])
+    for (let i = 0; i < rows.length; i++) rows[i][index] = values[positions[i]] ?? (include.count ? 0 : [])
   })
 }
 
@@ -84,8 +84,12 @@ export const select = (session: Session, query: Store.Select): Attempt<ReadonlyA
   if (keys !== undefined) {
     return Effect.map(listsOf(session, { ...query, keys }), (lists) => {
       const rows: Array<Store.Row> = []
-      for (const [position, list] of lists.entries())
-        for (const row of list) rows.push((row.push(position), row as Store.Row))
+      lists.forEach((list, position) => {
+        for (const row of list) {
+          row.push(position)
+          rows.push(row as Store.Row)
+        }
+      })
       return rows
     })
   }
