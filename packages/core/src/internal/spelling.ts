@@ -1,7 +1,7 @@
-/** Finds the option that a user meant. */
+/** Finds the name that a user meant. `csv` reaches it through the private import `#spelling`. */
 
 /** Edits between two names, where swapping two neighbouring letters is one. */
-const distance = (a: string, b: string): number => {
+export const editDistance = (a: string, b: string): number => {
   const rows = Array.from({ length: a.length + 1 }, (_, i) => Array.from({ length: b.length + 1 }, (_, j) => i + j))
   for (let i = 1; i <= a.length; i++) {
     for (let j = 1; j <= b.length; j++) {
@@ -27,7 +27,7 @@ const folded = (name: string): string =>
 /** The known name that `given` differs from only by case, punctuation or a slip of the keys. */
 export const nearestName = (given: string, known: ReadonlyArray<string>): string | undefined =>
   known
-    .map((name) => ({ name, edits: distance(folded(given), folded(name)) }))
+    .map((name) => ({ name, edits: editDistance(folded(given), folded(name)) }))
     .filter(({ name, edits }) => edits <= (name.length > 6 ? 2 : name.length > 2 ? 1 : 0))
     .toSorted((a, b) => a.edits - b.edits)[0]?.name
 

@@ -1,5 +1,6 @@
 /** How a header is compared with the name of a field. */
 import type { Repository } from "effect-repository"
+import { editDistance } from "#spelling"
 
 export const loose = (name: string): string =>
   name
@@ -12,21 +13,6 @@ export const looser = (name: string): string =>
   loose(name)
     .normalize("NFD")
     .replace(/[?¿!*:]|[\u0300-\u036f]/g, "")
-
-/** Edits of one letter, where swapping two neighbours counts as one. */
-const editDistance = (a: string, b: string): number => {
-  const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)]
-  for (let i = 1; i <= a.length; i++) {
-    const row = (rows[i] = [i])
-    for (let j = 1; j <= b.length; j++) {
-      row[j] = Math.min(rows[i - 1][j] + 1, row[j - 1] + 1, rows[i - 1][j - 1] + Number(a[i - 1] !== b[j - 1]))
-      if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) {
-        row[j] = Math.min(row[j], rows[i - 2][j - 2] + 1)
-      }
-    }
-  }
-  return rows[a.length][b.length]
-}
 
 const maxCompared = 64
 
