@@ -95,6 +95,8 @@ export interface Options<
    * timestamps, `readOnly` fields and included relations are dropped, and never written. `replace` always does this.
    */
   readonly ignoreReadOnly?: boolean | undefined
+  /** Sends a decimal with all the places of its column: `"4.50"`, where the default is `"4.5"`. */
+  readonly padDecimals?: boolean | undefined
   /** The fields that the scope fills in. Required for any scope but `Tenant.scope`, even if the list is empty. */
   readonly scoped?: ReadonlyArray<Closed> | undefined
   /** Schemas of the errors of your own pipes and scope, each with its status. Any other error is a 500. */

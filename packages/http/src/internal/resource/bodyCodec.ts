@@ -17,6 +17,14 @@ const leavesOf = (value: unknown): Array<string> => {
   return value === "" || Predicate.isNullish(value) ? [] : [String(value)]
 }
 
+const quotedForms: Readonly<Record<string, string>> = {
+  decimal: '; send a decimal in quotes, such as "4.50"',
+  bigint: '; send a bigint in quotes, such as "42"'
+}
+
+const adviceFor = (field: Key["field"], given: unknown, message: string): string =>
+  (Predicate.isNumber(given) && message.startsWith("Expected string") && field && quotedForms[field.column.type]) || ""
+
 /** A check of the user's own may quote the value. In JSON nothing marks a secret, so any part may be one. */
 const issuesOf = (error: Schema.SchemaError, { name, field, secret }: Key, given: unknown): Array<ValidationIssue> => {
   const issues = format(error.issue).issues.slice(0, maxIssues)
@@ -24,7 +32,9 @@ const issuesOf = (error: Schema.SchemaError, { name, field, secret }: Key, given
   return issues.map(({ path = [], message }) => ({
     // The keys of a secret record are secret too.
     field: field?.secrets === "all" ? name : path.map(String).join("."),
-    message: leaves.some((leaf) => message.includes(leaf)) ? "Invalid value" : message
+    message: leaves.some((leaf) => message.includes(leaf))
+      ? "Invalid value"
+      : message + adviceFor(field, given, message)
   }))
 }
 

@@ -6,6 +6,7 @@ import type { Parameter } from "../query/parameters.ts"
 import { type Field, fieldNamed, limitOf, invalidOption, type Plain, type Rules, rulesOf } from "../query/rules.ts"
 import { type Body, replacementOf } from "./body.ts"
 import { bodiesOf, maxDepth } from "./nested.ts"
+import { decimalPadder } from "./padDecimals.ts"
 import { routes } from "./routes.ts"
 import { type Codec, rowSchema } from "./variants.ts"
 
@@ -27,9 +28,14 @@ export interface Contract {
   readonly key: ReadonlyArray<readonly [string, Field]>
   /** The name of the version field, if responses hold one. */
   readonly version: string | undefined
+  /** Whether responses hold a version or an `updatedAt`, which a nested write moves too. */
+  readonly stamped: boolean
+  /** The keys of `nested` that are in `include` too. */
+  readonly children: ReadonlyArray<string>
   /** The field that marks a trashed row, if the model has one. */
   readonly deletedAt: Field | undefined
   readonly json: Codec
+  readonly padDecimals: ((row: Plain) => Plain) | undefined
   readonly create: Body
   readonly update: Body
   readonly replace: Body
@@ -114,7 +120,12 @@ export const declare = (repository: Repository.Class, options: RawOptions): Cont
     trashed: options.trashed === true,
     key: key.map((field) => [key.length === 1 ? "id" : field.name, field]),
     json: Schema.toCodecJson(rowSchema(readable, rules.include).annotate({ identifier: `${title}Row` })),
+    padDecimals: options.padDecimals === true ? decimalPadder(readable, rules.include) : undefined,
     version: description.fields.find(({ role, name }) => role === "version" && sent.has(name))?.name,
+    stamped: description.fields.some(
+      ({ role, name }) => (role === "version" || role === "updatedAt") && sent.has(name)
+    ),
+    children: Object.keys(options.nested ?? {}).filter((name) => Object.hasOwn(rules.include, name)),
     deletedAt,
     create,
     update,

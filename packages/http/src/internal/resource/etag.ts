@@ -1,7 +1,8 @@
 /**
  * Entity tags and the conditions on them. A tag is `"STATE.BODY"`. BODY is a hash of the response, for
  * `If-None-Match`. STATE is the row's version, or a hash of its public fields, so `If-Match` takes a tag from a
- * response with any `fields` or `include`. Only what may be sent is ever hashed.
+ * response with any `fields` or `include`. Hashes of the included child rows may follow, each after a dot. Only what
+ * may be sent is ever hashed.
  */
 import { Effect, Struct } from "effect"
 import { Base64Url } from "effect/encoding"
@@ -25,9 +26,19 @@ export const stateOf = ({ version, description }: Contract, row: Plain): Effect.
   return hash(JSON.stringify(Struct.pick(row, own)))
 }
 
+/** One for each of the contract's `children`, which is empty if the row's JSON does not include them. */
+export const childHashesOf = ({ children }: Contract, row: Plain): Effect.Effect<Array<string>> =>
+  Effect.forEach(children, (name) => (name in row ? hash(JSON.stringify(row[name])) : Effect.succeed("")))
+
 /** A list has no state of its own. */
-export const tagOf = (state: string | undefined, body: string): Effect.Effect<string> =>
-  Effect.map(hash(body), (digest) => (state === undefined ? `"${digest}"` : `"${state}.${digest}"`))
+export const tagOf = (
+  state: string | undefined,
+  body: string,
+  children: ReadonlyArray<string> = []
+): Effect.Effect<string> =>
+  Effect.map(hash(body), (digest) =>
+    state === undefined ? `"${digest}"` : `"${[state, digest, ...children].join(".").replace(/\.+$/, "")}"`
+  )
 
 /**
  * A proxy that compresses marks a tag as weak. The state in it still tells one version of a row from another, so
@@ -38,6 +49,13 @@ const tagsIn = (header: string): Array<string> =>
 
 const hasState = (header: string, state: string): boolean =>
   header.trim() === "*" || tagsIn(header).some((tag) => tag.split(".", 1)[0] === state)
+
+/** The hashes of children in each tag of `If-Match` that has this state. `*` is not a tag. */
+export const childHashesIn = ({ "if-match": header = "" }: Headers.Headers, state: string): Array<Array<string>> =>
+  tagsIn(header)
+    .map((tag) => tag.split("."))
+    .filter(([own]) => own === state)
+    .map((parts) => parts.slice(2))
 
 export const isConditional = (headers: Headers.Headers): boolean => "if-match" in headers || "if-none-match" in headers
 

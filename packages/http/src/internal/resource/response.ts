@@ -5,17 +5,17 @@ import type { Request } from "../query/parse.ts"
 import type { Plain } from "../query/rules.ts"
 import { serializeValue } from "../query/values.ts"
 import type { Contract } from "./contract.ts"
-import { checkIfMatch, isNotModified, stateOf, tagOf } from "./etag.ts"
+import { checkIfMatch, childHashesOf, isNotModified, stateOf, tagOf } from "./etag.ts"
 import { fitsInPath } from "./routes.ts"
 
 export type Response = Effect.Effect<HttpServerResponse.HttpServerResponse, unknown>
 
 export const encodeRows = (
-  { json }: Contract,
+  { json, padDecimals }: Contract,
   rows: ReadonlyArray<unknown>
 ): Effect.Effect<Array<Plain>, Schema.SchemaError> => {
   const encode = Schema.encodeUnknownEffect(json as Schema.Codec<unknown, Plain>)
-  return Effect.forEach(rows, (row) => encode(row))
+  return Effect.forEach(rows, (row) => (padDecimals ? Effect.map(encode(row), padDecimals) : encode(row)))
 }
 
 /** Rows are read whole and narrowed here, since a read pipe may need one field to decide whether to hide another. */
@@ -24,9 +24,14 @@ const selected = ({ fields, include }: Request, row: Plain): Plain =>
 
 const isRead = ({ method }: HttpServerRequest.HttpServerRequest): boolean => method === "GET" || method === "HEAD"
 
-const tagged = (request: HttpServerRequest.HttpServerRequest, json: unknown, state?: string): Response => {
+const tagged = (
+  request: HttpServerRequest.HttpServerRequest,
+  json: unknown,
+  state?: string,
+  children?: ReadonlyArray<string>
+): Response => {
   const body = JSON.stringify(json)
-  return Effect.map(tagOf(state, body), (etag) =>
+  return Effect.map(tagOf(state, body, children), (etag) =>
     isRead(request) && isNotModified(request.headers, etag)
       ? HttpServerResponse.empty({ status: 304, headers: { etag } })
       : HttpServerResponse.text(body, { contentType: "application/json", headers: { etag } })
@@ -52,7 +57,8 @@ export const rowResponse: (
   const [json] = yield* encodeRows(contract, [row])
   const state = yield* stateOf(contract, json)
   if (isRead(request)) yield* checkIfMatch(request.headers, state)
-  return yield* tagged(request, selected(query, json), state)
+  const sent = selected(query, json)
+  return yield* tagged(request, sent, state, yield* childHashesOf(contract, sent))
 })
 
 /** Beneath the path that the request came to, which holds any prefix. `undefined` for a key that no path can hold. */

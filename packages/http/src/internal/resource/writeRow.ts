@@ -5,10 +5,11 @@ import type { Headers } from "effect/http"
 import type { Plain } from "../query/rules.ts"
 import type { Body } from "./body.ts"
 import { hasPending, resolvePending } from "./bodyCodec.ts"
+import { type ChildCheck, checkChildren } from "./childTags.ts"
 import type { Contract } from "./contract.ts"
-import { checkBeforeWrite, isConditional, rowChanged, stateOf } from "./etag.ts"
+import { checkBeforeWrite, childHashesIn, isConditional, rowChanged, stateOf } from "./etag.ts"
 import { encodeRows } from "./response.ts"
-import { dataFor, type Target } from "./target.ts"
+import { dataFor, type Target, type View } from "./target.ts"
 
 export type Removal = "delete" | "restore" | "forceDelete"
 
@@ -21,6 +22,9 @@ export interface RowWrite {
 
 type Written = Effect.Effect<Plain, unknown>
 
+const readerFor = (view: View, method: Removal | "update"): View =>
+  method === "restore" || method === "forceDelete" ? view.withTrashed() : view
+
 /**
  * Lets `prepare` see the stored row, and refuse the write or give the changes of an update. On a local store the row
  * is locked from then until it is written.
@@ -31,8 +35,7 @@ const withStored = (
   prepare: (stored: Plain) => Written
 ): Written => {
   if (binding === "custom") {
-    const source = method === "restore" || method === "forceDelete" ? view.withTrashed() : view
-    return Effect.flatMap(Effect.flatMap(source.get(id), prepare), (input) =>
+    return Effect.flatMap(Effect.flatMap(readerFor(view, method).get(id), prepare), (input) =>
       method === "update" ? view.update(id, input) : view[method](id)
     )
   }
@@ -46,9 +49,19 @@ const withStored = (
   return method === "update" ? piped.update(id, {}) : piped[method](id)
 }
 
-const checkConditions = Effect.fnUntraced(function* ({ contract, headers }: RowWrite, stored: Plain) {
-  const [json] = yield* encodeRows(contract, [stored])
-  yield* checkBeforeWrite(headers, yield* stateOf(contract, json))
+const checkConditions = Effect.fnUntraced(function* (
+  { contract, headers, target, id }: RowWrite,
+  method: Removal | "update",
+  stored: Plain,
+  update?: ChildCheck["update"]
+) {
+  const jsonOf = (row: Plain) => Effect.map(encodeRows(contract, [row]), ([json]) => json)
+  const state = yield* stateOf(contract, yield* jsonOf(stored))
+  yield* checkBeforeWrite(headers, state)
+  const tags = childHashesIn(headers, state)
+  if (tags.length === 0) return
+  const read = (include: unknown) => Effect.flatMap(readerFor(target.view, method).get(id, { include }), jsonOf)
+  yield* checkChildren({ contract, tags, read, update })
 })
 
 export const updateRow: (write: RowWrite, body: Body, json: unknown) => Written = Effect.fnUntraced(
@@ -63,7 +76,7 @@ export const updateRow: (write: RowWrite, body: Body, json: unknown) => Written 
       write,
       "update",
       Effect.fnUntraced(function* (stored) {
-        if (conditional) yield* checkConditions(write, stored)
+        if (conditional) yield* checkConditions(write, "update", stored, { body, data })
         const changes = yield* Effect.fromResult(resolvePending(body.table, data, stored))
         return version === undefined ? changes : { ...changes, [version]: stored[version] ?? undefined }
       })
@@ -77,5 +90,5 @@ export const updateRow: (write: RowWrite, body: Body, json: unknown) => Written 
 
 export const removeRow = (write: RowWrite, method: Removal): Written =>
   isConditional(write.headers)
-    ? withStored(write, method, (stored) => Effect.as(checkConditions(write, stored), stored))
+    ? withStored(write, method, (stored) => Effect.as(checkConditions(write, method, stored), stored))
     : write.target.view[method](write.id)
