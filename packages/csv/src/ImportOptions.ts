@@ -98,6 +98,11 @@ export interface ImportOptions<
   readonly dryRun?: boolean | undefined
   /** Updates the row that has the same values in the key, or in one of the `unique` sets. */
   readonly upsert?: { readonly on: (keyof Row & string) | ReadonlyArray<keyof Row & string> } | undefined
+  /**
+   * Of two rows that `upsert` writes to the same row, the later wins. By default that gets a warning, if they are within
+   * 100,000 rows of each other. With `"merge"` there is no check.
+   */
+  readonly duplicateKeys?: "warn" | "merge" | undefined
   /** Called after each chunk, before the commit. */
   readonly onProgress?:
     | ((progress: Progress) => Effect.Effect<unknown, ProgressError, ProgressServices>)

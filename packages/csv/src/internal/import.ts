@@ -7,6 +7,7 @@ import type { ImportResult } from "../ImportOptions.ts"
 import { type Chunking, chunksOf } from "./chunks.ts"
 import { bindColumns, expectedNames, writableFields } from "./columns.ts"
 import { describe } from "./describe.ts"
+import { duplicateCheck } from "./duplicateKeys.ts"
 import type { IsExpected } from "./file/layout.ts"
 import { openFile } from "./file/open.ts"
 import { checkSingleQuotes } from "./file/quotes.ts"
@@ -25,7 +26,10 @@ interface Writable {
   readonly verbatim: () => Writable
   readonly with: (pipe: unknown) => Writable
   readonly insertMany: (rows: ReadonlyArray<unknown>) => Effect.Effect<unknown, unknown>
-  readonly upsertMany: (rows: ReadonlyArray<unknown>, options: unknown) => Effect.Effect<unknown, unknown>
+  readonly upsertMany: (
+    rows: ReadonlyArray<unknown>,
+    options: unknown
+  ) => Effect.Effect<ReadonlyArray<unknown>, unknown>
 }
 
 const defaultChunkSize = 1000
@@ -94,8 +98,13 @@ const load = Effect.fnUntraced(function* (
   )
   const pipe = upsert && keepStoredSecrets(description)
   const target = (pipe === undefined ? repository : repository.with(pipe)).verbatim()
+  const checkDuplicates = duplicateCheck(description, options, warn)
   const writer = makeWriter({
-    store: (data) => (upsert === undefined ? target.insertMany(data) : target.upsertMany(data, upsert)),
+    store: (records) => {
+      const data = records.map((record) => record.data)
+      if (upsert === undefined) return target.insertMany(data)
+      return Effect.map(target.upsertMany(data, upsert), (stored) => checkDuplicates?.(records, stored))
+    },
     description,
     columns,
     report,

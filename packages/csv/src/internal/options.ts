@@ -61,6 +61,7 @@ const rules: Readonly<Record<keyof Options, Rule>> = {
   onError: oneOf("fail", "skip"),
   dryRun: oneOf(true, false),
   upsert: ["{ on: field or fields }", (value) => Predicate.hasProperty(value, "on")],
+  duplicateKeys: oneOf("warn", "merge"),
   onProgress: callback,
   onRejected: callback,
   onWarning: callback

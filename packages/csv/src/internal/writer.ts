@@ -9,7 +9,7 @@ import { problemAt, type Report } from "./report.ts"
 type Refusal = ValidationError | UniqueViolation | ForeignKeyViolation
 
 export interface Writing {
-  readonly store: (data: ReadonlyArray<unknown>) => Effect.Effect<unknown, unknown>
+  readonly store: (rows: ReadonlyArray<CsvRecord>) => Effect.Effect<unknown, unknown>
   readonly description: Repository.Description
   readonly columns: Columns
   readonly report: Report
@@ -63,7 +63,7 @@ export const makeWriter = ({ store, description, columns, report, maxViolations 
   }
 
   const tryToStore = (rows: ReadonlyArray<CsvRecord>): Effect.Effect<Refusal | undefined, unknown> =>
-    store(rows.map(({ data }) => data)).pipe(
+    store(rows).pipe(
       Effect.as(undefined),
       Effect.catch((error) => (isRefusal(error) ? Effect.succeed(error) : Effect.fail(error))),
       // A pipe that uses a required field trips over its absence before validation can report it.
