@@ -1,9 +1,17 @@
 /** Valid, plausible rows for tests, made from a repository's model. The same calls give the same rows on every run. */
 import { Effect } from "effect"
-import type { ForeignKeyViolation, Repository, Store, UniqueViolation, ValidationError } from "effect-repository"
+import {
+  type ForeignKeyViolation,
+  type Repository,
+  type Store,
+  Tenant,
+  type UniqueViolation,
+  type ValidationError
+} from "effect-repository"
 import type { FactoryError } from "./Errors.ts"
 import { type Recipe, recipes, ValueSequence } from "./internal/factory/recipe.ts"
 import { createRow, createRows, makeRows } from "./internal/factory/rows.ts"
+import { newTenant } from "./internal/factory/tenant.ts"
 
 declare const TypeId: unique symbol
 
@@ -71,7 +79,8 @@ const fromRecipe = <C extends Repository.Class>(recipe: Recipe): Factory<C> => {
 }
 
 /**
- * A factory for a repository's class. It fills in the fields that an insert requires, and leaves the others out.
+ * A factory for a repository's class. It fills in the fields that an insert requires, and leaves out the others, and
+ * those that a `Pipes.fill` sets.
  * Where the store lacks a field's default, as memory lacks `now()`, `create` fills that in too.
  * The values that it chooses never collide in a unique set, with each other or with stored rows.
  *
@@ -86,6 +95,18 @@ export const make = <C extends Repository.Class>(
   defaults?: NoInfer<Overrides<C>>,
   options?: Options
 ): Factory<C> => fromRecipe({ repository, overrides: [defaults], seed: options?.seed ?? 0 })
+
+/**
+ * Runs an effect as a new tenant, for the `Tenant.scope` of this repository or of one that it refers to. If the tenant's
+ * field is a reference, the tenant's row is created first. With no such scope, the effect runs as it is.
+ *
+ * @example
+ * Factory.make(Books).createMany(3).pipe(Factory.withTenant(Books))
+ */
+export const withTenant =
+  (repository: Repository.Class) =>
+  <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | FactoryError, R> =>
+    Effect.flatMap(newTenant(repository), (id) => (id === undefined ? effect : Tenant.provide(id)(effect)))
 
 /** These values in turn, starting again after the last. */
 export const sequence = <const Values extends readonly [unknown, ...Array<unknown>]>(

@@ -39,6 +39,8 @@ export interface FieldDescription {
   readonly role: "identity" | "createdAt" | "updatedAt" | "deletedAt" | "version" | undefined
   /** Whether the data of an insert must, may or cannot hold it. A scope may fill in a required field. */
   readonly insert: "required" | "optional" | "never"
+  /** Whether a declared `Pipes.fill` sets it when the data of a create leaves it out. */
+  readonly filled?: boolean | undefined
   /** Whether `compute` added it, so that the table has no column for it. */
   readonly computed: boolean
   readonly updatable: boolean

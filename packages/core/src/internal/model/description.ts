@@ -3,6 +3,7 @@ import { Result, Schema } from "effect"
 import type { Class } from "../../repository/Declaration.ts"
 import type { Description, FieldDescription } from "../../repository/Description.ts"
 import { isComputed, type Value } from "../../Store.ts"
+import { fills } from "../pipe/fill.ts"
 import { tenantFields } from "../tenant.ts"
 import { views } from "../view.ts"
 import { isStrict } from "../write/version.ts"
@@ -53,6 +54,10 @@ const describeField = (definition: Definition, field: Field): FieldDescription =
     schema: field.schema,
     role: field.role,
     insert: presence(field),
+    get filled() {
+      const { create = [], save = [] } = definition.options.pipes ?? {}
+      return fills([...create, ...save], field.name)
+    },
     computed: isComputed(field.column),
     updatable:
       !isComputed(field.column) &&

@@ -1,9 +1,11 @@
 /** The pipe behind `Pipes.fill`. */
 import { Effect, Predicate } from "effect"
-import type { RawPipe } from "./compose.ts"
+import { flatten, type RawPipe } from "./compose.ts"
 import { invocationOf } from "./invocation.ts"
 
-export const filling =
+const filledFields = new WeakMap<RawPipe, string>()
+
+const pipeOf =
   (field: string, valueOf: (data: unknown) => unknown): RawPipe =>
   (next) =>
   (input) =>
@@ -15,3 +17,13 @@ export const filling =
       const effect = Effect.isEffect(value) ? (value as Effect.Effect<unknown, unknown>) : Effect.succeed(value)
       return Effect.flatMap(effect, (filled) => next({ ...input, [field]: filled }))
     })
+
+export const filling = (field: string, valueOf: (data: unknown) => unknown): RawPipe => {
+  const pipe = pipeOf(field, valueOf)
+  filledFields.set(pipe, field)
+  return pipe
+}
+
+/** Whether one of these pipes fills the field in every create. */
+export const fills = (pipes: ReadonlyArray<RawPipe>, field: string): boolean =>
+  flatten(pipes).some((pipe) => filledFields.get(pipe) === field)

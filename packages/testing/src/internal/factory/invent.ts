@@ -58,9 +58,23 @@ const valueFor = (description: Repository.Description, field: Field, draw: Draw,
   })
 }
 
+/** A valid value for the field, which differs with `n`. */
+export const distinctValue = (
+  description: Repository.Description,
+  field: Field,
+  n: number
+): Effect.Effect<unknown, FactoryError> =>
+  Effect.flatMap(Random.withSeed(Random.Random, n), (random) =>
+    valueFor(description, field, { random, n, person: personOf(random), distinct: true }, true)
+  )
+
+const rowChecksOf = ({ model: { ast } }: Repository.Description): SchemaAST.Checks | undefined =>
+  (SchemaAST.isDeclaration(ast) ? ast.typeParameters[0] : ast)?.checks
+
 /** The model's checks across fields. The repository has the last word, since only it has the whole row. */
-const passesRowChecks = ({ model: { ast }, fields }: Repository.Description, data: Data): boolean => {
-  const checks = (SchemaAST.isDeclaration(ast) ? ast.typeParameters[0] : ast)?.checks
+const passesRowChecks = (description: Repository.Description, data: Data): boolean => {
+  const { fields } = description
+  const checks = rowChecksOf(description)
   if (checks === undefined) return true
   const nulls = fields.map(({ name, decode }) => [name, Result.getOrUndefined(decode(null))])
   const row = { ...Object.fromEntries(nulls), ...data }
@@ -78,19 +92,31 @@ export const invent: (
 ) => Effect.Effect<void, FactoryError> = Effect.fnUntraced(function* (description, seed, draft) {
   const { table } = description
   const unique = uniqueSets(table).flat()
+  const leftToPipes = description.fields.filter(({ name, filled }) => draft.data[name] === undefined && filled)
+  // A pipe may derive a unique value from any text, as it does a slug from a title.
+  const textsDiffer = leftToPipes.some(({ column }) => unique.includes(column))
+  // Checks across fields need a value in place of the pipe's.
+  const standIns: Data = {}
+  const drawn = rowChecksOf(description) === undefined ? draft.open : [...draft.open, ...leftToPipes]
   do {
     const random = yield* Random.withSeed(Random.Random, `${draft.n} ${draft.draws} ${seed} ${table.name}`)
     // A collision means that stored rows hold the low numbers, so each draw leaps further past them.
     const n = draft.n + Math.floor(random.nextDoubleUnsafe() * (4 ** Math.min(draft.draws, 12) - 1))
     const person = personOf(random)
-    for (const field of draft.open) {
-      const draw = { random, n, person, distinct: unique.includes(field.column) }
-      draft.data[field.name] = yield* valueFor(
+    for (const field of drawn) {
+      const distinct = unique.includes(field.column) || (textsDiffer && field.column.type === "text")
+      const draw = { random, n, person, distinct }
+      const values = draft.open.includes(field) ? draft.data : standIns
+      values[field.name] = yield* valueFor(
         description,
         field,
         draw,
         draft.draws < plausibleDraws[draw.distinct ? "distinct" : "other"]
       )
     }
-  } while (++draft.draws < maxDraws && draft.open.length > 0 && !passesRowChecks(description, draft.data))
+  } while (
+    ++draft.draws < maxDraws &&
+    draft.open.length > 0 &&
+    !passesRowChecks(description, { ...draft.data, ...standIns })
+  )
 })

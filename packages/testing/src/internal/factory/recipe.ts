@@ -26,6 +26,7 @@ export class ValueSequence {
 
 export interface Counters {
   rows: number
+  tenants: number
   readonly turns: WeakMap<ValueSequence, number>
   /** The defaulted fields for which the store has turned out to have no default. */
   readonly unfilled: Set<string>
@@ -35,7 +36,7 @@ const counters = new WeakMap<object, Counters>()
 
 /** Kept by the repository that a Layer built, so that factories share them and a fresh Layer starts again. */
 export const countersOf = (owner: object): Counters => {
-  if (!counters.has(owner)) counters.set(owner, { rows: 0, turns: new WeakMap(), unfilled: new Set() })
+  if (!counters.has(owner)) counters.set(owner, { rows: 0, tenants: 0, turns: new WeakMap(), unfilled: new Set() })
   return counters.get(owner)!
 }
 

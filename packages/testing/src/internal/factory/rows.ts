@@ -19,6 +19,8 @@ interface Request {
   readonly children: ReadonlyArray<string>
   /** Whether the rows are to be stored, so that their parents must exist. */
   readonly storing: boolean
+  /** Set when they are written through `withoutScope()`. */
+  readonly unscoped?: boolean
 }
 
 /** Rows in the making. */
@@ -62,7 +64,10 @@ const addParents = Effect.fnUntraced(function* (batch: Batch, reference: Reposit
   const recipeFor = (row: Data): Recipe | undefined => {
     const given = fields.map((name) => recipeOf(row[name])).find(Predicate.isNotUndefined)
     const refers = optional.every((name) => (row[name] ?? null) !== null)
-    return given ?? (refers && required.some(({ name }) => row[name] === undefined) ? standard : undefined)
+    return (
+      given ??
+      (refers && required.some(({ name, filled }) => !filled && row[name] === undefined) ? standard : undefined)
+    )
   }
   const wanted = rows.map(recipeFor)
   for (const each of new Set(wanted.filter(Predicate.isNotUndefined))) {
@@ -130,7 +135,7 @@ const complete = Effect.fnUntraced(function* (batch: Batch) {
     const stray = Object.keys(data).find((name) => recipeOf(data[name]) !== undefined)
     if (stray !== undefined)
       return yield* fail(description, `was given a factory for "${stray}", which \`references\` lacks`)
-    const open = requiredFields(batch).filter(({ name }) => data[name] === undefined)
+    const open = requiredFields(batch).filter(({ name, filled }) => !filled && data[name] === undefined)
     drafts.push({ n: first + i, data, open, draws: 0 })
     yield* invent(description, seed, drafts[i])
   }
@@ -142,9 +147,10 @@ const batchOf: (request: Request) => Effect.Effect<Batch, unknown> = Effect.fnUn
   const description = Repository.describe(recipe.repository)
   const repository = yield* serviceIfProvided(recipe.repository)
   const counters = countersOf(repository ?? description.table)
+  const scopeValues = request.unscoped ? Effect.succeed({}) : scopeValuesOf(description)
   const scoped = yield* request.storing
-    ? scopeValuesOf(description)
-    : Effect.catch(scopeValuesOf(description), (cause) => fail(description, `could not run the scope: ${cause}`, cause))
+    ? scopeValues
+    : Effect.catch(scopeValues, (cause) => fail(description, `could not run the scope: ${cause}`, cause))
 
   const first = counters.rows + 1
   counters.rows += preset.length
@@ -226,3 +232,10 @@ export const createRow = (recipe: Recipe): Effect.Effect<Row, unknown> =>
 
 export const createRows = (recipe: Recipe, count: number): Effect.Effect<Array<Row>, unknown> =>
   stored(recipe, count, (repository) => repository.createMany)
+
+/** For the row of a tenant, which has to exist before any scope can name it. */
+export const createUnscoped = (service: Repository.Class, repository: Erased): Effect.Effect<Row, unknown> => {
+  const recipe: Recipe = { repository: service, overrides: [], seed: 0 }
+  const request: Request = { recipe, preset: [{}], children: [], storing: true, unscoped: true }
+  return Effect.map(store(request, repository, createOne(repository.withoutScope())), ([row]) => row)
+}

@@ -38,11 +38,11 @@ export const makeUnique: (
   const sets = uniqueSets(table).map((columns) => ({
     // A row in the trash keeps its key, but not its place in a unique set.
     stored: columns === table.key ? repository?.withTrashed() : repository,
-    // The value of a default is not known yet, so the other fields have to differ without it.
+    // The value of a default or of a pipe is not known yet, so the other fields have to differ without it.
     fields: description.fields.filter(
-      ({ column, name, insert }) =>
+      ({ column, name, insert, filled }) =>
         columns.includes(column) &&
-        (insert === "required" || column.nullable || drafts.some(({ data }) => name in data))
+        ((!filled && (insert === "required" || column.nullable)) || drafts.some(({ data }) => name in data))
     ),
     taken: new Set<unknown>()
   }))
