@@ -223,6 +223,29 @@ it.live("a scoped repository needs --tenant, and keeps to it", () =>
   })
 )
 
+it.live("--actor names who made the changes in the audit trail", () =>
+  Effect.gen(function* () {
+    const project = yield* sandbox
+    project.write(
+      "src/repositories/index.ts",
+      `import { Layer, Schema } from "effect"
+import { Column, Repository } from "effect-repository"
+import { Audit } from "effect-repository/changes"
+
+export const Entries = Audit.Entries
+const model = Schema.Struct({ id: Column.id, text: Schema.String })
+export class Notes extends Repository.Service<Notes>()("Notes", { model, table: "notes", onChange: [Audit.record] }) {}
+export const RepositoriesLive = Layer.mergeAll(Notes.layer, Entries.layer)`
+    )
+    project.write("notes.csv", "text\nhello\n")
+    const { flag, sql } = yield* open(sqlite, project)
+    yield* project.ok("make:migration")
+    yield* project.ok("migrate", flag)
+    for (const actor of [["--actor", "ada"], []]) yield* project.ok("import", "Notes", "notes.csv", ...actor, flag)
+    expect(yield* sql`SELECT actor FROM audit_entries ORDER BY id`).toEqual([{ actor: "ada" }, { actor: null }])
+  })
+)
+
 it.live("a missing file, repository, Layer or service is named", () =>
   Effect.gen(function* () {
     const { project, flag } = yield* shop(sqlite, "Books.layer")

@@ -74,6 +74,8 @@ export const use = Effect.gen(function* () {
     yield* project.ok("make:pipe", "delete", "--delete")
     yield* project.ok("make:criteria", "Recent")
     yield* project.ok("make:criteria", "InStock", "--repository", "Samples")
+    yield* project.ok("make:repository", "Tenants", "--fields", "noteId:int:references(Notes)", "--tenant", "noteId")
+    yield* project.ok("make:criteria", "Late", "--repository", "Tenants")
     yield* project.ok("make:migration")
     yield* project.ok("make:migration", "add_isbn")
     project.write(

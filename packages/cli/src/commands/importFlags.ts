@@ -47,6 +47,10 @@ export const format = {
     Flag.Literals("extra-columns", ["ignore", "fail"]),
     "What to do with a column that no field reads; warn by default"
   ),
+  duplicateKeys: optional(
+    Flag.Literals("duplicate-keys", ["warn", "merge"]),
+    "What --upsert does when a key comes twice in the file; warn by default"
+  ),
   maxRecordSize: optional(Flag.Int("max-record-size"), "The longest record, in characters"),
   chunkSize: optional(Flag.Int("chunk-size"), "Rows in each write; 1000 by default"),
   onError: optional(Flag.Literals("on-error", ["fail", "skip"]), "With skip, the good rows are stored"),

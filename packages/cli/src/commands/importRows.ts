@@ -1,5 +1,6 @@
 /** `import`: a CSV file into a repository, through its pipes. */
 import { Effect, FileSystem, Option, Stdio, Stream } from "effect"
+import { Audit } from "effect-repository/changes"
 import { importCsv, InvalidCsv, RejectedRows, type Rejection } from "effect-repository/csv"
 import { Argument, Command } from "effect/cli"
 import { resolve } from "node:path"
@@ -64,6 +65,7 @@ export const importRows: Subcommand<"import"> = Command.make(
       "Store the rows as they are, as for an export that has been through the pipes"
     ),
     tenant: flags.tenant,
+    actor: flags.text("actor", "ID", "Who the audit trail names for these changes"),
     database: flags.database,
     folder: flags.folder
   },
@@ -88,6 +90,7 @@ export const importRows: Subcommand<"import"> = Command.make(
       })
     }).pipe(
       Effect.scoped,
+      (importing) => (Option.isSome(input.actor) ? Audit.provideActor(input.actor.value)(importing) : importing),
       run,
       Effect.catchDefect(Effect.fail),
       Effect.catch((error) => refuse(input.file, error))

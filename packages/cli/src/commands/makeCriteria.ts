@@ -4,6 +4,7 @@ import { Command } from "effect/cli"
 import { join } from "node:path"
 import { constant } from "../internal/generate/names.ts"
 import { literal } from "../internal/generate/source.ts"
+import { hasTenants } from "../internal/generate/tenants.ts"
 import { criteriaTest } from "../internal/generate/tests.ts"
 import { writeFiles } from "../internal/project/files.ts"
 import { repositoryPath } from "../internal/project/modules.ts"
@@ -43,6 +44,7 @@ export const makeCriteria: Subcommand<"make:criteria"> = Command.make(
     const imports = `import type { Criteria, Repository } from "effect-repository"
 import type { ${repository} } from ${from}`
     const text = criteriaFile(name, imports, `type Row = Repository.RowOf<typeof ${repository}>`)
-    yield* writeFiles(project, [{ path, text }, criteriaTest(project, name, path, repository)], input)
+    const test = criteriaTest(project, name, path, repository, yield* hasTenants(project))
+    yield* writeFiles(project, [{ path, text }, test], input)
   })
 ).pipe(Command.withDescription("Write named criteria"))

@@ -7,6 +7,7 @@ import { parseFields } from "../internal/generate/fields.ts"
 import { className, isReservedClass, modelName, snake, tableName } from "../internal/generate/names.ts"
 import { registration } from "../internal/generate/provider.ts"
 import { type Field, type Reference, repositoryFile } from "../internal/generate/repository.ts"
+import { hasTenants, tenantFieldIn } from "../internal/generate/tenants.ts"
 import { repositoryTest } from "../internal/generate/tests.ts"
 import { writeFiles } from "../internal/project/files.ts"
 import { repositoryPath } from "../internal/project/modules.ts"
@@ -22,6 +23,7 @@ export const makeRepository: Subcommand<"make:repository"> = Command.make(
     name: flags.name("Books"),
     fields: flags.text("fields", "LIST", "Each as name:type, then ? if nullable, and modifiers such as :unique"),
     softDeletes: flags.toggle("soft-deletes", "Add deletedAt, so that a delete moves the row to the trash"),
+    tenant: flags.text("tenant", "FIELD", "Scope the repository to the tenant in this field of --fields"),
     table: flags.text("table", "NAME", "The table; the name in snake_case by default"),
     force: flags.force
   },
@@ -43,6 +45,12 @@ export const makeRepository: Subcommand<"make:repository"> = Command.make(
       )
     }
 
+    const tenant = Option.isSome(input.tenant) ? yield* tenantFieldIn(given, input.tenant.value) : undefined
+    if (tenant !== undefined && [name, ...given.map((field) => field.references)].includes("Tenant")) {
+      return yield* usageError("--tenant imports Tenant, so a repository in this file cannot have that name")
+    }
+    const model = modelName(name)
+
     const references: Array<Reference> = []
     for (const { name: field, references: to } of given) {
       if (to === undefined) continue
@@ -51,17 +59,18 @@ export const makeRepository: Subcommand<"make:repository"> = Command.make(
     }
     const text = repositoryFile(project, {
       name,
-      model: modelName(name),
+      model: tenant !== undefined && model === "Tenant" ? "TenantRow" : model,
       table,
       fields,
       key: ["id"],
-      unique: given.filter(({ unique }) => unique).map((field) => [field.name]),
+      unique: given.filter(({ unique }) => unique).map((field) => [...new Set([tenant ?? field.name, field.name])]),
       indexes: given.filter(({ index }) => index).map((field) => [field.name]),
-      references
+      references,
+      tenant
     })
     const files = [
       { path: join(project.repositories, `${name}.ts`), text },
-      repositoryTest(project, name, input.softDeletes),
+      repositoryTest(project, name, input.softDeletes, tenant !== undefined || (yield* hasTenants(project))),
       ...(yield* registration(project, [name]))
     ]
     yield* writeFiles(project, files, input)

@@ -9,6 +9,8 @@ export interface GivenField extends Field {
   readonly unique: boolean
   readonly index: boolean
   readonly references: string | undefined
+  /** Whether every value of it can be the id of a tenant. */
+  readonly fitsTenant: boolean
 }
 
 const types = new Map<string, Code>([
@@ -82,7 +84,8 @@ const parseField = (text: string): Effect.Effect<GivenField, Failure> => {
     schema: modifiers.includes("sensitive") ? call("Model.Sensitive", schema) : schema,
     unique: modifiers.includes("unique"),
     index: modifiers.includes("index"),
-    references
+    references,
+    fitsTenant: schema === base && /^(string|text|int|integer|bigint|uuid)\b/.test(type)
   })
 }
 

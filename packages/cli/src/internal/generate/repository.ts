@@ -44,6 +44,8 @@ export interface Blueprint {
   readonly unique: ReadonlyArray<ReadonlyArray<string>>
   readonly indexes: ReadonlyArray<ReadonlyArray<string>>
   readonly references: ReadonlyArray<Reference>
+  /** The field of a `Tenant.scope`. */
+  readonly tenant?: string | undefined
   /** Why the repository only reads. */
   readonly readOnly?: string | undefined
 }
@@ -82,7 +84,18 @@ const referenceEntry = (own: string, { under, fields, to, toFields, onDelete, la
   return [under, details.length === 0 ? target : object([["to", target], ...details])]
 }
 
-const optionsOf = ({ name, model, table, fields, key, unique, indexes, references, readOnly }: Blueprint): Code => {
+const optionsOf = ({
+  name,
+  model,
+  table,
+  fields,
+  key,
+  unique,
+  indexes,
+  references,
+  tenant,
+  readOnly
+}: Blueprint): Code => {
   const columns = fields.flatMap(({ name, column }): Array<Entry> =>
     column === undefined ? [] : [[name, literal(column)]]
   )
@@ -95,6 +108,7 @@ const optionsOf = ({ name, model, table, fields, key, unique, indexes, reference
   if (unique.length > 0) entries.push(["unique", sets(unique)])
   if (indexes.length > 0) entries.push(["indexes", sets(indexes)])
   if (references.length > 0) entries.push(["references", object(references.map((each) => referenceEntry(name, each)))])
+  if (tenant !== undefined) entries.push(["scope", call("Tenant.scope", literal(tenant))])
   if (readOnly !== undefined) entries.push(["readOnly", "true", readOnly])
   return object(entries, { tall: true })
 }
@@ -110,11 +124,12 @@ export const repositoryFile = (project: Project, blueprint: Blueprint): string =
   const { name, model, fields, references } = blueprint
   const parents = [...new Set(references.map(({ to }) => to))].filter((to) => to !== name).toSorted()
   const modules = ["BigDecimal", "DateTime", "Schema"].filter((module) => mentions(fields, module))
+  const own = [...(mentions(fields, "Column") ? ["Column"] : []), "Repository", ...(blueprint.tenant ? ["Tenant"] : [])]
   const entries = fields.map((field): Entry => [field.name, field.schema, field.comment])
   return file(
     [
       ...(modules.length > 0 ? [importLine(modules, "effect")] : []),
-      importLine(mentions(fields, "Column") ? ["Column", "Repository"] : ["Repository"], "effect-repository"),
+      importLine(own, "effect-repository"),
       importLine(["Model"], "effect/schema"),
       ...parents.map((parent) => importLine([parent], importPath(project, `${parent}.ts`)))
     ],

@@ -20,22 +20,28 @@ const onMemory = (project: Project, repository: string, kit: ReadonlyArray<strin
 
 const testLayer = `const TestLive = ${layerName}.pipe(Layer.provideMerge(MemoryStore.layer))`
 
-const testCase = (title: string, lines: ReadonlyArray<string>): string => `  it.effect("${title}", () =>
+/** With `scoped`, the case runs as a new tenant of that repository. */
+const testCase = (
+  title: string,
+  scoped: string | undefined,
+  lines: ReadonlyArray<string>
+): string => `  it.effect("${title}", () =>
     Effect.gen(function* () {
 ${lines.map((line) => line && `      ${line}`).join("\n")}
-    }).pipe(Effect.provide(TestLive))
+    }).pipe(${scoped === undefined ? "" : `Factory.withTenant(${scoped}), `}Effect.provide(TestLive))
   )`
 
-export const repositoryTest = (project: Project, name: string, softDeletes: boolean): File => {
+export const repositoryTest = (project: Project, name: string, softDeletes: boolean, tenants: boolean): File => {
+  const scoped = tenants ? name : undefined
   const service = constant(name, "Repository")
   const arrange = [`const ${service} = yield* ${name}`, `const row = yield* Factory.make(${name}).create()`, ""]
-  const stores = testCase("stores a row and reads it back", [
+  const stores = testCase("stores a row and reads it back", scoped, [
     ...arrange,
     `expect(yield* ${service}.get(row.id)).toEqual(row)`
   ])
   const remove = `yield* ${service}.delete(row)`
   const deletes = softDeletes
-    ? testCase("moves a row to the trash and restores it", [
+    ? testCase("moves a row to the trash and restores it", scoped, [
         ...arrange,
         remove,
         `yield* assertSoftDeleted(${name}, row)`,
@@ -43,7 +49,7 @@ export const repositoryTest = (project: Project, name: string, softDeletes: bool
         `yield* ${service}.restore(row)`,
         `yield* assertHas(${name}, { id: row.id })`
       ])
-    : testCase("deletes a row", [...arrange, remove, `yield* assertMissing(${name}, { id: row.id })`])
+    : testCase("deletes a row", scoped, [...arrange, remove, `yield* assertMissing(${name}, { id: row.id })`])
   const kit = softDeletes ? ["assertHas", "assertSoftDeleted", "Factory"] : ["assertMissing", "Factory"]
   return {
     path: join(project.tests, `${name}.test.ts`),
@@ -67,9 +73,15 @@ export const pipeTest = (project: Project, name: string, path: string, input: st
   )
 })
 
-export const criteriaTest = (project: Project, name: string, path: string, repository: string): File => {
+export const criteriaTest = (
+  project: Project,
+  name: string,
+  path: string,
+  repository: string,
+  tenants: boolean
+): File => {
   const service = constant(repository, "Repository")
-  const matches = testCase("matches the rows that it should", [
+  const matches = testCase("matches the rows that it should", tenants ? repository : undefined, [
     `const ${service} = yield* ${repository}`,
     `const row = yield* Factory.make(${repository}).create()`,
     "",
