@@ -41,7 +41,7 @@ const deep = Resource.make(Orders, {
   nested,
   include: { lines: Relation.hasMany(Lines, "orderId", { include: { parts } }) }
 })
-const blind = Resource.make(Orders, { name: "blind", nested })
+const blind = Resource.make(Orders, { name: "blind", nested, include: { lines: Relation.count(lines) } })
 const quotes = Resource.make(Quotes, { name: "quotes", nested, include: { lines } })
 const Api = HttpApi.make("tags").add(orders.group, deep.group, blind.group, quotes.group)
 
@@ -91,7 +91,7 @@ for (const store of stores) {
       Effect.flatMap(ifMatch(path + query), (tag) => call("PATCH", path, { lines: items }, tag))
     const saying = (words: string) => ({ status: 400, json: { message: expect.stringContaining(words) } })
     expect(yield* refusal("/orders/1", "", [])).toMatchObject(saying("include=lines"))
-    expect(yield* refusal("/blind/1", "", [])).toMatchObject(saying("Column.version"))
+    expect(yield* refusal("/blind/1", "?include=lines", [])).toMatchObject(saying("Column.version"))
     expect(yield* refusal("/orders/1", "?include=lines", [{ id: 1, parts: [] }])).toMatchObject(saying("lines.parts"))
     expect(yield* quantities).toEqual([1])
     expect(yield* statusOf("PATCH", "/orders/1", { note: "a" }, yield* ifMatch("/orders/1"))).toBe(200)

@@ -9,6 +9,7 @@ import { badRequest, type Plain } from "../query/rules.ts"
 import type { Body } from "./body.ts"
 import type { Contract } from "./contract.ts"
 import { childHashesOf, rowChanged } from "./etag.ts"
+import { readsRows } from "./variants.ts"
 
 type Include = NonNullable<Relation.Description["include"]>
 
@@ -25,7 +26,7 @@ const includedBy = ({ children, rules }: Contract, hashes: Hashes): Include =>
 const firstUnread = ({ keys }: Body, data: Plain, include: Include): string | undefined => {
   for (const [name, { nested }] of keys) {
     if (nested === undefined || data[name] === undefined) continue
-    if (!Object.hasOwn(include, name)) return name
+    if (!readsRows(include, name)) return name
     const inner = Relation.describe(include[name]).include ?? {}
     for (const item of [data[name]].flat().filter(Predicate.isObject)) {
       const path = firstUnread(nested.bodyFor(item), item, inner)

@@ -8,7 +8,7 @@ import { type Body, replacementOf } from "./body.ts"
 import { bodiesOf, maxDepth } from "./nested.ts"
 import { decimalPadder } from "./padDecimals.ts"
 import { routes } from "./routes.ts"
-import { type Codec, rowSchema } from "./variants.ts"
+import { type Codec, readsRows, rowSchema } from "./variants.ts"
 
 type RawOptions = Options<Repository.Class, string, AnyEndpoint, Query.Include<Plain>, {}, string, Schema.Top>
 
@@ -30,7 +30,7 @@ export interface Contract {
   readonly version: string | undefined
   /** Whether responses hold a version or an `updatedAt`, which a nested write moves too. */
   readonly stamped: boolean
-  /** The keys of `nested` that are in `include` too. */
+  /** The keys of `nested` whose rows `include` reads. */
   readonly children: ReadonlyArray<string>
   /** The field that marks a trashed row, if the model has one. */
   readonly deletedAt: Field | undefined
@@ -125,7 +125,7 @@ export const declare = (repository: Repository.Class, options: RawOptions): Cont
     stamped: description.fields.some(
       ({ role, name }) => (role === "version" || role === "updatedAt") && sent.has(name)
     ),
-    children: Object.keys(options.nested ?? {}).filter((name) => Object.hasOwn(rules.include, name)),
+    children: Object.keys(options.nested ?? {}).filter((name) => readsRows(rules.include, name)),
     deletedAt,
     create,
     update,

@@ -18,6 +18,10 @@ export const variantOf = ({ model }: Repository.Description, variant: Variant): 
   )
 }
 
+/** Whether a response can hold related rows under this name, and not just their count. */
+export const readsRows = (include: NonNullable<Relation.Description["include"]>, name: string): boolean =>
+  Object.hasOwn(include, name) && Relation.describe(include[name]).gives !== "count"
+
 const relationSchema = (relation: Relation.Relation<unknown, unknown, unknown, unknown>): Codec => {
   const { gives, target, select, include, compute } = Relation.describe(relation)
   if (gives === "count") return Schema.Int
