@@ -44,6 +44,19 @@ describe.each(stores)("$name", ({ layer }) => {
       })
     )
 
+    it.effect("a kept view follows a kept relation's order, and the repository that each caller has for it", () =>
+      Effect.gen(function* () {
+        const orderBy: { qty: "asc" | "desc" } = { qty: "asc" }
+        const line = Relation.hasOne(Lines, "orderId", { orderBy })
+        const view = (yield* Orders).compute(() => ({ qty: Expr.related(line, ({ qty }) => qty) }))
+        const qty = Effect.map(view.get(1), (row) => row.qty)
+        const narrowed = Effect.provideService(qty, Lines, (yield* Lines).where({ qty: 2 }))
+        expect([yield* qty, yield* qty, yield* narrowed, yield* qty]).toEqual([1, 1, 2, 1])
+        orderBy.qty = "desc"
+        expect(yield* qty).toBe(3)
+      })
+    )
+
     it.effect("views that differ only in a constant of a filtering field find their own rows", () =>
       Effect.gen(function* () {
         const lines = yield* Lines

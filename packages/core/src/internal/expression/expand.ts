@@ -5,12 +5,12 @@
 import type * as Store from "../../Store.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
-import { isPlain } from "../query/check.ts"
+import { isPlain, type Plain } from "../query/check.ts"
 import { functions } from "./functions.ts"
 import { type Custom, Expression, type Node, type Operator, type Summary } from "./node.ts"
 import { callWith, rowOf } from "./row.ts"
 import { picksBySecret } from "./secrets.ts"
-import { maxDepth, maxSize, mistake, tooDeep, tooLarge } from "./term.ts"
+import { maxDepth, maxSize, mistake, named, tooDeep, tooLarge } from "./term.ts"
 
 export interface Request {
   readonly definition: Definition
@@ -49,14 +49,17 @@ type Rows = ReadonlyArray<{ readonly row: object; readonly definition: Definitio
 
 type SubqueryNode = Node & { readonly _tag: "Subquery" }
 
+/** A subquery that waits for its relation. */
+interface Open {
+  readonly tree: Subquery
+  readonly node: SubqueryNode
+  readonly rows: Rows
+  readonly depth: number
+}
+
 interface Progress {
   parts: number
-  readonly open: Array<{
-    readonly tree: Subquery
-    readonly node: SubqueryNode
-    readonly rows: Rows
-    readonly depth: number
-  }>
+  readonly open: Array<Open>
 }
 
 const levelsTo = (rows: Rows, row: object | undefined): number => {
@@ -110,19 +113,37 @@ const checkRelation = ({ fn, value }: SubqueryNode, { related, gives }: Resolved
   if (typeof value !== "function") mistake(`Expr.${fn} needs a function of the related row`)
 }
 
-export function* expand(operand: unknown, outermost: Rows): Walk<Tree> {
-  const progress: Progress = { parts: 0, open: [] }
-  const root = treeOf(operand, outermost, 0, progress)
-  // The list grows as the callbacks give further subqueries.
-  for (const { tree, node, rows, depth } of progress.open) {
-    const resolved = yield { definition: rows[rows.length - 1].definition, relation: node.relation }
-    checkRelation(node, resolved)
-    const { related, definition } = resolved
-    tree.related = related
-    tree.sensitive = picksBySecret(node.relation, definition)
-    if (node.fn === "exists" || node.fn === "count") continue
-    const row = rowOf(definition)
-    tree.value = treeOf(callWith(row, node.value), [...rows, { row, definition }], depth + 1, progress)
+const fill = ({ tree, node, rows, depth }: Open, resolved: Resolved, progress: Progress): void => {
+  checkRelation(node, resolved)
+  const { related, definition } = resolved
+  tree.related = related
+  tree.sensitive = picksBySecret(node.relation, definition)
+  if (node.fn === "exists" || node.fn === "count") return
+  const row = rowOf(definition)
+  tree.value = treeOf(callWith(row, node.value), [...rows, { row, definition }], depth + 1, progress)
+}
+
+export type Named = ReadonlyArray<readonly [name: string, tree: Tree]>
+
+/** Expands each expression that a callback gave for this row. */
+export function* expand(expressions: Plain, row: object, definition: Definition): Walk<Named> {
+  const trees: Array<Named[number]> = []
+  const outermost = [{ row, definition }]
+  for (const name of Object.keys(expressions)) {
+    try {
+      const progress: Progress = { parts: 0, open: [] }
+      trees.push([name, treeOf(expressions[name], outermost, 0, progress)])
+      // The list grows as the callbacks give further subqueries.
+      for (const open of progress.open) {
+        fill(
+          open,
+          yield { definition: open.rows[open.rows.length - 1].definition, relation: open.node.relation },
+          progress
+        )
+      }
+    } catch (error) {
+      throw named(name, error)
+    }
   }
-  return root
+  return trees
 }

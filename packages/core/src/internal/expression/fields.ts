@@ -3,13 +3,13 @@ import { Function } from "effect"
 import type * as Store from "../../Store.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
-import { isPlain, quoted } from "../query/check.ts"
+import { isPlain } from "../query/check.ts"
 import { check } from "./check.ts"
 import { termOf } from "./constant.ts"
 import { expand, type Walk } from "./expand.ts"
-import { areSame, lastRuns, type Named } from "./reuse.ts"
+import { areSame, lastRuns } from "./reuse.ts"
 import { callWith, computedTerms, rowOf } from "./row.ts"
-import { Mistake, mistake, type Term } from "./term.ts"
+import { mistake, named, type Term } from "./term.ts"
 
 const maxFields = 100
 
@@ -29,9 +29,6 @@ const fieldOf = (name: string, index: number, term: Term): Field => {
   return { ...field, name, index, column, role: undefined }
 }
 
-const named = (name: string, error: unknown): unknown =>
-  error instanceof Mistake ? new Mistake(`${quoted(name)}: ${error.reason}`) : error
-
 /** The callback runs for each query, since it may read the clock or a variable. */
 export function* fieldsOf(definition: Definition, compute: unknown): Walk<ReadonlyArray<Field>> {
   if (typeof compute !== "function") return mistake("`compute` needs a function of the row")
@@ -40,16 +37,8 @@ export function* fieldsOf(definition: Definition, compute: unknown): Walk<Readon
   const row = last?.row ?? rowOf(definition)
   const result = callWith(row, compute)
   if (!isPlain(result)) return mistake("the function of `compute` must give an object of expressions")
-  const entries = Object.entries(result)
-  if (entries.length > maxFields) mistake(`\`compute\` can add at most ${maxFields} fields`)
-  const trees: Array<Named[number]> = []
-  for (const [name, value] of entries) {
-    try {
-      trees.push([name, yield* expand(value, [{ row, definition }])])
-    } catch (error) {
-      throw named(name, error)
-    }
-  }
+  if (Object.keys(result).length > maxFields) mistake(`\`compute\` can add at most ${maxFields} fields`)
+  const trees = yield* expand(result, row, definition)
   if (last !== undefined && areSame(last.trees, trees)) return last.fields
   const fields = trees.map(([name, tree], i) => {
     try {

@@ -8,9 +8,7 @@ import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
 import { isPlain } from "../query/check.ts"
 import { isTable } from "../query/parts.ts"
-import type { Tree } from "./expand.ts"
-
-export type Named = ReadonlyArray<readonly [name: string, tree: Tree]>
+import type { Named, Tree } from "./expand.ts"
 
 /** For parts of a query. Plain data is compared member by member, and a table or anything else by identity. */
 const isSamePart = (a: unknown, b: unknown): boolean => {
@@ -57,7 +55,7 @@ const isSame = (a: Tree, b: Tree): boolean => {
 }
 
 export const areSame = (known: Named, given: Named): boolean =>
-  known.length === given.length && known.every(([name, tree], i) => name === given[i][0] && isSame(tree, given[i][1]))
+  known.length === given.length && known.every((each, i) => each[0] === given[i][0] && isSame(each[1], given[i][1]))
 
 interface Run {
   readonly definition: Definition

@@ -22,6 +22,7 @@ export const picksBySecret = (relation: unknown, definition?: Definition): boole
   if (!(relation instanceof Link)) return false
   const { target, query } = relation.options
   const { where, orderBy } = query as { readonly where?: unknown; readonly orderBy?: unknown }
+  if (where === undefined && orderBy === undefined) return false
   const other = definition ?? definitionOf(classOf(target))
   return other !== undefined && namesSecret(other, [where, orderBy])
 }

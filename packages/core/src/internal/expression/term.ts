@@ -1,5 +1,6 @@
 /** A checked expression, and what every function needs in order to build one. */
 import type * as Store from "../../Store.ts"
+import { quoted } from "../query/check.ts"
 import { baseType, type ValueType } from "./valueType.ts"
 
 /** Thrown for a wrong expression. The compiler adds the names of the table and the field. */
@@ -13,6 +14,10 @@ export class Mistake {
 export const mistake = (reason: string): never => {
   throw new Mistake(reason)
 }
+
+/** Adds the name of the computed field to a mistake. */
+export const named = (name: string, error: unknown): unknown =>
+  error instanceof Mistake ? new Mistake(`${quoted(name)}: ${error.reason}`) : error
 
 export const maxDepth = 32
 export const maxSize = 5000

@@ -1,7 +1,8 @@
 /** From stored rows to the model's, through its schemas. */
-import { Effect } from "effect"
+import { Effect, Function } from "effect"
 import { StoreError } from "../../Errors.ts"
 import type { Row } from "../../Store.ts"
+import { attachment } from "../attachment.ts"
 import { type Builder, type Decoded, modelBuilder, plainBuilder } from "./builder.ts"
 import type { Definition } from "./definition.ts"
 import type { Field } from "./field.ts"
@@ -11,17 +12,27 @@ import { holdsSecret } from "./secrets.ts"
 export type { Decoded }
 
 const maxSelections = 256
-const decoders = new WeakMap<Definition, Map<string, Builder>>()
+const decoders = Function.memoize((_: Definition) => new Map<string, Builder>())
+
+const decoderByShape = (definition: Definition, fields: ReadonlyArray<Field>): Builder => {
+  const known = decoders(definition)
+  const key = fields.map((field) => field.index).join()
+  if (!known.has(key)) {
+    if (known.size === maxSelections) known.clear()
+    known.set(key, plainBuilder(fields))
+  }
+  return known.get(key)!
+}
+
+const byList = attachment<ReadonlyArray<Field>, Builder>()
 
 /** The decoder of whole rows when `fields` is the definition's own list, and of plain objects otherwise. */
 export const decoderOf = (definition: Definition, fields: ReadonlyArray<Field>): Builder => {
-  let known = decoders.get(definition)
-  if (known === undefined) decoders.set(definition, (known = new Map()))
-  const key = fields === definition.fields ? "*" : fields.map((field) => field.index).join()
-  let decoder = known.get(key)
+  let decoder = byList.get(fields)
   if (decoder === undefined) {
-    if (known.size === maxSelections) known.clear()
-    known.set(key, (decoder = key === "*" ? modelBuilder(definition.options.model, fields) : plainBuilder(fields)))
+    decoder =
+      fields === definition.fields ? modelBuilder(definition.options.model, fields) : decoderByShape(definition, fields)
+    byList.set(fields, decoder)
   }
   return decoder
 }

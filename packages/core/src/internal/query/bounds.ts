@@ -4,14 +4,24 @@
  */
 import { type Context, Effect, Function } from "effect"
 import type * as Store from "../../Store.ts"
+import { attachment } from "../attachment.ts"
 import { computedFields, type Relate } from "../expression/compile.ts"
 import { fromUser, type ReadFailure } from "../failure.ts"
 import { withComputed, withFields } from "../model/computed.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
+import {
+  type Bindings,
+  type Dependencies,
+  dependenciesIn,
+  dependOnEnd,
+  dependOnView,
+  stillHold
+} from "../relation/dependencies.ts"
 import { joinOf, relatedOf, type Side } from "../relation/join.ts"
-import { boundIn, repositoryOf, type Settings, storedIn, withSettings } from "../relation/related.ts"
+import { repositoryOf, type Settings, storedIn, withSettings } from "../relation/related.ts"
 import { type End, leadsOnward, namesOf, resolve, type Resolved } from "../relation/resolve.ts"
+import { shapeOf } from "../relation/shape.ts"
 import { rootView, type View, views } from "../view.ts"
 import { checked, checkedEager, refuse } from "./check.ts"
 import { type Budget, compileCriteria, compileScope, deeper, listKeys } from "./criteria.ts"
@@ -75,8 +85,8 @@ const boundsOfView = Effect.fnUntraced(function* (
 export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, ReadFailure> =>
   view.criteria.length === 0 && view.computations.length === 0 ? scopeOf(view, budget) : boundsOfView(view, budget)
 
-const relate = (
-  context: Context.Context<never>,
+const relateAnew = (
+  dependencies: Dependencies,
   view: View,
   parent: Definition,
   relation: unknown,
@@ -86,7 +96,7 @@ const relate = (
     const resolved = resolve(parent, relation)
     const sideAt = (end: End, settings: Settings, where: unknown): Effect.Effect<Side, ReadFailure> =>
       checkedEager(() => {
-        const other = subqueryViewOf(context, view, end, settings)
+        const other = subqueryViewOf(dependencies, view, end, settings)
         return other === undefined
           ? refuse(parent, `an expression cannot read ${end.definition.name}, which is not on this store`)
           : sideOf(other, where, deeper(budget))
@@ -105,6 +115,39 @@ const relate = (
         : Effect.flatMapEager(sideAt(resolved.pivot, {}, undefined), (pivot) => finish(other, pivot))
     )
   })
+
+interface Related {
+  readonly parent: Definition
+  readonly store: Store.Service
+  readonly shape: string
+  readonly bindings: Bindings
+  readonly result: ReturnType<Relate>
+}
+
+/** By relation, for those that mean the same to every caller. */
+const lastRelated = attachment<object, Related>()
+
+const relate = (
+  context: Context.Context<never>,
+  view: View,
+  parent: Definition,
+  relation: unknown,
+  budget: Budget
+): ReturnType<Relate> => {
+  const { store } = view
+  const shape = shapeOf(relation)
+  const last = lastRelated.get(relation as object)
+  if (last?.parent === parent && last.store === store && last.shape === shape && stillHold(last.bindings, context)) {
+    return last.result
+  }
+  const dependencies = dependenciesIn(context)
+  return Effect.mapEager(relateAnew(dependencies, view, parent, relation, budget), (found) => {
+    const { bindings, varies } = dependencies
+    if (shape === undefined || varies) return found
+    lastRelated.set(relation as object, { parent, store, shape, bindings, result: Effect.succeed(found) })
+    return found
+  })
+}
 
 /** The fields that a callback of expressions gives. */
 export const compileFields = (
@@ -138,16 +181,13 @@ export const sideOf = (view: View, where: unknown, budget?: Budget): Effect.Effe
   })
 
 /** Unset for a repository that no subquery reaches: one on another store, or one written by hand. */
-const subqueryViewOf = (
-  context: Context.Context<never>,
-  parent: View,
-  end: End,
-  settings: Settings
-): View | undefined => {
-  const bound = boundIn(context, end)
+const subqueryViewOf = (dependencies: Dependencies, parent: View, end: End, settings: Settings): View | undefined => {
+  const bound = dependOnEnd(dependencies, end)
   const root = bound === undefined ? rootView(end.definition, parent.store, parent.services) : views.get(bound)
   if (root?.store.transactionKey !== parent.store.transactionKey) return undefined
-  return withSettings(root.trashed === undefined ? root : { ...root, trashed: undefined }, settings)
+  const view = withSettings(root.trashed === undefined ? root : { ...root, trashed: undefined }, settings)
+  dependOnView(dependencies, view)
+  return view
 }
 
 const existsFilter = Effect.fnUntraced(function* (view: View, resolved: Resolved, budget: Budget) {
@@ -155,7 +195,7 @@ const existsFilter = Effect.fnUntraced(function* (view: View, resolved: Resolved
   const end = pivot ?? resolved.other
   const settings = pivot ? {} : resolved
   const where = pivot ? leadsOnward(resolved) : resolved.query["where"]
-  const other = subqueryViewOf(yield* Effect.context<never>(), view, end, settings)
+  const other = subqueryViewOf(dependenciesIn(yield* Effect.context<never>()), view, end, settings)
   if (other === undefined) {
     const rows = yield* (yield* repositoryOf(end, settings)).all({ where, select: namesOf(end.fields) })
     const { tuples } = distinctKeys(rows.map((row) => storedIn(row, end.fields)))

@@ -20,7 +20,8 @@ import { type Included, type Selection, selectionOf, selectOf } from "./selectio
 type Rows = ReadonlyArray<Store.NestedRow>
 
 const addComputed = ({ definition, fields, computed }: Selection, rows: Rows, decoded: Array<Decoded>) => {
-  for (const [at, { name, column, decode }] of computed.entries()) {
+  for (let at = 0; at < computed.length; at++) {
+    const { name, column, decode } = computed[at]
     for (let i = 0; i < rows.length; i++) {
       const value = decode(rows[i][fields.length + at] as Store.Value)
       if (value instanceof Invalid) {

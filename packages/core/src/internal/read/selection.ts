@@ -1,5 +1,5 @@
 /** Compiles `select` and `include`: which columns to read, and which relations the same query can read with them. */
-import { type Context, Effect, Function } from "effect"
+import { Effect, Function } from "effect"
 import * as Store from "../../Store.ts"
 import { memoizeOnKey } from "../attachment.ts"
 import type { ReadFailure } from "../failure.ts"
@@ -9,11 +9,19 @@ import { sideOf } from "../query/bounds.ts"
 import { checked, fieldNamed, isPlain, type Plain, quoted, refuse } from "../query/check.ts"
 import * as F from "../query/filter.ts"
 import { signatureOfPart } from "../query/signature.ts"
+import {
+  type Bindings,
+  type Dependencies,
+  dependenciesIn,
+  dependOnEnd,
+  dependOnView,
+  stillHold
+} from "../relation/dependencies.ts"
 import { relatedOf } from "../relation/join.ts"
-import { boundIn, plainViewOf, withSettings } from "../relation/related.ts"
+import { plainViewOf, withSettings } from "../relation/related.ts"
 import { type End, resolve, type Resolved } from "../relation/resolve.ts"
 import type { View } from "../view.ts"
-import { shapeOf } from "./shape.ts"
+import { shapeOf } from "../relation/shape.ts"
 
 export interface Included {
   readonly name: string
@@ -70,24 +78,12 @@ const selectedIn = (definition: Definition, select: unknown): ReadonlyArray<Fiel
   return [...new Set(select)].map((name) => fieldNamed(definition, name))
 }
 
-/** What a selection depends on, besides its shape. */
-interface Dependencies {
-  readonly context: Context.Context<never>
-  readonly bindings: Array<readonly [end: End, bound: unknown]>
-  /** Whether a scope or criteria ran, which may give something else to the next caller. */
-  varies: boolean
-}
-
 /** The view of the other repository, if the parent's store can read it just as that repository would. */
 const joinable = (parent: View, end: End, dependencies: Dependencies): View | undefined => {
-  const bound = boundIn(dependencies.context, end)
-  dependencies.bindings.push([end, bound])
-  const view = plainViewOf(bound)
+  const view = plainViewOf(dependOnEnd(dependencies, end))
   // A database view may repeat its key, and a join would then repeat the parent.
   if (view?.store !== parent.store || !Store.isExtended(view.store) || end.definition.options.readOnly) return undefined
-  const { criteria, computations, scoped, definition } = view
-  dependencies.varies ||=
-    criteria.length + computations.length > 0 || (scoped && definition.options.scope !== undefined)
+  dependOnView(dependencies, view)
   return view
 }
 
@@ -156,7 +152,7 @@ const wholeRows = Function.memoize((definition: Definition) => {
 
 interface Cached {
   readonly selection: Selection
-  readonly bindings: Dependencies["bindings"]
+  readonly bindings: Bindings
 }
 
 const maxShapes = 256
@@ -185,10 +181,8 @@ export const selectionOf = (
     const plain = definition === view.definition || ignoresComputed(view.definition, query, extra)
     const cache = cacheOf(plain ? view.definition : definition)(view.store)
     const cached = shape === undefined ? undefined : cache.get(shape)
-    if (cached?.bindings.every(([end, bound]) => boundIn(context, end) === bound)) {
-      return Effect.succeed(cached.selection)
-    }
-    const dependencies: Dependencies = { context, bindings: [], varies: false }
+    if (cached !== undefined && stillHold(cached.bindings, context)) return Effect.succeed(cached.selection)
+    const dependencies = dependenciesIn(context)
     return Effect.map(compile(view, definition, query, extra, dependencies), (selection) => {
       if (shape === undefined || dependencies.varies) return selection
       if (cache.size === maxShapes) cache.clear()

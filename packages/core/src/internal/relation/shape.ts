@@ -2,7 +2,7 @@
 import { Function } from "effect"
 import { classOf, definitionOf } from "../model/definition.ts"
 import { isPlain } from "../query/check.ts"
-import { Link } from "../relation/link.ts"
+import { Link } from "./link.ts"
 
 const maxDepth = 40
 const maxLength = 10_000
