@@ -25,14 +25,19 @@ export interface Binding {
 type Method = (a: unknown, b: unknown, c: unknown, d: unknown) => Effect.Effect<unknown, WriteFailure>
 
 const get = (view: View, id: unknown, options: unknown) =>
-  Effect.flatMap(find(view, "get", id, options), (rows) =>
+  find(view, "get", id, options, (rows) =>
     rows.length > 0 ? Effect.succeed(rows[0]) : Effect.fail(notFound(view.definition, targetOf(view.definition, id)))
   )
 
 /** One literal, and no loop over a table, since an application derives views for each request. */
 export const methodsOf = (view: View, writes: Writes): Record<string, Method> => ({
   get: (id, options) => observed(view, "get", get(view, id, options)),
-  find: (id, options) => observed(view, "find", Effect.map(find(view, "find", id, options), Arr.head)),
+  find: (id, options) =>
+    observed(
+      view,
+      "find",
+      find(view, "find", id, options, (rows) => Effect.succeed(Arr.head(rows)))
+    ),
   first: (query = {}) => observed(view, "first", Effect.map(all(view, "first", query, 1), Arr.head)),
   all: (query = {}) => observed(view, "all", all(view, "all", query)),
   count: (where) => observed(view, "count", count(view, where)),

@@ -54,7 +54,9 @@ export const findRow = (
     const own = method === "get" && given["get"]
     const lookup = own ? (key: unknown) => Effect.asSome(own<Decoded>(key)) : lookupIn(given)
     if (lookup === undefined)
-      return Effect.map(find(overFunctions(view, given, method), method, id, unlocked(options)), Arr.head)
+      return find(overFunctions(view, given, method), method, id, unlocked(options), (rows) =>
+        Effect.succeed(Arr.head(rows))
+      )
     return Effect.gen(function* () {
       const rows = Option.toArray(yield* lookup(id))
       const visible = yield* exists(overRows(view, rows), undefined)

@@ -16,6 +16,7 @@ import type { View } from "../view.ts"
 import { byTuple } from "./hydrate.ts"
 import { type Selection, selectionSignature, selectOf } from "./selection.ts"
 
+type AnyFiber = Fiber.Fiber<unknown, unknown>
 type Rows = Effect.Effect<ReadonlyArray<Row>, ReadError>
 
 interface Waiter {
@@ -40,7 +41,7 @@ interface Lane {
   /** Selects under way, and batches that are being gathered. */
   busy: number
   /** By the signature of their filter and selection. */
-  readonly gathering: Map<string, Batch>
+  gathering: Map<string, Batch> | undefined
 }
 
 const lanesOf = memoizeOnKey((_: View) => new Map<unknown, Lane>())
@@ -49,7 +50,7 @@ const lanesOf = memoizeOnKey((_: View) => new Map<unknown, Lane>())
 const take = (view: View, session: unknown): Lane => {
   const lanes = lanesOf(view)
   let lane = lanes.get(session)
-  if (lane === undefined) lanes.set(session, (lane = { session, busy: 0, gathering: new Map() }))
+  if (lane === undefined) lanes.set(session, (lane = { session, busy: 0, gathering: undefined }))
   lane.busy++
   return lane
 }
@@ -95,45 +96,49 @@ const flush = (view: View, lane: Lane, batch: Batch): void => {
   release(view, lane)
 }
 
-const gather = (
-  view: View,
-  session: unknown,
-  fiber: Fiber.Fiber<unknown, unknown>,
-  selection: Selection,
-  filter: Filter
-): Batch => {
+const gather = (view: View, session: unknown, fiber: AnyFiber, selection: Selection, filter: Filter): Batch => {
   const signature = (filter === F.always ? "" : signatureOf(filter)) + selectionSignature(selection)
-  const open = lanesOf(view).get(session)?.gathering.get(signature)
+  const open = lanesOf(view).get(session)?.gathering?.get(signature)
   if (open !== undefined) return open
   const lane = take(view, session)
   const batch: Batch = { selection, filter, waiters: [] }
-  lane.gathering.set(signature, batch)
+  const gathering = (lane.gathering ??= new Map()).set(signature, batch)
   fiber.currentDispatcher.scheduleTask(() => {
-    lane.gathering.delete(signature)
+    gathering.delete(signature)
     flush(view, lane, batch)
   }, 0)
   return batch
 }
 
-export const lookUp = (view: View, selection: Selection, filter: Filter, key: Tuple): Rows =>
-  Effect.withFiber((fiber) => {
-    const { store } = view
-    const shareable = !key.includes(null) && levelOf(store, fiber.context) === undefined
-    const session = shareable ? store.session?.(fiber.context) : undefined
-    if (session === undefined) return selectOne(view, selection, filter, key)
-    if (!lanesOf(view).has(session)) {
-      // Taking the lane and arranging to release it must not be parted by an interruption.
-      return Effect.uninterruptibleMask((restore) => {
-        const lane = take(view, session)
-        return Effect.onExitPrimitive(restore(selectOne(view, selection, filter, key)), () => void release(view, lane))
-      })
-    }
-    return Effect.callback((resume: (rows: Rows) => void) => {
-      const waiter: Waiter = { key, context: fiber.context, resume, interrupted: false, leave: undefined }
-      gather(view, session, fiber, selection, filter).waiters.push(waiter)
-      return Effect.sync(() => {
-        waiter.interrupted = true
-        waiter.leave?.()
-      })
+const together = (
+  view: View,
+  session: unknown,
+  fiber: AnyFiber,
+  selection: Selection,
+  filter: Filter,
+  key: Tuple
+): Rows =>
+  Effect.callback((resume: (rows: Rows) => void) => {
+    const waiter: Waiter = { key, context: fiber.context, resume, interrupted: false, leave: undefined }
+    gather(view, session, fiber, selection, filter).waiters.push(waiter)
+    return Effect.sync(() => {
+      waiter.interrupted = true
+      waiter.leave?.()
     })
   })
+
+/** Its effect is good for one run, on the given fiber. */
+export const lookUp = (fiber: AnyFiber, view: View, selection: Selection, filter: Filter, key: Tuple): Rows => {
+  const { store } = view
+  const shareable = !key.includes(null) && levelOf(store, fiber.context) === undefined
+  const session = shareable ? store.session?.(fiber.context) : undefined
+  if (session === undefined) return selectOne(view, selection, filter, key)
+  if (lanesOf(view).has(session)) return together(view, session, fiber, selection, filter, key)
+  // The lane is taken only once its release is arranged, so that no interruption can come between.
+  let lane: Lane | undefined
+  const alone = Effect.suspend(() => {
+    lane = take(view, session)
+    return selectOne(view, selection, filter, key)
+  })
+  return Effect.onExitPrimitive(alone, () => void (lane && release(view, lane)))
+}

@@ -5,7 +5,7 @@ import type { ReadFailure } from "../failure.ts"
 import type { Decoded } from "../model/decode.ts"
 import { stackOf } from "../pipe/stack.ts"
 import { boundsOf } from "../query/bounds.ts"
-import { checked, fieldNamed, optionsOf, refuse, targetOf, wholeNumber } from "../query/check.ts"
+import { checked, checkedEager, fieldNamed, optionsOf, refuse, targetOf, wholeNumber } from "../query/check.ts"
 import { visible } from "../query/scope.ts"
 import { perField } from "../relation/link.ts"
 import { storedIn } from "../relation/related.ts"
@@ -14,7 +14,7 @@ import type { View } from "../view.ts"
 import { hydrate, loadInto } from "./hydrate.ts"
 import { lookUp } from "./lookup.ts"
 import { fetch, listingOptions, planOf, read } from "./read.ts"
-import { includedIn, selectionOf } from "./selection.ts"
+import { includedIn, selectionIn } from "./selection.ts"
 
 export const queryOptions: ReadonlyArray<string> = [...listingOptions, "limit", "offset"]
 
@@ -38,22 +38,33 @@ export const all = (view: View, method: string, given: unknown, atMost?: number)
 const lookupOptions = ["select", "include", "lock"]
 const noOptions = {}
 
-/** Gives a list of at most one row. */
-export const find = (view: View, method: string, target: unknown, given: unknown): Rows =>
-  checked(() => {
-    const { definition } = view
-    const { key, id } = targetOf(definition, target)
-    const options = optionsOf(definition, given ?? noOptions, lookupOptions)
-    const unshared = options["lock"] !== undefined || (given !== undefined && definition.options.readOnly)
-    if (unshared || stackOf(view, "read").run !== undefined) {
-      return all(view, method, { ...options, where: key.length === 1 ? { [definition.key[0].name]: id } : id }, 1)
-    }
-    return Effect.flatMapEager(boundsOf(view), (bounds) =>
-      Effect.flatMapEager(selectionOf(view, bounds.definition, options), (selection) =>
-        Effect.flatMap(lookUp(view, selection, visible(view, bounds), key), (rows) => hydrate(selection, rows))
+/** `finish` gets a list of at most one row. */
+export const find = <A, E>(
+  view: View,
+  method: string,
+  target: unknown,
+  given: unknown,
+  finish: (rows: Array<Decoded>) => Effect.Effect<A, E>
+): Effect.Effect<A, E | ReadFailure> =>
+  Effect.withFiber((fiber) =>
+    checkedEager(() => {
+      const { definition } = view
+      const { key, id } = targetOf(definition, target)
+      const options = optionsOf(definition, given ?? noOptions, lookupOptions)
+      const unshared = options["lock"] !== undefined || (given !== undefined && definition.options.readOnly)
+      if (unshared || stackOf(view, "read").run !== undefined) {
+        const where = key.length === 1 ? { [definition.key[0].name]: id } : id
+        return Effect.flatMap(all(view, method, { ...options, where }, 1), finish)
+      }
+      return Effect.flatMapEager(boundsOf(view), (bounds) =>
+        Effect.flatMapEager(selectionIn(fiber.context, view, bounds.definition, options), (selection) =>
+          Effect.flatMap(lookUp(fiber, view, selection, visible(view, bounds), key), (rows) =>
+            Effect.flatMapEager(hydrate(selection, rows), finish)
+          )
+        )
       )
-    )
-  })
+    })
+  )
 
 export const countWhere = ({ store, definition }: View, where: Filter): Effect.Effect<number, ReadError> =>
   Effect.map(

@@ -1,5 +1,5 @@
 /** Compiles `select` and `include`: which columns to read, and which relations the same query can read with them. */
-import { Effect, Function } from "effect"
+import { type Context, Effect, Function } from "effect"
 import * as Store from "../../Store.ts"
 import { memoizeOnKey } from "../attachment.ts"
 import type { ReadFailure } from "../failure.ts"
@@ -167,30 +167,40 @@ const ignoresComputed = ({ byName }: Definition, { select, include }: Plain, ext
   select.every((name) => byName.has(name)) &&
   !extra.some(Store.isComputed)
 
+const noColumns: ReadonlyArray<Store.Column> = []
+
 /** `definition` holds the view's computed fields. `extra` are columns to read besides the selected ones. */
+export const selectionIn = (
+  context: Context.Context<never>,
+  view: View,
+  definition: Definition,
+  query: Plain,
+  extra = noColumns
+): Effect.Effect<Selection, ReadFailure> => {
+  const { select, include } = query
+  if (definition === view.definition && select === undefined && include === undefined) return wholeRows(definition)
+  const shape = shapeOf([select, include, extra.map(({ field }) => field)])
+  const plain = definition === view.definition || ignoresComputed(view.definition, query, extra)
+  const cache = cacheOf(plain ? view.definition : definition)(view.store)
+  const cached = shape === undefined ? undefined : cache.get(shape)
+  if (cached !== undefined && stillHold(cached.bindings, context)) return Effect.succeed(cached.selection)
+  const dependencies = dependenciesIn(context)
+  return Effect.map(compile(view, definition, query, extra, dependencies), (selection) => {
+    if (shape === undefined || dependencies.varies) return selection
+    if (cache.size === maxShapes) cache.clear()
+    cache.set(shape, { selection, bindings: dependencies.bindings })
+    return selection
+  })
+}
+
+/** The same in the caller's context. */
 export const selectionOf = (
   view: View,
   definition: Definition,
   query: Plain,
-  extra: ReadonlyArray<Store.Column> = []
-): Effect.Effect<Selection, ReadFailure> => {
-  const { select, include } = query
-  if (definition === view.definition && select === undefined && include === undefined) return wholeRows(definition)
-  return Effect.withFiber(({ context }) => {
-    const shape = shapeOf([select, include, extra.map(({ field }) => field)])
-    const plain = definition === view.definition || ignoresComputed(view.definition, query, extra)
-    const cache = cacheOf(plain ? view.definition : definition)(view.store)
-    const cached = shape === undefined ? undefined : cache.get(shape)
-    if (cached !== undefined && stillHold(cached.bindings, context)) return Effect.succeed(cached.selection)
-    const dependencies = dependenciesIn(context)
-    return Effect.map(compile(view, definition, query, extra, dependencies), (selection) => {
-      if (shape === undefined || dependencies.varies) return selection
-      if (cache.size === maxShapes) cache.clear()
-      cache.set(shape, { selection, bindings: dependencies.bindings })
-      return selection
-    })
-  })
-}
+  extra?: ReadonlyArray<Store.Column>
+): Effect.Effect<Selection, ReadFailure> =>
+  Effect.withFiber(({ context }) => selectionIn(context, view, definition, query, extra))
 
 /** The same for two selections that ask the store for the same. */
 export const selectionSignature: (selection: Selection) => string = memoizeOnKey(
