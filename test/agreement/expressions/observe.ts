@@ -5,8 +5,9 @@ import { Parents, relations } from "./tables.ts"
 
 const names = { Expr, decimal: BigDecimal.fromStringUnsafe, time: DateTime.makeUnsafe, ...relations }
 
-const viewOf = (source: string) => {
-  const callback = new Function(...Object.keys(names), `return (r0) => ({ x: ${source} })`)(...Object.values(names))
+const viewOf = (source: string, others = "") => {
+  const body = `return (r0) => ({ x: ${source}, ${others} })`
+  const callback = new Function(...Object.keys(names), body)(...Object.values(names))
   return Parents.useSync((parents) => parents.compute(callback as () => { x: Expr.Expr<number | null> }))
 }
 
@@ -38,7 +39,7 @@ export const valuesOf = (source: string, ids: ReadonlyArray<number>) =>
     )
   )
 
-/** The expression as a filter, a sort, a cursor, a group and a measure. */
+/** The expression as a filter, a sort, a cursor, a group and a measure, and beside other fields in lookups. */
 export const usesOf = Effect.fnUntraced(function* (source: string, kind: string) {
   const view = yield* viewOf(source)
   const ids = (where: Criteria.Criteria<{ x: number | null }>) =>
@@ -64,7 +65,11 @@ export const usesOf = Effect.fnUntraced(function* (source: string, kind: string)
   })
   const extremes = kind === "boolean" ? {} : ({ least: { min: "x" }, most: { max: "x" } } as const)
   const sum = kind === "integer" || kind === "decimal" || kind === "bigint" ? ({ sum: { sum: "x" } } as const) : {}
+  // Aggregates of one relation share a pass over its rows, and concurrent lookups a statement.
+  const beside = (yield* viewOf(source, `y: ${source}, n: Expr.count(children)`)).withTrashed()
+  const lookups = Effect.forEach([1, 2, 3, 4], (id) => beside.get(id), { concurrency: "unbounded" })
   return {
+    lookups: yield* outcome(lookups),
     filters: yield* outcome(filters),
     sorted: yield* outcome(view.all({ orderBy: { x: "asc" }, select: ["id"] })),
     pages: yield* outcome(walk),
