@@ -6,7 +6,7 @@ import { fromUser } from "../failure.ts"
 import { decodeRows } from "../model/decode.ts"
 import { type Attached, nothingAttached } from "../pipe/attached.ts"
 import { invoke, noRow } from "../pipe/invocation.ts"
-import { type Slot, stackOf } from "../pipe/stack.ts"
+import { hasPipes, type Slot, stackOf } from "../pipe/stack.ts"
 import { boundsOf, scopeOf } from "../query/bounds.ts"
 import { checked, refuse } from "../query/check.ts"
 import * as F from "../query/filter.ts"
@@ -26,7 +26,7 @@ type Write = Pick<Forwarded, "action"> & Partial<Pick<Forwarded, "where" | "key"
 export const unforwardable = (what: string): string =>
   `${what} does not reach a repository in another service; give that service an endpoint for it`
 
-const isPiped = ({ definition }: View): boolean =>
+const declaresPipes = ({ definition }: View): boolean =>
   Object.keys(definition.options.pipes ?? {}).some((slot) => slot !== "read")
 
 /** The declared pipes have yet to run, and may correct a value. They cannot correct a changed key or another's scope. */
@@ -37,7 +37,7 @@ const precheck = (view: View, bounds: Bounds, check: Effect.Effect<unknown, Vali
       const field = definition.byName.get(name)
       const fixed =
         field !== undefined && (bounds.pinned.has(field.column) || (keyed && definition.key.includes(field)))
-      return fixed || name === "" || !isPiped(view)
+      return fixed || name === "" || !declaresPipes(view)
     })
     return final.length === 0 ? Effect.void : Effect.fail(rejected(definition, final, error.index))
   })
@@ -51,7 +51,7 @@ const send = (view: View, bounds: Bounds, write: Write, data: ReadonlyArray<unkn
       data: data as Forwarded["data"],
       pinned: bounds.pinned,
       trashed: view.trashed,
-      piped: isPiped(view)
+      piped: declaresPipes(view)
     })
   )
 
@@ -62,7 +62,7 @@ const first = <A, E>(rows: Effect.Effect<ReadonlyArray<A>, E>) => Effect.map(row
 
 /** Added pipes run on this side. Around more than one row, or a choice of action, they need a transaction. */
 const unpiped: <A>(view: View, slot: Slot, body: Written<A>) => Written<A> = (view, slot, body) =>
-  writing(view, [slot], stackOf(view, slot).run !== undefined, body)
+  writing(view, [slot], hasPipes(view, slot), body)
 
 const sendNew = (view: View, bounds: Bounds, write: Write, inputs: ReadonlyArray<unknown>) => {
   const checks = Effect.forEach(inputs, (input, i) =>

@@ -11,7 +11,7 @@ import { compileCriteria } from "../query/criteria.ts"
 import * as F from "../query/filter.ts"
 import { trashFilter } from "../query/scope.ts"
 import { joinOf, relatedOf, type Side } from "../relation/join.ts"
-import { leadsOnward, resolve, type Resolved } from "../relation/resolve.ts"
+import { pivotCriteria, resolve, type Resolved } from "../relation/resolve.ts"
 import type { Definition } from "./definition.ts"
 import type { Field } from "./field.ts"
 
@@ -41,7 +41,7 @@ const filterOf = (definition: Definition, criteria: unknown, depth: number): Sto
     const resolved = resolve(definition, relation)
     const { own, other, pivot } = resolved
     const side = pivot
-      ? { definition: pivot.definition, where: filterOf(pivot.definition, leadsOnward(resolved), depth + 1) }
+      ? { definition: pivot.definition, where: filterOf(pivot.definition, pivotCriteria(resolved), depth + 1) }
       : sideOf(resolved, depth + 1)
     const { table, on, where } = joinOf(own, pivot ?? other, side)
     filters.push({ _tag: "Exists", table, ...on[0], alsoOn: on.slice(1), where })

@@ -39,3 +39,5 @@ const build = (view: View, slot: Slot): Stack => {
 const stacks = memoizeOnKey((_: View): Partial<Record<Slot, Stack>> => ({}))
 
 export const stackOf = (view: View, slot: Slot): Stack => (stacks(view)[slot] ??= build(view, slot))
+
+export const hasPipes = (view: View, slot: Slot): boolean => stackOf(view, slot).run !== undefined

@@ -20,7 +20,7 @@ import {
 } from "../relation/dependencies.ts"
 import { joinOf, relatedOf, type Side } from "../relation/join.ts"
 import { repositoryOf, type Settings, storedIn, withSettings } from "../relation/related.ts"
-import { type End, leadsOnward, namesOf, resolve, type Resolved } from "../relation/resolve.ts"
+import { type End, pivotCriteria, namesOf, resolve, type Resolved } from "../relation/resolve.ts"
 import { shapeOf } from "../relation/shape.ts"
 import { rootView, type View, views } from "../view.ts"
 import { checked, checkedEager, refuse } from "./check.ts"
@@ -194,7 +194,7 @@ const existsFilter = Effect.fnUntraced(function* (view: View, resolved: Resolved
   const { own, pivot } = resolved
   const end = pivot ?? resolved.other
   const settings = pivot ? {} : resolved
-  const where = pivot ? leadsOnward(resolved) : resolved.query["where"]
+  const where = pivot ? pivotCriteria(resolved) : resolved.query["where"]
   const other = subqueryViewOf(dependenciesIn(yield* Effect.context<never>()), view, end, settings)
   if (other === undefined) {
     const rows = yield* (yield* repositoryOf(end, settings)).all({ where, select: namesOf(end.fields) })

@@ -3,7 +3,7 @@ import { Effect, Predicate } from "effect"
 import type { Filter, ReadError } from "../../Store.ts"
 import type { ReadFailure } from "../failure.ts"
 import type { Decoded } from "../model/decode.ts"
-import { stackOf } from "../pipe/stack.ts"
+import { hasPipes } from "../pipe/stack.ts"
 import { boundsOf } from "../query/bounds.ts"
 import { checked, checkedEager, fieldNamed, optionsOf, refuse, targetOf, wholeNumber } from "../query/check.ts"
 import { visible } from "../query/scope.ts"
@@ -52,7 +52,7 @@ export const find = <A, E>(
       const { key, id } = targetOf(definition, target)
       const options = optionsOf(definition, given ?? noOptions, lookupOptions)
       const unshared = options["lock"] !== undefined || (given !== undefined && definition.options.readOnly)
-      if (unshared || stackOf(view, "read").run !== undefined) {
+      if (unshared || hasPipes(view, "read")) {
         const where = key.length === 1 ? { [definition.key[0].name]: id } : id
         return Effect.flatMap(all(view, method, { ...options, where }, 1), finish)
       }

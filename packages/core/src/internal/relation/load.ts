@@ -8,8 +8,8 @@ import type { Plain } from "../query/check.ts"
 import { distinctKeys, inChunks, matchKeys, maxComposites, type Tuple } from "../query/keys.ts"
 import { views } from "../view.ts"
 import { perField } from "./link.ts"
-import { holding, type Related, repositoryOf, storedIn } from "./related.ts"
-import { leadsOnward, namesOf, type Resolved } from "./resolve.ts"
+import { keyCriteria, type Related, repositoryOf, storedIn } from "./related.ts"
+import { pivotCriteria, namesOf, type Resolved } from "./resolve.ts"
 
 type Loaded<A> = Effect.Effect<Array<A>, ReadFailure>
 
@@ -40,7 +40,7 @@ const findByKeys = (
     return { row: borrowed.length === 0 ? row : Struct.omit(row, borrowed), key, place: places.get(identity)! }
   }
   const ask = (wanted: ReadonlyArray<Tuple>) =>
-    Effect.map(repository.all({ ...widened, where: holding(fields, wanted, query["where"]) }), (rows) =>
+    Effect.map(repository.all({ ...widened, where: keyCriteria(fields, wanted, query["where"]) }), (rows) =>
       rows.map(found)
     )
   return matchKeys(tuples, ask, ({ key }) => key)
@@ -108,13 +108,13 @@ const counted = Effect.fnUntraced(function* (repository: Related, relation: Reso
   const { other, pivot, query } = relation
   const { fields } = pivot ?? other
   const source = pivot ? yield* repositoryOf(pivot) : repository
-  const also = pivot ? leadsOnward(relation) : query["where"]
+  const also = pivot ? pivotCriteria(relation) : query["where"]
   const measure = `${fields[0].name}Count`
   const groups = yield* matchKeys(
     tuples,
     (wanted) =>
       source.aggregate({
-        where: holding(fields, wanted, also),
+        where: keyCriteria(fields, wanted, also),
         groupBy: namesOf(fields),
         select: { [measure]: "count" }
       }),

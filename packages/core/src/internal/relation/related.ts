@@ -5,7 +5,7 @@ import type { UserError } from "../failure.ts"
 import type { Decoded } from "../model/decode.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid } from "../model/fit.ts"
-import { stackOf } from "../pipe/stack.ts"
+import { hasPipes } from "../pipe/stack.ts"
 import type { Tuple } from "../query/keys.ts"
 import { Term } from "../query/term.ts"
 import { customReads, type Trashed, type View, views } from "../view.ts"
@@ -61,11 +61,11 @@ export const withSettings = (view: View, { trashed, compute }: Settings): View =
 /** The view behind a repository, if reading its store gives just what its own methods would. */
 export const plainViewOf = (repository: Related | undefined): View | undefined => {
   const view = repository === undefined || customReads.has(repository) ? undefined : views.get(repository)
-  return view !== undefined && stackOf(view, "read").run === undefined ? view : undefined
+  return view !== undefined && !hasPipes(view, "read") ? view : undefined
 }
 
 /** The criterion "these fields hold one of these stored tuples", and any other that is given. */
-export const holding = (fields: ReadonlyArray<Field>, stored: ReadonlyArray<Tuple>, also?: unknown): unknown => {
+export const keyCriteria = (fields: ReadonlyArray<Field>, stored: ReadonlyArray<Tuple>, also?: unknown): unknown => {
   // A value that the field's schema refuses cannot be in a readable row.
   const tuples = stored
     .map((tuple) => tuple.map((value, i) => fields[i].decode(value)))

@@ -96,7 +96,7 @@ export const isParent = ({ gives, limit }: Resolved): boolean => gives === "one"
 export const namesOf = (fields: ReadonlyArray<Field>): Array<string> => fields.map(({ name }) => name)
 
 /** For a many-to-many relation, the criterion "this pivot row leads to a related row that the relation admits". */
-export const leadsOnward = ({ other, pivot, trashed, compute, query }: Resolved): Term => {
+export const pivotCriteria = ({ other, pivot, trashed, compute, query }: Resolved): Term => {
   const relation = new Link({
     gives: "one",
     target: other.service,

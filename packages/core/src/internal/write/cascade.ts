@@ -11,8 +11,8 @@ import { invocationOf } from "../pipe/invocation.ts"
 import { checked, refuse } from "../query/check.ts"
 import { distinctKeys, type Tuple } from "../query/keys.ts"
 import { Term } from "../query/term.ts"
-import { holding, type Related, repositoryOf, storedIn } from "../relation/related.ts"
-import { type End, isParent, leadsOnward, namesOf, resolve } from "../relation/resolve.ts"
+import { keyCriteria, type Related, repositoryOf, storedIn } from "../relation/related.ts"
+import { type End, isParent, pivotCriteria, namesOf, resolve } from "../relation/resolve.ts"
 import type { View } from "../view.ts"
 import { atomically, type Written } from "./call.ts"
 import { identityOf } from "./lock.ts"
@@ -33,7 +33,7 @@ type Done = Written<ReadonlyArray<Decoded>>
 const all = (...parts: ReadonlyArray<unknown>): Term =>
   new Term({ _tag: "And", parts: parts.filter((part) => part !== undefined) })
 
-const ofParents = ({ fields, keys, where }: Children): unknown => holding(fields, distinctKeys(keys).tuples, where)
+const ofParents = ({ fields, keys, where }: Children): unknown => keyCriteria(fields, distinctKeys(keys).tuples, where)
 
 /** The rows that a delete for good is on its way to, by table. Without it, rows that refer to each other would loop. */
 const Deleting = Context.Reference<ReadonlyMap<string, ReadonlyArray<Tuple>>>("effect-repository/Deleting", {
@@ -47,7 +47,7 @@ const deleteForGood = ({ view: { definition }, write }: Statement, children: Chi
     const own = children.parents.map((row) => storedIn(row, definition.key))
     const deleting = new Map(outer).set(name, [...(outer.get(name) ?? []), ...own])
     const spared = deleting.get(children.definition.table.name)
-    const others = spared && new Term({ _tag: "Not", part: holding(children.definition.key, spared) })
+    const others = spared && new Term({ _tag: "Not", part: keyCriteria(children.definition.key, spared) })
     const removed = children.repository.forceDeleteWhere(all(ofParents(children), others))
     return Effect.andThen(Effect.provideService(removed, Deleting, deleting), write)
   })
@@ -59,7 +59,7 @@ const restore = ({ view, write }: Statement, children: Children): Done => {
   const { tuples } = distinctKeys(children.keys.map((key, i) => [...times[i], ...key]))
   return Effect.tap(
     write,
-    children.repository.restoreWhere(holding([deletedAt, ...children.fields], tuples, children.where))
+    children.repository.restoreWhere(keyCriteria([deletedAt, ...children.fields], tuples, children.where))
   )
 }
 
@@ -132,7 +132,7 @@ const companionOf =
       const end = relation.pivot ?? relation.other
       const parents = rows.map(({ before }) => before!)
       const own = relation.query["where"]
-      const where = relation.pivot && own !== undefined ? leadsOnward(relation) : own
+      const where = relation.pivot && own !== undefined ? pivotCriteria(relation) : own
       const keys = parents.map((row) => storedIn(row, relation.own))
       const action = rows[0].payload
       const run =

@@ -12,7 +12,7 @@ import { scopeOf } from "../query/bounds.ts"
 import { distinctKeys, type Tuple } from "../query/keys.ts"
 import { Term } from "../query/term.ts"
 import { findRows } from "../read/hydrate.ts"
-import { holding, type Related, repositoryOf, storedIn } from "../relation/related.ts"
+import { keyCriteria, type Related, repositoryOf, storedIn } from "../relation/related.ts"
 import { namesOf, type Resolved } from "../relation/resolve.ts"
 import { levelOf } from "../transaction.ts"
 import { views } from "../view.ts"
@@ -187,8 +187,10 @@ export const writeChildren = Effect.fnUntraced(function* (family: Family) {
   if (stranger !== undefined) return yield* notFoundOf(definition, stranger)
 
   if (replaced.length > 0) {
-    const others = new Term({ _tag: "Not", part: holding(key, kept) })
-    yield* repository.deleteWhere(holding(fields, replaced, new Term({ _tag: "And", parts: [others, where ?? {}] })))
+    const others = new Term({ _tag: "Not", part: keyCriteria(key, kept) })
+    yield* repository.deleteWhere(
+      keyCriteria(fields, replaced, new Term({ _tag: "And", parts: [others, where ?? {}] }))
+    )
   }
   yield* writeAll(family, updates, (rows) => repository.upsertMany(rows, { on: namesOf(key) }))
   yield* writeAll(family, creates, (rows) => repository.insertMany(rows))

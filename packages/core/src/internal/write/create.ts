@@ -2,7 +2,7 @@
 import { Effect } from "effect"
 import type { Decoded } from "../model/decode.ts"
 import { invoke, noRow } from "../pipe/invocation.ts"
-import { stackOf } from "../pipe/stack.ts"
+import { hasPipes, stackOf } from "../pipe/stack.ts"
 import { scopeOf } from "../query/bounds.ts"
 import type { Bounds } from "../query/scope.ts"
 import type { View } from "../view.ts"
@@ -46,8 +46,6 @@ export const createStep = (view: View, bounds: Bounds, data: unknown, index: num
   prepare: (input) => Effect.map(encodeRows(view, bounds, [input]), first)
 })
 
-const isPiped = (view: View): boolean => stackOf(view, "create").run !== undefined
-
 // Not `Effect.gen`: V8 keeps a new generator function, and so the rows that it closes over, until a full collection.
 const insertAll = Effect.fnUntraced(function* (
   view: View,
@@ -56,7 +54,7 @@ const insertAll = Effect.fnUntraced(function* (
   wanted: boolean
 ) {
   const bounds = yield* scopeOf(view)
-  if (isPiped(view)) {
+  if (hasPipes(view, "create")) {
     const steps = inputs.map((data, i) => createStep(view, bounds, data, i))
     return (yield* runSteps(view, { method, steps, write: (rows) => insertRows(view, bounds, rows, true) })).results
   }
@@ -65,7 +63,7 @@ const insertAll = Effect.fnUntraced(function* (
 })
 
 const createAll = (view: View, method: string, inputs: ReadonlyArray<unknown>, wanted: boolean) =>
-  writing(view, ["create"], isPiped(view), insertAll(view, method, inputs, wanted))
+  writing(view, ["create"], hasPipes(view, "create"), insertAll(view, method, inputs, wanted))
 
 export const createMany = (view: View, rows: unknown): Written<ReadonlyArray<Decoded>> =>
   withRows(view.definition, rows, (inputs) => createAll(view, "createMany", inputs, true))

@@ -3,7 +3,7 @@ import { Effect, Result } from "effect"
 import { UniqueViolation } from "../../Errors.ts"
 import type { Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
-import { stackOf } from "../pipe/stack.ts"
+import { hasPipes } from "../pipe/stack.ts"
 import { boundsOf } from "../query/bounds.ts"
 import { checked } from "../query/check.ts"
 import * as F from "../query/filter.ts"
@@ -43,7 +43,7 @@ const raceAttempts = 10
 const createUnlessFound = <A>(search: Search, data: object, onFound: (row: Row) => Written<A>): Written<A | Decoded> =>
   Effect.withFiber((fiber) => {
     const { view, bounds, method, sought } = search
-    const piped = stackOf(view, "create").run !== undefined
+    const piped = hasPipes(view, "create")
     const alone = levelOf(view.store, fiber.context) === undefined
     const body = Effect.gen(function* () {
       // The snapshot of the caller's transaction may still show a row that an update can no longer reach.

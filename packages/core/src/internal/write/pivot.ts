@@ -9,8 +9,8 @@ import { distinctKeys, type Tuple } from "../query/keys.ts"
 import { visible } from "../query/scope.ts"
 import { Term } from "../query/term.ts"
 import { findRows } from "../read/hydrate.ts"
-import { holding, repositoryOf, storedIn } from "../relation/related.ts"
-import { leadsOnward, namesOf, type Pivot, resolve, type Resolved } from "../relation/resolve.ts"
+import { keyCriteria, repositoryOf, storedIn } from "../relation/related.ts"
+import { pivotCriteria, namesOf, type Pivot, resolve, type Resolved } from "../relation/resolve.ts"
 import type { View } from "../view.ts"
 import { writing, type Written } from "./call.ts"
 import { lockRow, notFound } from "./lock.ts"
@@ -43,13 +43,15 @@ const pairsOf = (all: ReadonlyArray<Listed>): ReadonlyArray<Tuple> =>
 const detach = (relation: Resolved, all: ReadonlyArray<Listed>, others: boolean): Written<number> => {
   const pivot = relation.pivot!
   const listed =
-    all.length === 1 ? holding(pivot.to, distinctKeys(all[0].keys).tuples) : holding(pairFields(pivot), pairsOf(all))
+    all.length === 1
+      ? keyCriteria(pivot.to, distinctKeys(all[0].keys).tuples)
+      : keyCriteria(pairFields(pivot), pairsOf(all))
   const unwanted = others ? new Term({ _tag: "Not", part: listed }) : listed
   // A filtered relation owns only the pivot rows that it shows.
-  const parts = relation.query["where"] === undefined ? [unwanted] : [unwanted, leadsOnward(relation)]
+  const parts = relation.query["where"] === undefined ? [unwanted] : [unwanted, pivotCriteria(relation)]
   const parents = all.map(({ parent }) => parent)
   return Effect.flatMap(repositoryOf(pivot), (pivots) =>
-    pivots.deleteWhere(holding(pivot.fields, parents, new Term({ _tag: "And", parts })))
+    pivots.deleteWhere(keyCriteria(pivot.fields, parents, new Term({ _tag: "And", parts })))
   )
 }
 
@@ -83,7 +85,7 @@ const attach = Effect.fnUntraced(function* (relation: Resolved, all: ReadonlyArr
   // Such a key is taken in the trash too, so the old row makes way for the new one.
   if (added.length > 0 && roles.deletedAt !== undefined && fields.every((field) => key.includes(field))) {
     const given = key.flatMap(({ name }) => (Predicate.hasProperty(data, name) ? [[name, data[name]]] : []))
-    yield* pivots.onlyTrashed().forceDeleteWhere(holding(fields, added, Object.fromEntries(given)))
+    yield* pivots.onlyTrashed().forceDeleteWhere(keyCriteria(fields, added, Object.fromEntries(given)))
   }
   const rowOf = (pair: Tuple) => Object.fromEntries(fields.map((field, i) => [field.name, field.decode(pair[i])]))
   return yield* pivots.insertMany(added.map((pair) => ({ ...(data as object), ...rowOf(pair) })))

@@ -64,7 +64,7 @@ export const failCollision = Effect.fnUntraced(function* (
 })
 
 /** Whether a row that does not pass `shown` holds one of these distinct tuples in a unique set. */
-export const isHeldOutOfSight = (
+export const isTakenByHiddenRow = (
   view: View,
   bounds: Bounds,
   shown: Filter,

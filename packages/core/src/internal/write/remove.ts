@@ -4,7 +4,7 @@ import { NotFound } from "../../Errors.ts"
 import type { Affected, Filter, Row } from "../../Store.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
 import { invoke } from "../pipe/invocation.ts"
-import { type Slot, stackOf } from "../pipe/stack.ts"
+import { hasPipes, type Slot, stackOf } from "../pipe/stack.ts"
 import { boundsOf } from "../query/bounds.ts"
 import { checked, refuse, type Target, targetOf } from "../query/check.ts"
 import * as F from "../query/filter.ts"
@@ -129,7 +129,7 @@ export const removeWhere = (view: View, action: Removal, criteria: unknown, opti
     const { definition } = view
     const slot = slotOf(view, action)
     const returning = returningIn(definition, options)
-    const piped = stackOf(view, slot).run !== undefined
+    const piped = hasPipes(view, slot)
     const body = Effect.flatMap(boundsOf(view), (bounds) =>
       Effect.flatMap(bulkFilter(view, bounds, criteria), (filter) => {
         const where = F.and([bounds.filter, filter])

@@ -3,7 +3,7 @@ import { Effect, Option, Predicate } from "effect"
 import type { Row } from "../../Store.ts"
 import { Expression } from "../expression/node.ts"
 import type { Field } from "../model/field.ts"
-import { stackOf } from "../pipe/stack.ts"
+import { hasPipes } from "../pipe/stack.ts"
 import { boundsOf, compileFields } from "../query/bounds.ts"
 import { checked } from "../query/check.ts"
 import * as F from "../query/filter.ts"
@@ -78,7 +78,7 @@ const updateAll = Effect.fnUntraced(function* (view: View, { criteria, changes, 
 export const updateWhere = (view: View, criteria: unknown, changes: unknown, options: unknown): Written<Result> =>
   checked(() => {
     const returning = returningIn(view.definition, options)
-    const piped = stackOf(view, "update").run !== undefined
+    const piped = hasPipes(view, "update")
     const rowByRow = piped || Predicate.isFunction(changes)
     return writing(view, ["update"], rowByRow, updateAll(view, { criteria, changes, returning, piped, rowByRow }))
   })

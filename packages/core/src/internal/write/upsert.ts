@@ -9,7 +9,7 @@ import { identityOfAll } from "../../StoreValue.ts"
 import { type Decoded, decodeRows } from "../model/decode.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid } from "../model/fit.ts"
-import { stackOf } from "../pipe/stack.ts"
+import { hasPipes } from "../pipe/stack.ts"
 import { boundsOf } from "../query/bounds.ts"
 import { checked, refuse } from "../query/check.ts"
 import * as F from "../query/filter.ts"
@@ -22,7 +22,7 @@ import { atomically, decodeWritten, transactionOf, withRows, writing, type Writt
 import { createStep } from "./create.ts"
 import type { NewRow } from "./encode.ts"
 import { identityOf, lockRows, pageSize } from "./lock.ts"
-import { afterRetries, failCollision, isHeldOutOfSight } from "./race.ts"
+import { afterRetries, failCollision, isTakenByHiddenRow } from "./race.ts"
 import { insertRows } from "./statements.ts"
 import { type KeyedChanges, takesFromAnother, updateEach, updateStep } from "./updateEach.ts"
 import { upsertAtOnce } from "./upsertAtOnce.ts"
@@ -167,7 +167,7 @@ const upsertItems = Effect.fnUntraced(function* (
     // A row that repeats another may collide on every unique set, and the database may name any of them.
     if (
       !mayRepeat(tuples) &&
-      (elsewhere || (yield* isHeldOutOfSight(view, bounds, upsert.where, options.on, tuples)))
+      (elsewhere || (yield* isTakenByHiddenRow(view, bounds, upsert.where, options.on, tuples)))
     ) {
       return yield* violation
     }
@@ -177,7 +177,7 @@ const upsertItems = Effect.fnUntraced(function* (
   const write = writeItems(upsert, items, rows)
   if (found === items.length) return yield* write
   // The savepoint undoes what the pipes of the wrong branch did.
-  const undoable = items.length > 1 || stackOf(view, "create").run !== undefined ? atomically(view, write) : write
+  const undoable = items.length > 1 || hasPipes(view, "create") ? atomically(view, write) : write
   const outcome = yield* Effect.result(undoable)
   if (Result.isSuccess(outcome)) return
   if (!(outcome.failure instanceof UniqueViolation)) return yield* Effect.fail(outcome.failure)

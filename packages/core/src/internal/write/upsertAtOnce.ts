@@ -4,7 +4,7 @@ import * as Store from "../../Store.ts"
 import { identity, identityOfAll } from "../../StoreValue.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid } from "../model/fit.ts"
-import { stackOf } from "../pipe/stack.ts"
+import { hasPipes } from "../pipe/stack.ts"
 import type { Bounds } from "../query/scope.ts"
 import { levelOf } from "../transaction.ts"
 import type { View } from "../view.ts"
@@ -20,8 +20,8 @@ type Data = Readonly<Record<string, unknown>>
 
 const isPossible = (view: View, bounds: Bounds, { update }: UpsertOptions): boolean =>
   Store.isExtended(view.store) &&
-  stackOf(view, "create").run === undefined &&
-  (update === "nothing" || stackOf(view, "update").run === undefined) &&
+  !hasPipes(view, "create") &&
+  (update === "nothing" || !hasPipes(view, "update")) &&
   !isWatched(view) &&
   !needsVerifying(view, bounds) &&
   !view.definition.roles.version?.column.nullable
