@@ -67,7 +67,8 @@ export const usesOf = Effect.fnUntraced(function* (source: string, kind: string)
   const sum = kind === "integer" || kind === "decimal" || kind === "bigint" ? ({ sum: { sum: "x" } } as const) : {}
   // Aggregates of one relation share a pass over its rows, and concurrent lookups a statement.
   const beside = (yield* viewOf(source, `y: ${source}, n: Expr.count(children)`)).withTrashed()
-  const lookups = Effect.forEach([1, 2, 3, 4], (id) => beside.get(id), { concurrency: "unbounded" })
+  const select = ["x", "y", "n"] as Array<"x">
+  const lookups = Effect.forEach([1, 2, 3, 4], (id) => beside.get(id, { select }), { concurrency: "unbounded" })
   return {
     lookups: yield* outcome(lookups),
     filters: yield* outcome(filters),
