@@ -40,6 +40,17 @@ for (const store of stores) {
       }).pipe(TestStore.rollBack)
     )
 
+    it.effect("an upsert names a broken reference among those that it wrote", () =>
+      Effect.gen(function* () {
+        const books = yield* Books
+        const book = { id: 5, title: "", stock: 0 }
+        const upsert = books.upsert({ ...book, authorId: 7, editorId: 7 }, { on: "id", update: ["editorId"] })
+        expect(yield* Effect.flip(upsert)).toMatchObject({ _tag: "ForeignKeyViolation", fields: ["authorId"] })
+        yield* books.create(book)
+        expect(yield* Effect.flip(upsert)).toMatchObject({ _tag: "ForeignKeyViolation", fields: ["editorId"] })
+      }).pipe(TestStore.rollBack)
+    )
+
     it.effect("an upsertMany that meets a hidden row runs the earlier rows' pipes once", () =>
       Effect.gen(function* () {
         const seen: Array<string> = []

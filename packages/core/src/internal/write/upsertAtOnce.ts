@@ -5,7 +5,9 @@ import { identity, identityOfAll } from "../../StoreValue.ts"
 import type { Field } from "../model/field.ts"
 import { Invalid } from "../model/fit.ts"
 import { hasPipes } from "../pipe/stack.ts"
+import * as F from "../query/filter.ts"
 import type { Bounds } from "../query/scope.ts"
+import { countWhere } from "../read/rows.ts"
 import { levelOf } from "../transaction.ts"
 import type { View } from "../view.ts"
 import type { Written } from "./call.ts"
@@ -88,6 +90,14 @@ const dependsOnOrder = (
     ({ columns }) => !covers(columns, on, bounds) && columns.some((column) => update.includes(column))
   ) || table.references.some((reference) => reference.table.name === table.name)
 
+/** The value that the upsert of one row gives to a column. A row that exists keeps those that are not updated. */
+const writtenTo = (view: View, { on, where, update }: Store.OnConflict, row: NewRow, column: Store.Column) => {
+  const valueOf = (each: Store.Column) => row[view.definition.table.columns.indexOf(each)]
+  if (update.includes(column)) return Effect.succeed([valueOf(column)])
+  const existing = countWhere(view, F.both(F.among(on, [on.map((each) => valueOf(each)!)]), where))
+  return Effect.map(existing, (count) => (count > 0 ? [] : [valueOf(column)]))
+}
+
 const declined = Effect.succeed(undefined)
 
 /**
@@ -112,9 +122,7 @@ export const upsertAtOnce = (
       const onConflict = { on: options.on.map(({ column }) => column), where, update, set }
       const { table } = view.definition
       const upsert = view.store.insert({ table, rows, returning: true, onConflict })
-      return single
-        ? namingViolatedKey(view, upsert, (column) => Effect.succeed([rows[0][table.columns.indexOf(column)]]))
-        : upsert
+      return single ? namingViolatedKey(view, upsert, (column) => writtenTo(view, onConflict, rows[0], column)) : upsert
     })
   const attempt = (rows: ReadonlyArray<NewRow>, again: boolean): ReturnType<typeof upsertAtOnce> =>
     Effect.catch(write(rows), (error) =>
