@@ -1,5 +1,5 @@
 /** `npm run bench -- [PART...] [OPTION...]`. With no part named, all of them run. docs/benchmarks.md lists both. */
-import { execFileSync, execSync } from "node:child_process"
+import { execSync, spawnSync } from "node:child_process"
 import { existsSync, readFileSync, writeFileSync } from "node:fs"
 import { cpus, totalmem } from "node:os"
 import { join } from "node:path"
@@ -78,7 +78,8 @@ const parts: Record<string, () => Promise<ReadonlyArray<Target>>> = {
   },
   csv: async () => {
     console.log("\nImporting CSV\n")
-    execFileSync(process.execPath, [join(import.meta.dirname, "csv", "main.ts")], { stdio: "inherit" })
+    const { status } = spawnSync(process.execPath, [join(import.meta.dirname, "csv", "main.ts")], { stdio: "inherit" })
+    if (status !== 0) process.exitCode = 1
     return []
   }
 }
