@@ -2,6 +2,7 @@
 import { Array as Arr } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import { isText } from "../dialect/queries.ts"
+import { isWhole } from "../dialect/schema.ts"
 import type { Output } from "../dialect/statement.ts"
 import { concat } from "../expression/compile.ts"
 import { counter } from "../projection.ts"
@@ -20,8 +21,6 @@ export interface Lookup {
   readonly column?: Store.Column
   readonly positionsOf: (value: Store.Value) => number | ReadonlyArray<number> | undefined
 }
-
-const isWhole = ({ type }: Store.Column): boolean => type === "integer" || type === "bigint"
 
 /** Values of these types are equal in the database exactly when they are in JavaScript. */
 const isExact = (column: Store.Column): boolean =>

@@ -3,11 +3,10 @@ import { Effect } from "effect"
 import type { Store } from "effect-repository"
 import type { SqlClient } from "effect/sql"
 import type { InsertDialect } from "../inserts.ts"
-import { tableName, doubleQuoted as quote } from "../names.ts"
 import type { Params } from "../statement.ts"
 import { sequences } from "./sequences.ts"
 import type { Tables } from "./tables.ts"
-import { param, type PostgresValues } from "./values.ts"
+import { param, type PostgresValues, typedLike } from "./values.ts"
 
 type Values = ReadonlyArray<Store.Value | undefined>
 
@@ -41,10 +40,8 @@ export const inserts = (
   defaults: () => Effect.succeed(() => "DEFAULT"),
   bulkSource: (params, table, positions, rows) => {
     if (positions.some((position) => arrays.has(table.columns[position]))) return undefined
-    // The subquery lends the array the column's type, whatever that is. The planner drops it, so the insert needs no
-    // right to read the table.
     const typedArray = (column: Store.Column, values: Values) =>
-      `CASE WHEN true THEN ${param(params, listOf(column, values))} ELSE ARRAY(SELECT ${quote(column.name)} FROM ${tableName(quote, table)}) END`
+      typedLike(table, column, param(params, listOf(column, values)))
     const varying = rows.length < manyRows ? positions : positions.filter((position) => varies(rows, position))
     // One array at least has to give the number of rows.
     const listed = varying.length > 0 ? varying : [positions[0]]

@@ -5,7 +5,7 @@ import type { SqlClient } from "effect/sql"
 import { inspection } from "../inspection.ts"
 import { doubleQuoted as quote, tableName } from "../names.ts"
 import { isText, type QueryDialect } from "../queries.ts"
-import { param, type PostgresValues } from "./values.ts"
+import { param, type PostgresValues, typedLike } from "./values.ts"
 
 /** The names come back quoted. The modifier -1 gives a type without a length, to which a cast cuts nothing. */
 const textTypes = `SELECT attname::text, format_type(atttypid, -1), NULLIF(attcollation, 0)::regcollation::text
@@ -63,9 +63,7 @@ export const queries = (sql: SqlClient.SqlClient, { arrays, bind, listOf }: Post
             tuples.map((tuple) => tuple[i])
           )
         )
-        // The subquery lends the list the column's type and collation, and the planner drops it.
-        const like = `ARRAY(SELECT ${quote(column.name)} FROM ${tableName(quote, table)})`
-        const typed = isText(column) ? `CASE WHEN true THEN ${list} ELSE ${like} END` : `${list}::int8[]`
+        const typed = isText(column) ? typedLike(table, column, list) : `${list}::int8[]`
         return hidden ? `(SELECT ${typed})` : typed
       })
       const names = columns.map((_, i) => `v${i}`)

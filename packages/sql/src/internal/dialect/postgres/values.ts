@@ -6,6 +6,8 @@ import type { SqlClient } from "effect/sql"
 import { optionOf } from "../../drivers/driver.ts"
 import { inspection } from "../inspection.ts"
 import { type Bounds, compareMillisecond, lastMicrosecond, oneOfMilliseconds } from "../milliseconds.ts"
+import { doubleQuoted as quote, tableName } from "../names.ts"
+import { isWhole } from "../schema.ts"
 import { caseClasses, decimalParser, isoText, likePattern } from "../serialize.ts"
 import type { Output, Params } from "../statement.ts"
 import type { ValueDialect } from "../values.ts"
@@ -42,7 +44,12 @@ const arrayOfJson = (value: unknown): string => {
 
 export const param = (params: Params, value: unknown): string => `$${params.push(value)}`
 
-const isWhole = ({ type }: Store.Column): boolean => type === "integer" || type === "bigint"
+/**
+ * Lends a bound array the column's type and collation, whatever those are. The planner drops the subquery, so it needs
+ * no right to read the table.
+ */
+export const typedLike = (table: Store.Table, column: Store.Column, array: string): string =>
+  `CASE WHEN true THEN ${array} ELSE ARRAY(SELECT ${quote(column.name)} FROM ${tableName(quote, table)}) END`
 
 // A double holds microseconds exactly only within some 130 years of 1970.
 const fromEpoch = (seconds: number): number =>
