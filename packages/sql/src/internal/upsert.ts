@@ -39,10 +39,11 @@ export const matching = ({ table, onConflict: { on, where } }: Upsert, row: Upse
   filters: [among(on, [valuesOf(table, row, on)]), where]
 })
 
-const resultOf = Function.memoize(({ columns }: Store.Table) => ({
-  names: `${columns.map((_, i) => `c${i}`).join(", ")}, _n`,
-  select: "SELECT * FROM _old UNION ALL SELECT * FROM _new"
-}))
+const outputNamesOf = Function.memoize(({ columns }: Store.Table) => columns.map((_, i) => `c${i}`).join(", "))
+
+/** What follows `WITH`: the rows that were found, then those that were added. */
+const oldAndNew = (table: Store.Table, old: string, added: string): string =>
+  `_old(${outputNamesOf(table)}, _n) AS (${old}), _new AS (${added}) SELECT * FROM _old UNION ALL SELECT * FROM _new`
 
 const insertHeadOf = ({ dialect, table }: Scope, given: ReadonlyArray<Store.Column>): string => {
   const ownIds = given.some(({ generated }) => generated === "identity") ? dialect.ownIds : ""
@@ -70,8 +71,7 @@ const forOneRow = (scope: Scope, query: Upsert, positions: ReadonlyArray<number>
     positions.map((i) => table.columns[i])
   )
   const added = `${insert} SELECT ${values.join(", ")} WHERE NOT EXISTS (SELECT FROM _old) RETURNING ${returned}, 0`
-  const result = resultOf(table)
-  return `WITH _old(${result.names}) AS (${old}), _new AS (${added}) ${result.select}`
+  return `WITH ${oldAndNew(table, old, added)}`
 }
 
 const forManyRows = (scope: Scope, { rows, onConflict }: Upsert, positions: ReadonlyArray<number>): string => {
@@ -98,8 +98,7 @@ const forManyRows = (scope: Scope, { rows, onConflict }: Upsert, positions: Read
          WHERE ${keys.map((key, i) => `${key} = _found.k${i}`).join(" AND ")} RETURNING ${returned}, _found.n AS _n`
   const numbered = `_given(${names}, n) AS (SELECT *, (row_number() OVER ())::int4 FROM (${source}) AS _rows)`
   const added = `${insertHeadOf(scope, given)} SELECT ${names} FROM _given WHERE n NOT IN (SELECT _n FROM _old) ORDER BY n RETURNING ${returned}, 0`
-  const result = resultOf(table)
-  return `WITH ${numbered}, _old(${result.names}) AS (${old}), _new AS (${added}) ${result.select}`
+  return `WITH ${numbered}, ${oldAndNew(table, old, added)}`
 }
 
 /** Each result row ends in the position, from 1, of the row that it matched; or in 0 if it is new. */
