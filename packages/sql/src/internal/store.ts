@@ -31,8 +31,8 @@ const storeOn = (sql: SqlClient.SqlClient, session: Session): Store.Service => {
     })
 
   const reading = <A>(query: { readonly table: Store.Table }, run: () => Attempt<A>): Effect.Effect<A, Store.Fault> =>
-    Effect.catch(inspected(query.table, run), (error) =>
-      Effect.fail(SqlError.isSqlError(error) ? faultOf(dialect, error, query) : error)
+    Effect.mapError(inspected(query.table, run), (error) =>
+      SqlError.isSqlError(error) ? faultOf(dialect, error, query) : error
     )
 
   const writing = <A>(query: Write, steps: boolean, run: () => Attempt<A>): Effect.Effect<A, Store.WriteError> => {

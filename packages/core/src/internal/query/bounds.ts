@@ -116,7 +116,7 @@ const relateAnew = (
     )
   })
 
-interface Related {
+interface CachedRelation {
   readonly parent: Definition
   readonly store: Store.Service
   readonly shape: string
@@ -125,7 +125,7 @@ interface Related {
 }
 
 /** By relation, for those that mean the same to every caller. */
-const lastRelated = attachment<object, Related>()
+const lastRelated = attachment<object, CachedRelation>()
 
 const relate = (
   context: Context.Context<never>,

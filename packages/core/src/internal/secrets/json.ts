@@ -1,5 +1,6 @@
 /** Moves secrets between JSON values. A value's secrets are whatever its whole JSON has and its public JSON lacks. */
 import { Array as Arr, Equal, Predicate, Result } from "effect"
+import { append } from "../query/keys.ts"
 
 /** One value in its two forms. */
 export interface Forms {
@@ -34,7 +35,7 @@ const canonical = (value: unknown): string =>
 
 const positionsBy = (keys: ReadonlyArray<string>): Map<string, Array<number>> => {
   const positions = new Map<string, Array<number>>()
-  for (const [i, key] of keys.entries()) if (positions.get(key)?.push(i) === undefined) positions.set(key, [i])
+  for (const [i, key] of keys.entries()) append(positions, key, i)
   return positions
 }
 
