@@ -11,6 +11,7 @@ import { decodeDriverRows } from "./model/driverRow.ts"
 import type { RawPipe } from "./pipe/compose.ts"
 import { quoted } from "./query/check.ts"
 import { stream } from "./read/pages.ts"
+import { canLogOf } from "./store/changeLog.ts"
 import { prepareStore } from "./store/prepare.ts"
 import { CurrentTenant } from "./tenant.ts"
 import { customReads, readOnlyRefusal, rootView, type View, views } from "./view.ts"
@@ -71,6 +72,6 @@ export const bind = Effect.fnUntraced(function* (
   // What belongs to the fiber that happened to build the Layer must not reach later callers.
   const callersOwn = [store.transactionKey, Scope.Scope, Tracer.ParentSpan, Tracer.Tracer, Current, CurrentTenant]
   const services = Context.omit(...callersOwn)(context)
-  const view = { ...rootView(definition, store, services), ...binding.root }
+  const view = { ...rootView(definition, store, services), canLog: canLogOf(provided), ...binding.root }
   return make(view, binding)
 })

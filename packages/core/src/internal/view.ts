@@ -5,6 +5,7 @@ import type * as Transaction from "../Transaction.ts"
 import { type Attachment, attachment } from "./attachment.ts"
 import type { Definition } from "./model/definition.ts"
 import type { RawPipe } from "./pipe/compose.ts"
+import type { CanLog, ChangeLog } from "./store/changeLog.ts"
 
 export type Trashed = "with" | "only" | "without"
 
@@ -31,6 +32,10 @@ export interface View {
   readonly computesHere: boolean
   /** Why writes fail with `InvalidQuery`, if they do. */
   readonly refusal: string | undefined
+  /** Set when the store can record changes itself. */
+  readonly canLog: CanLog | undefined
+  /** Set for the length of one statement, which then does the work of `onChange`. */
+  readonly log: ChangeLog | undefined
 }
 
 export const readOnlyRefusal = "the repository is read-only"
@@ -52,7 +57,9 @@ export const rootView = (definition: Definition, store: Service, services: Conte
     verbatim: false,
     seesWholeTable: true,
     computesHere: true,
-    refusal: readOnly ? readOnlyRefusal : undefined
+    refusal: readOnly ? readOnlyRefusal : undefined,
+    canLog: undefined,
+    log: undefined
   }
 }
 

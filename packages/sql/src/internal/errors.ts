@@ -38,8 +38,8 @@ export const conflictOf = (dialect: SessionDialect, error: SqlError.SqlError): T
   return reason && new TransactionConflict({ reason, cause: withoutValues(dialect, error) })
 }
 
-/** These hold values, or tables that the query does not touch. */
-const skipped = new Set(["rows", "values", "references"])
+/** These hold values, or tables that the query does not touch. A log is given no secret. */
+const skipped = new Set(["rows", "values", "references", "log"])
 
 /** Whether any table of the query has a column with a secret. */
 const touchesSecret = (query: object): boolean => {

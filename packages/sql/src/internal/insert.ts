@@ -1,6 +1,8 @@
 /** Inserts, in as few statements as the database's limits allow. */
 import { Effect, Function } from "effect"
 import { type Store, StoreError, StoreValue } from "effect-repository"
+import type { Logged } from "#changeLog"
+import { insertedSides, withLog } from "./changeLog.ts"
 import type { Dialect } from "./dialect/dialect.ts"
 import { columnList, tableName } from "./dialect/names.ts"
 import type { Output, Query, Statement } from "./dialect/statement.ts"
@@ -86,6 +88,7 @@ const shapeOf = (dialect: Dialect, table: Store.Table, rows: Rows): Shape => {
   return shape
 }
 
+const noRows: ReadonlyArray<Store.Row> = []
 const noOutputs: ReadonlyArray<Output> = []
 
 const compile = (dialect: Dialect, table: Store.Table, rows: Rows): Query<Statement> => {
@@ -125,7 +128,15 @@ const compile = (dialect: Dialect, table: Store.Table, rows: Rows): Query<Statem
   return Effect.andThen(dialect.reserveId(table, columns[identity], highest), compiled)
 }
 
-const withReturning = (dialect: Dialect, { table, returning }: Store.Insert, statement: Statement) => {
+const withReturning = (
+  dialect: Dialect,
+  { table, rows, returning, log }: Logged<Store.Insert>,
+  statement: Statement
+) => {
+  if (log !== undefined) {
+    const scope = { ...scopeOf(dialect, table), params: statement.params }
+    return withLog(scope, { log, returning }, statement.text, insertedSides(scope, rows))
+  }
   if (!returning) return { statement, outputs: noOutputs }
   const { outputs, sql } = wholeRowOf(scopeOf(dialect, table))
   return { statement: { text: `${statement.text} RETURNING ${sql}`, params: statement.params }, outputs }
@@ -186,7 +197,7 @@ export const insert = (
   const chunks = chunksOf(dialect, query)
   const run = () => {
     const stored = chunks.length === 1 ? insertChunk(session, query, chunks[0]) : insertChunks(session, query, chunks)
-    return returning ? Effect.flatMap(stored, (found) => counted(query, found)) : stored
+    return returning ? Effect.flatMap(stored, (found) => counted(query, found)) : Effect.as(stored, noRows)
   }
 
   const steps = (chunks.length > 1 && dialect.batch === undefined) || (returning && !dialect.returning)

@@ -2,6 +2,7 @@
 import { Context, Effect } from "effect"
 import { Store } from "effect-repository"
 import { type SqlClient, SqlError, Statement } from "effect/sql"
+import { acceptLogs } from "#changeLog"
 import { removeInBatch, upsertInBatch } from "./batch.ts"
 import type { Write } from "./dialect/session.ts"
 import { optionOf } from "./drivers/driver.ts"
@@ -73,6 +74,9 @@ const storeOn = (sql: SqlClient.SqlClient, session: Session): Store.Service => {
     afterCommit: sql.afterCommit,
     session: (context) => (hooked || Context.get(context, Statement.CurrentTransformer) !== undefined ? context : sql)
   })
+  const { changeLog } = dialect
+  // If the catalog cannot be read, the write that follows says why.
+  if (changeLog) acceptLogs(store, (layout) => Effect.orElseSucceed(changeLog.canLog(layout), () => false))
   return store
 }
 

@@ -1,6 +1,8 @@
 /** Updates and deletes. */
 import { Array as Arr, Effect, Result } from "effect"
 import { type Store, StoreValue } from "effect-repository"
+import type { Logged } from "#changeLog"
+import { lockingFound, returnedRow, updatedSides, withLog } from "./changeLog.ts"
 import type { Dialect } from "./dialect/dialect.ts"
 import { tableName } from "./dialect/names.ts"
 import { wholeRowOf } from "./projection.ts"
@@ -47,24 +49,35 @@ export const assignmentOf = (scope: Scope, assignment: Store.Assignment): string
   return `${name} = CASE ${cases.join(" ")} ELSE ${ref} END`
 }
 
+const allOf = (rows: ReadonlyArray<Store.Row>): Store.Affected => ({ count: rows.length, rows })
+
 /** `build` gives the statement up to its `RETURNING`. */
-const affecting = (session: Session, query: Store.Delete, build: (scope: Scope) => string): Attempt<Store.Affected> => {
+const affecting = (
+  session: Session,
+  query: Logged<Store.Update | Store.Delete>,
+  build: (scope: Scope) => string
+): Attempt<Store.Affected> => {
   const { dialect } = session
-  const compiled = compile(dialect, query.table, (scope) => ({ scope, text: build(scope) }))
+  const { table, returning, log } = query
+  const compiled = compile(dialect, table, (scope) => ({ scope, text: build(scope) }))
   return Effect.flatMapEager(compiled, ({ scope, text }): Attempt<Store.Affected> => {
     const { params } = scope
-    if (!query.returning)
+    if (log !== undefined) {
+      const sides = "set" in query ? updatedSides(scope) : { before: returnedRow(scope) }
+      const { statement, outputs } = withLog(scope, { log, returning }, text, sides)
+      return Effect.map(session.rows(statement, outputs), (rows) =>
+        returning ? allOf(rows) : { count: rows[0][0] as number, rows: [] }
+      )
+    }
+    if (!returning)
       return Effect.map(session.raw({ text, params }), (raw) => ({ count: dialect.affected(raw), rows: [] }))
     const { outputs, sql } = wholeRowOf(scope)
-    return Effect.map(session.rows({ text: `${text} RETURNING ${sql}`, params }, outputs), (rows) => ({
-      count: rows.length,
-      rows
-    }))
+    return Effect.map(session.rows({ text: `${text} RETURNING ${sql}`, params }, outputs), allOf)
   })
 }
 
-/** What follows `SET`, with each row's own values in a joined list. Unlike a `CASE`, it takes linear time. */
-const joinedAssignments = (scope: Scope, query: Store.Update): string | undefined => {
+/** Assignments that take each row's own values from a joined list. Unlike a `CASE`, they take linear time. */
+const joinedAssignments = (scope: Scope, query: Store.Update) => {
   const { dialect, params, table } = scope
   const given = dialect.bulkSource && valuesByKey(query)
   const source = given && dialect.bulkSource!(params, table, given.positions, given.rows)
@@ -80,16 +93,26 @@ const joinedAssignments = (scope: Scope, query: Store.Update): string | undefine
   })
   const names = given.positions.map((position) => `c${position}`).join(", ")
   const on = table.key.map((column) => `${refOf(scope, column)} = ${cell(column)}`).join(" AND ")
-  return `${set.join(", ")} FROM (${source}) AS _given(${names}) WHERE ${on}${andOf(scope, query.where)}`
+  return { set, from: `(${source}) AS _given(${names})`, on }
+}
+
+/** The statement up to its `RETURNING`. With a log, it also joins each row as it was. */
+export const updateOf = (scope: Scope, query: Logged<Store.Update>): string => {
+  const given = joinedAssignments(scope, query)
+  const set = given?.set ?? query.set.map((assignment) => assignmentOf(scope, assignment))
+  const head = `UPDATE ${tableName(scope.dialect.quote, query.table)} SET ${set.join(", ")}`
+  if (query.log !== undefined) {
+    const assigned = query.set.map(({ column }) => column)
+    const found = lockingFound(scope, whereOf(scope, query.where), assigned)
+    const joins = given === undefined ? [found] : [found, given]
+    return `${head} FROM ${joins.map(({ from }) => from).join(", ")} WHERE ${joins.map(({ on }) => on).join(" AND ")}`
+  }
+  if (given === undefined) return head + whereOf(scope, query.where)
+  return `${head} FROM ${given.from} WHERE ${given.on}${andOf(scope, query.where)}`
 }
 
 const updateAtOnce = (session: Session, query: Store.Update): Attempt<Store.Affected> =>
-  affecting(session, query, (scope) => {
-    const rest =
-      joinedAssignments(scope, query) ??
-      query.set.map((assignment) => assignmentOf(scope, assignment)).join(", ") + whereOf(scope, query.where)
-    return `UPDATE ${tableName(scope.dialect.quote, query.table)} SET ${rest}`
-  })
+  affecting(session, query, (scope) => updateOf(scope, query))
 
 const removeAtOnce = (session: Session, query: Store.Delete): Attempt<Store.Affected> =>
   affecting(

@@ -4,15 +4,17 @@
  */
 import { Array as Arr, Effect, Function } from "effect"
 import { type Store, StoreError, StoreValue, UniqueViolation } from "effect-repository"
+import type { Logged } from "#changeLog"
+import { cellsOf, changesIn, foundColumns, insertedSides, insertingLog, updatedSides } from "./changeLog.ts"
 import type { Dialect } from "./dialect/dialect.ts"
 import { columnList, tableName } from "./dialect/names.ts"
 import { type Projection, wholeRowOf } from "./projection.ts"
 import { compile, type Scope } from "./scope.ts"
 import { type Attempt, type Session, UnreadableResult } from "./session.ts"
-import { assignmentOf, setTo } from "./update.ts"
-import { among, andOf, conditionOf, equal, refOf } from "./where.ts"
+import { assignmentOf, setTo, updateOf } from "./update.ts"
+import { among, andOf, refOf, whereOf } from "./where.ts"
 
-export type Upsert = Store.Insert & { readonly onConflict: Store.OnConflict }
+export type Upsert = Logged<Store.Insert> & { readonly onConflict: Store.OnConflict }
 
 type Rows = ReadonlyArray<Store.Row>
 
@@ -41,9 +43,20 @@ export const matching = ({ table, onConflict: { on, where } }: Upsert, row: Upse
 
 const outputNamesOf = Function.memoize(({ columns }: Store.Table) => columns.map((_, i) => `c${i}`).join(", "))
 
-/** What follows `WITH`: the rows that were found, then those that were added. */
-const oldAndNew = (table: Store.Table, old: string, added: string): string =>
-  `_old(${outputNamesOf(table)}, _n) AS (${old}), _new AS (${added}) SELECT * FROM _old UNION ALL SELECT * FROM _new`
+const updatesRows = ({ update, set }: Store.OnConflict): boolean => update.length + set.length > 0
+
+/** What follows `WITH`: the rows that were found, then those that were added. Both queries end in their outputs. */
+const oldAndNew = (scope: Scope, { table, rows, onConflict, log }: Upsert, old: string, added: string): string => {
+  const names = `${outputNamesOf(table)}, _n`
+  const queries = [`_old(${names}) AS (${old}`, `_new(${names}) AS (${added}`]
+  const result = `SELECT ${names} FROM _old UNION ALL SELECT ${names} FROM _new`
+  if (log === undefined) return `${queries[0]}), ${queries[1]}) ${result}`
+  const updates = updatesRows(onConflict)
+  const updated = updates ? `, ${cellsOf(scope, log, updatedSides(scope))}` : ""
+  const inserted = `, ${cellsOf(scope, log, insertedSides(scope, rows))}`
+  const changes = [...(updates ? [changesIn(log, "_old", "_n")] : []), changesIn(log, "_new")]
+  return `${queries[0]}${updated}), ${queries[1]}${inserted}), ${insertingLog(scope, log, changes)} ${result}`
+}
 
 const insertHeadOf = ({ dialect, table }: Scope, given: ReadonlyArray<Store.Column>): string => {
   const ownIds = given.some(({ generated }) => generated === "identity") ? dialect.ownIds : ""
@@ -54,28 +67,27 @@ const forOneRow = (scope: Scope, query: Upsert, positions: ReadonlyArray<number>
   const { dialect, params, table } = scope
   const {
     rows: [row],
-    onConflict
+    onConflict,
+    log
   } = query
   const name = tableName(dialect.quote, table)
   const { sql: returned } = wholeRowOf(scope)
-  const set = changesOf(query, row).map((each) => assignmentOf(scope, each))
-  const tests = onConflict.on.map((column) => conditionOf(scope, equal(column, row[table.columns.indexOf(column)]!)))
-  const where = `WHERE ${tests.join(" AND ")}${andOf(scope, onConflict.where)}`
-  const old =
-    set.length === 0
-      ? `SELECT ${returned}, 1 FROM ${name} ${where}`
-      : `UPDATE ${name} SET ${set.join(", ")} ${where} RETURNING ${returned}, 1`
+  const where = matching(query, row)
+  const old = updatesRows(onConflict)
+    ? `${updateOf(scope, { table, where, set: changesOf(query, row), returning: true, log })} RETURNING ${returned}, 1`
+    : `SELECT ${returned}, 1 FROM ${name}${whereOf(scope, where)}`
   const values = positions.map((i) => (dialect.bindStored ?? dialect.bind)(params, table.columns[i], row[i]!))
   const insert = insertHeadOf(
     scope,
     positions.map((i) => table.columns[i])
   )
   const added = `${insert} SELECT ${values.join(", ")} WHERE NOT EXISTS (SELECT FROM _old) RETURNING ${returned}, 0`
-  return `WITH ${oldAndNew(table, old, added)}`
+  return `WITH ${oldAndNew(scope, query, old, added)}`
 }
 
-const forManyRows = (scope: Scope, { rows, onConflict }: Upsert, positions: ReadonlyArray<number>): string => {
+const forManyRows = (scope: Scope, query: Upsert, positions: ReadonlyArray<number>): string => {
   const { dialect, params, table } = scope
+  const { rows, onConflict, log } = query
   const name = tableName(dialect.quote, table)
   const given = positions.map((position) => table.columns[position])
   const { sql: returned } = wholeRowOf(scope)
@@ -90,7 +102,7 @@ const forManyRows = (scope: Scope, { rows, onConflict }: Upsert, positions: Read
   ]
   const keys = table.key.map((column) => refOf(scope, column))
   // The rows are locked in the order of their keys, so that two writers cannot deadlock.
-  const locked = `SELECT _given.*, ${keys.map((key, i) => `${key} AS k${i}`).join(", ")} ${found} ORDER BY ${keys.join(", ")} FOR NO KEY UPDATE OF ${scope.alias}`
+  const locked = `SELECT _given.*, ${keys.map((key, i) => `${key} AS k${i}`).join(", ")}${log ? `, ${foundColumns(scope)}` : ""} ${found} ORDER BY ${keys.join(", ")} FOR NO KEY UPDATE OF ${scope.alias}`
   const old =
     set.length === 0
       ? `SELECT ${returned}, _given.n AS _n ${found}`
@@ -98,7 +110,7 @@ const forManyRows = (scope: Scope, { rows, onConflict }: Upsert, positions: Read
          WHERE ${keys.map((key, i) => `${key} = _found.k${i}`).join(" AND ")} RETURNING ${returned}, _found.n AS _n`
   const numbered = `_given(${names}, n) AS (SELECT *, (row_number() OVER ())::int4 FROM (${source}) AS _rows)`
   const added = `${insertHeadOf(scope, given)} SELECT ${names} FROM _given WHERE n NOT IN (SELECT _n FROM _old) ORDER BY n RETURNING ${returned}, 0`
-  return `WITH ${numbered}, ${oldAndNew(table, old, added)}`
+  return `WITH ${numbered}, ${oldAndNew(scope, query, old, added)}`
 }
 
 /** Each result row ends in the position, from 1, of the row that it matched; or in 0 if it is new. */
@@ -144,20 +156,23 @@ export const upsertInOneStatement = (session: Session, query: Upsert): Attempt<R
   )
 }
 
-type Steps = Store.Calls & Pick<Store.Service, "transaction">
+interface Steps extends Pick<Store.Service, "select" | "transaction"> {
+  readonly insert: (query: Logged<Store.Insert>) => ReturnType<Store.Service["insert"]>
+  readonly update: (query: Logged<Store.Update>) => ReturnType<Store.Service["update"]>
+}
 
 const upsertOne = Effect.fnUntraced(function* (store: Steps, query: Upsert) {
-  const { table, rows } = query
+  const { table, rows, log } = query
   const [where, set] = [matching(query, rows[0]), changesOf(query, rows[0])]
   const found =
     set.length === 0
       ? yield* store.select({ table, columns: table.columns, where, orderBy: [] })
-      : (yield* store.update({ table, where, set, returning: true })).rows
-  return found.length > 0 ? found : yield* store.insert({ table, rows, returning: true })
+      : (yield* store.update({ table, where, set, returning: true, log })).rows
+  return found.length > 0 ? found : yield* store.insert({ table, rows, returning: true, log })
 })
 
 const upsertMany = Effect.fnUntraced(function* (store: Steps, dialect: Dialect, query: Upsert) {
-  const { table, rows } = query
+  const { table, rows, log } = query
   const { on, where, update, set } = query.onConflict
   const keyOf = (row: Store.Row) => valuesOf(table, row, table.key)
   const keys = { columns: on, tuples: rows.map((row) => valuesOf(table, row, on)) }
@@ -183,11 +198,11 @@ const upsertMany = Effect.fnUntraced(function* (store: Steps, dialect: Dialect, 
       table.key,
       chunk.map((i) => keyOf(all[i]))
     )
-    const updated = yield* store.update({ table, where: found, set: [...byKey, ...set], returning: true })
+    const updated = yield* store.update({ table, where: found, set: [...byKey, ...set], returning: true, log })
     for (const row of updated.rows) all[positions.get(StoreValue.identityOfAll(keyOf(row)))!] = row
   }
   const fresh = rows.filter((_, i) => all[i] === undefined)
-  const added = fresh.length === 0 ? [] : yield* store.insert({ table, rows: fresh, returning: true })
+  const added = fresh.length === 0 ? [] : yield* store.insert({ table, rows: fresh, returning: true, log })
   let next = 0
   return rows.map((_, i) => all[i] ?? added[next++])
 })

@@ -2,6 +2,7 @@
 import { Effect } from "effect"
 import type { Repository, Store } from "effect-repository"
 import { Hex } from "effect/encoding"
+import type { Label } from "#changeLog"
 import { toJson } from "./values.ts"
 
 const prefix = "sha256:"
@@ -41,3 +42,10 @@ export const keyFieldsOf = ({ table, fields }: Repository.Description): Array<Re
   table.key.map((column) => fields[table.columns.indexOf(column)])
 
 export const isSecret = ({ secrets }: Repository.FieldDescription): boolean => secrets !== "none"
+
+/** The label of these fields, for a store to work out. */
+export const labelCell = (fields: ReadonlyArray<Repository.FieldDescription>): Label => ({
+  _tag: "Label",
+  columns: fields.map(({ column }) => column),
+  digest: { secret: fields.some(isSecret), maxLength, prefix }
+})

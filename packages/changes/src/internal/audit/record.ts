@@ -1,8 +1,10 @@
 /** Turns a batch of changes into entries. It works on stored values, so a bulk write encodes nothing twice. */
 import { Clock, Context, Effect, Function, Result } from "effect"
-import { OnChange, Repository, type Store, StoreError } from "effect-repository"
+import { OnChange, type Repository, type Store, StoreError } from "effect-repository"
+import { type DescribeLog, withChangeLog } from "#changeLog"
 import { Entries } from "../../AuditEntries.ts"
-import { isSecret, keyFieldsOf, keyText, labelsOf } from "./label.ts"
+import { isSecret, keyText, labelsOf } from "./label.ts"
+import { auditedFields, entries, entryField, layoutOf, redacted } from "./layout.ts"
 import { isSame, toJson } from "./values.ts"
 
 export const CurrentActor: Context.Reference<string | null> = Context.Reference<string | null>(
@@ -26,12 +28,12 @@ const recordedOf = (field: Repository.FieldDescription, position: number): Recor
   return { position, field, secret: isSecret(field), first: `{${label}`, later: `,${label}` }
 }
 
-const redacted = '"<redacted>"'
+const redactedJson = JSON.stringify(redacted)
 
 const withoutSecrets = (field: Repository.FieldDescription, decoded: object): string => {
-  if (field.secrets === "all") return redacted
+  if (field.secrets === "all") return redactedJson
   const shown = field.encodePublic((decoded as Record<string, unknown>)[field.name])
-  return Result.isSuccess(shown) ? toJson(field.column, shown.success) : redacted
+  return Result.isSuccess(shown) ? toJson(field.column, shown.success) : redactedJson
 }
 
 const objectOf = (fields: ReadonlyArray<Recorded>, row: Row | null, decoded: object | null): string | null => {
@@ -50,25 +52,24 @@ const objectOf = (fields: ReadonlyArray<Recorded>, row: Row | null, decoded: obj
 }
 
 const planOf = Function.memoize((repository: Repository.Description) => {
-  const { fields, scope, tenantField } = repository
-  const all = fields.map(recordedOf)
-  const key = keyFieldsOf(repository)
+  const { key, tracked, tenant, snapshot } = auditedFields(repository)
+  const positionOf = (field: Repository.FieldDescription) => repository.fields.indexOf(field)
+  const recorded = (field: Repository.FieldDescription) => recordedOf(field, positionOf(field))
   return {
     key,
-    keyPositions: key.map((field) => fields.indexOf(field)),
-    tracked: all.filter((_, i) => fields[i].role !== "updatedAt" && fields[i].role !== "version"),
-    tenant: fields.findIndex(({ name }) => name === tenantField),
-    snapshot: scope !== undefined && tenantField === undefined ? all.filter((_, i) => !isSecret(fields[i])) : undefined
+    keyPositions: key.map(positionOf),
+    tracked: tracked.map(recorded),
+    tenant: tenant === undefined ? -1 : positionOf(tenant),
+    snapshot: snapshot?.map(recorded)
   }
 })
 
-const entries = Repository.describe(Entries)
-const actorField = entries.fields.find(({ name }) => name === "actor")!
+const [tableField, actorField, atField, scopedField] = (["table", "actor", "at", "scoped"] as const).map(entryField)
 
 const cannotRecord = (reason: string, cause?: unknown): StoreError =>
   new StoreError({ message: `Cannot write to ${Entries.table}: ${reason}`, cause })
 
-export const recordChanges = Effect.fnUntraced(function* (
+const writeEntries = Effect.fnUntraced(function* (
   changes: ReadonlyArray<Repository.Change<object>>
 ): Effect.fn.Return<void, Store.Fault, OnChange.Current> {
   const { repository, store, stored } = yield* OnChange.current
@@ -118,3 +119,22 @@ export const recordChanges = Effect.fnUntraced(function* (
     error._tag === "StoreError" || error._tag === "TransactionConflict" ? error : cannotRecord(error.message, error)
   )
 })
+
+/** An actor that is not valid is left to the handler, which says so. */
+const describeEntries: DescribeLog = (repository) =>
+  Effect.withFiber((fiber) => {
+    const layout = layoutOf(repository)
+    const actor = actorField.encode(fiber.getRef(CurrentActor))
+    if (layout === undefined || Result.isFailure(actor)) return Effect.undefined
+    const values = new Map<Store.Column, Store.Value>([
+      [tableField.column, repository.table.name],
+      [actorField.column, actor.success],
+      [atField.column, fiber.getRef(Clock.Clock).currentTimeMillisUnsafe()],
+      [scopedField.column, repository.scope !== undefined]
+    ])
+    return Effect.succeed({ layout, values })
+  })
+
+export const recordChanges: (
+  changes: ReadonlyArray<Repository.Change<object>>
+) => Effect.Effect<void, Store.Fault, OnChange.Current> = withChangeLog(writeEntries, describeEntries)

@@ -22,6 +22,8 @@ export const toJson = ({ type }: Store.Column, value: Store.Value): string => {
     return type === "json" ? value : isPlain.test(value) ? `"${value}"` : JSON.stringify(value)
   if (typeof value === "bigint") return `"${value}"`
   if (typeof value === "object" && value !== null) return `"${Base64.encode(value)}"`
+  // Another program may have stored infinity, which JSON lacks.
+  if (typeof value === "number" && !Number.isFinite(value)) return `"${value}"`
   if (typeof value !== "number" || type !== "timestamp") return String(value)
   if (lastTime.time !== value) lastTime = { time: value, json: formatTime(value) }
   return lastTime.json

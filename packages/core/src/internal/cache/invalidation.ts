@@ -1,6 +1,7 @@
 /** Tells caches which tables a store's repositories write, whether or not those repositories have a cache. */
 import { Context, Effect, Exit, Function } from "effect"
 import { type Fault, type Isolation, type Service, type Table, wrap } from "../../Store.ts"
+import type { Logged } from "../store/changeLog.ts"
 import { levelOf } from "../transaction.ts"
 
 export interface Watcher {
@@ -72,11 +73,14 @@ export const invalidating = (store: Service): Service => {
   }
 
   const watched =
-    <Q extends { readonly table: Table }, A, E>(write: (query: Q) => Effect.Effect<A, E>, cascades = false) =>
+    <Q extends Logged<{ readonly table: Table }>, A, E>(write: (query: Q) => Effect.Effect<A, E>, cascades = false) =>
     (query: Q): Effect.Effect<A, E> => {
       if (watchers.size === 0) return write(query)
       const { name } = query.table
-      const concerned = [...watchers].filter(({ table, parents }) => table === name || (cascades && parents.has(name)))
+      const written = [name, query.log?.layout.target.name]
+      const concerned = [...watchers].filter(
+        ({ table, parents }) => written.includes(table) || (cascades && parents.has(name))
+      )
       if (concerned.length === 0) return write(query)
       return Effect.withFiber((fiber) => {
         const level = Context.getOrUndefined(fiber.context, store.transactionKey) as object | undefined

@@ -12,7 +12,9 @@ import { report } from "./report.ts"
 
 export type Action = Change<object>["action"]
 
-export const isWatched = ({ definition }: View): boolean => (definition.options.onChange?.length ?? 0) > 0
+/** Whether the handlers have to be told of this view's writes. */
+export const isWatched = ({ definition, log }: View): boolean =>
+  log === undefined && (definition.options.onChange?.length ?? 0) > 0
 
 /** `insert` must give its rows. */
 export const watchInsert = (view: View, insert: Written<ReadonlyArray<Row>>): Written<ReadonlyArray<Row>> =>

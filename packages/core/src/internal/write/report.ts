@@ -2,6 +2,7 @@
 import { Array as Arr, Context, Effect, Function } from "effect"
 import { Current, type StoredChange } from "../../OnChange.ts"
 import type { Change } from "../../repository/Change.ts"
+import type { Description } from "../../repository/Description.ts"
 import { type Row, Store } from "../../Store.ts"
 import { fromUser } from "../failure.ts"
 import { decodeRows } from "../model/decode.ts"
@@ -10,7 +11,9 @@ import { describe } from "../model/description.ts"
 import type { View } from "../view.ts"
 import { pageSize } from "./lock.ts"
 
-const descriptionOf = Function.memoize((definition: Definition) => describe(services.get(definition.table)!))
+export const descriptionOf: (definition: Definition) => Description = Function.memoize((definition: Definition) =>
+  describe(services.get(definition.table)!)
+)
 
 /** The caller's services come first, as for a pipe. The store is always the one that holds the transaction. */
 const contextOf = (

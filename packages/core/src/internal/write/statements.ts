@@ -13,20 +13,14 @@ import { atomically, type Written } from "./call.ts"
 import type { Changes, NewRow } from "./encode.ts"
 import { namingViolatedKey } from "./foreignKeys.ts"
 import { keyOf, lockRows, pageSize } from "./lock.ts"
+import { logged, tryingLog } from "./logged.ts"
 import { type Action, isWatched, watchDelete, watchInsert, watchUpdate } from "./onChange.ts"
 import { needsVerifying, verified } from "./verify.ts"
 
-/** Gives the stored rows, in order, if they are `wanted`. */
-export const insertRows = (
-  view: View,
-  bounds: Bounds,
-  rows: ReadonlyArray<NewRow>,
-  wanted: boolean
-): Written<ReadonlyArray<Row>> => {
-  if (rows.length === 0) return Effect.succeed([])
+const runInsert = (view: View, bounds: Bounds, rows: ReadonlyArray<NewRow>, wanted: boolean) => {
   const { table } = view.definition
   const watched = isWatched(view)
-  const insert = (returning: boolean) => view.store.insert({ table, rows, returning })
+  const insert = (returning: boolean) => view.store.insert(logged(view, { table, rows, returning }))
   const checked = needsVerifying(view, bounds)
     ? Effect.map(
         verified(view, bounds, [], true, () => Effect.map(insert(true), (stored) => ({ rows: stored }))),
@@ -38,6 +32,15 @@ export const insertRows = (
   )
   return watched ? watchInsert(view, write) : write
 }
+
+/** Gives the stored rows, in order, if they are `wanted`. */
+export const insertRows = (
+  view: View,
+  bounds: Bounds,
+  rows: ReadonlyArray<NewRow>,
+  wanted: boolean
+): Written<ReadonlyArray<Row>> =>
+  rows.length === 0 ? Effect.succeed([]) : tryingLog(view, "create", (view) => runInsert(view, bounds, rows, wanted))
 
 export type Plain = Exclude<Assignment, { readonly _tag: "ByKey" }>
 
@@ -107,7 +110,7 @@ export interface Update {
   readonly reported?: boolean
 }
 
-export const updateRows = (
+const runUpdate = (
   view: View,
   bounds: Bounds,
   { action, where, set: own, wanted, inRange, reported }: Update
@@ -126,8 +129,8 @@ export const updateRows = (
     const run = (filter: Filter, rowsWanted: boolean) => {
       const write = verified(view, bounds, incremented, rowsWanted, (returning) =>
         roles.version?.column.nullable
-          ? withFirstVersions(view, view.store.update({ table, where: filter, set, returning: true }))
-          : view.store.update({ table, where: filter, set, returning })
+          ? withFirstVersions(view, view.store.update(logged(view, { table, where: filter, set, returning: true })))
+          : view.store.update(logged(view, { table, where: filter, set, returning }))
       )
       return namingViolatedKey(view, write, (column) =>
         valuesOf(
@@ -142,8 +145,17 @@ export const updateRows = (
       : run(where, wanted)
   })
 
-export const deleteRows = (view: View, action: Action, where: Filter, wanted: boolean): Written<Affected> => {
+export const updateRows = (view: View, bounds: Bounds, update: Update): Written<Affected> =>
+  update.reported
+    ? runUpdate(view, bounds, update)
+    : tryingLog(view, update.action, (view) => runUpdate(view, bounds, update))
+
+const runDelete = (view: View, action: Action, where: Filter, wanted: boolean): Written<Affected> => {
   const { table } = view.definition
-  const run = (filter: Filter, returning: boolean) => view.store.delete({ table, where: filter, returning })
+  const run = (filter: Filter, returning: boolean) =>
+    view.store.delete(logged(view, { table, where: filter, returning }))
   return isWatched(view) ? watchDelete(view, action, where, wanted, (filter) => run(filter, true)) : run(where, wanted)
 }
+
+export const deleteRows = (view: View, action: Action, where: Filter, wanted: boolean): Written<Affected> =>
+  tryingLog(view, action, (view) => runDelete(view, action, where, wanted))

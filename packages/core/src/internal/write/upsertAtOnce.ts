@@ -13,6 +13,7 @@ import type { View } from "../view.ts"
 import type { Written } from "./call.ts"
 import { encodeRows, type NewRow } from "./encode.ts"
 import { namingViolatedKey } from "./foreignKeys.ts"
+import { logged, tryingLog } from "./logged.ts"
 import { isWatched } from "./onChange.ts"
 import { stampsOf } from "./statements.ts"
 import { covers, type UpsertOptions } from "./upsertOptions.ts"
@@ -24,7 +25,6 @@ const isPossible = (view: View, bounds: Bounds, { update }: UpsertOptions): bool
   Store.isExtended(view.store) &&
   !hasPipes(view, "create") &&
   (update === "nothing" || !hasPipes(view, "update")) &&
-  !isWatched(view) &&
   !needsVerifying(view, bounds) &&
   !view.definition.roles.version?.column.nullable
 
@@ -98,20 +98,17 @@ const writtenTo = (view: View, { on, where, update }: Store.OnConflict, row: New
   return Effect.map(existing, (count) => (count > 0 ? [] : [valueOf(column)]))
 }
 
+type Outcome = Written<ReadonlyArray<Store.Row> | undefined>
+
 const declined = Effect.succeed(undefined)
 
-/**
- * Gives the rows in order, or `undefined` with nothing written. That leaves to the upsert that looks first all that is
- * out of the ordinary: data that is valid only for an update, repeats, races, and finding which row broke a rule.
- */
-export const upsertAtOnce = (
+const runUpsert = (
   view: View,
   bounds: Bounds,
   options: UpsertOptions,
   where: Store.Filter,
-  inputs: ReadonlyArray<unknown>
-): Written<ReadonlyArray<Store.Row> | undefined> => {
-  if (inputs.length === 0 || !isPossible(view, bounds, options) || !inputs.every(Predicate.isObject)) return declined
+  inputs: ReadonlyArray<Data>
+): Outcome => {
   const single = inputs.length === 1
   const write = (rows: ReadonlyArray<NewRow>) =>
     Effect.clockWith((clock) => {
@@ -121,10 +118,10 @@ export const upsertAtOnce = (
       const set = options.update === "nothing" ? [] : stampsOf(view, clock.currentTimeMillisUnsafe())
       const onConflict = { on: options.on.map(({ column }) => column), where, update, set }
       const { table } = view.definition
-      const upsert = view.store.insert({ table, rows, returning: true, onConflict })
+      const upsert = view.store.insert(logged(view, { table, rows, returning: true, onConflict }))
       return single ? namingViolatedKey(view, upsert, (column) => writtenTo(view, onConflict, rows[0], column)) : upsert
     })
-  const attempt = (rows: ReadonlyArray<NewRow>, again: boolean): ReturnType<typeof upsertAtOnce> =>
+  const attempt = (rows: ReadonlyArray<NewRow>, again: boolean): Outcome =>
     Effect.catch(write(rows), (error) =>
       Effect.withFiber((fiber) => {
         const elsewhere =
@@ -149,3 +146,20 @@ export const upsertAtOnce = (
     onSuccess: (rows) => attempt(rows, true)
   })
 }
+
+/**
+ * Gives the rows in order, or `undefined` with nothing written. That leaves to the upsert that looks first all that is
+ * out of the ordinary: data that is valid only for an update, repeats, races, and finding which row broke a rule.
+ */
+export const upsertAtOnce = (
+  view: View,
+  bounds: Bounds,
+  options: UpsertOptions,
+  where: Store.Filter,
+  inputs: ReadonlyArray<unknown>
+): Outcome =>
+  inputs.length > 0 && isPossible(view, bounds, options) && inputs.every(Predicate.isObject)
+    ? tryingLog(view, "update", (view) =>
+        isWatched(view) ? declined : runUpsert(view, bounds, options, where, inputs)
+      )
+    : declined

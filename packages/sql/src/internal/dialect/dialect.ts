@@ -1,7 +1,10 @@
 /** What differs between databases. Each part is a file here, and a file of the same name in each database's folder. */
+import type { ChangeLogDialect } from "./changeLog.ts"
 import type { InsertDialect } from "./inserts.ts"
 import type { QueryDialect } from "./queries.ts"
 import type { SessionDialect } from "./session.ts"
 import type { ValueDialect } from "./values.ts"
 
-export interface Dialect extends ValueDialect, QueryDialect, InsertDialect, SessionDialect {}
+export interface Dialect extends ValueDialect, QueryDialect, InsertDialect, SessionDialect {
+  readonly changeLog?: ChangeLogDialect
+}

@@ -2,6 +2,7 @@
 import type { Effect } from "effect"
 import type { Store, TransactionConflict } from "effect-repository"
 import type { SqlConnection } from "effect/sql"
+import type { Logged } from "#changeLog"
 import type { Query, Statement } from "./statement.ts"
 
 export type Flavour = "postgres" | "sqlite" | "mysql" | "mariadb"
@@ -9,7 +10,7 @@ export type Flavour = "postgres" | "sqlite" | "mysql" | "mariadb"
 /** The driver's own error. */
 export type DriverError = Readonly<Record<string, unknown>>
 
-export type Write = Store.Insert | Store.Update | Store.Delete
+export type Write = Logged<Store.Insert | Store.Update | Store.Delete>
 
 /** A rule that the database enforced, and the names of the columns that it is about. */
 export type Violation =

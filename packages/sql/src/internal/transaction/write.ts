@@ -2,8 +2,9 @@
 import { Cause, Effect, Exit, type Fiber, Option } from "effect"
 import { type Store, StoreError } from "effect-repository"
 import { SqlError } from "effect/sql"
+import { LogRefused } from "#changeLog"
 import type { Write } from "../dialect/session.ts"
-import { conflictOf, faultOf } from "../errors.ts"
+import { conflictOf, driverErrorOf, faultOf } from "../errors.ts"
 import { type Attempt, type Session, UnreadableResult } from "../session.ts"
 import { violationOf } from "../violations.ts"
 import type { TrackedConnection } from "./connection.ts"
@@ -25,6 +26,13 @@ export const makeAtomicWrite = ({ dialect, control, tracker }: Session, transact
   const typed = <A>(write: Write, run: Attempt<A>, undone: boolean): Effect.Effect<A, Store.WriteError> =>
     Effect.catch(run, (error): Effect.Effect<never, Store.WriteError> => {
       if (SqlError.isSqlError(error)) {
+        if (
+          write.log &&
+          !conflictOf(dialect, error) &&
+          dialect.changeLog!.mayHaveRefused(driverErrorOf(error), write.table)
+        ) {
+          return Effect.fail(new LogRefused({ message: `A write to ${write.table.name} or its log was refused` }))
+        }
         return Effect.flatMap(violationOf(dialect, error, write.table, write), (violation) =>
           Effect.fail(violation ?? faultOf(dialect, error, write))
         )

@@ -37,6 +37,9 @@ const aboutNames = /^(08|28|3D|3F|53|57|42(P01|703|501|883|804)$|25P02|25006)/
 
 const isStalePlan = ({ code, routine }: DriverError): boolean => code === "0A000" && routine === "RevalidateCachedQuery"
 
+export const namesTable = ({ schema, table }: DriverError, { name }: Store.Table): boolean =>
+  name === table || name === `${String(schema)}.${String(table)}`
+
 const redacted = (cause: DriverError): string => {
   const { code, message, severity, where } = cause
   // Without a severity it is the driver's own error. With a context it comes from a function, which can say anything.
@@ -64,8 +67,10 @@ export const errors = (
     const ofConstraint = names(constraintColumns, schema, cause["table"], constraint)
     if (code === "23503" || code === "23001") {
       // The error names the table that refers, whichever of the two was written.
-      const own = table.name === cause["table"] || table.name === `${String(schema)}.${String(cause["table"])}`
-      return Effect.map(own ? ofConstraint : Effect.succeed([]), (columns) => ({ _tag: "ForeignKey", columns }))
+      return Effect.map(namesTable(cause, table) ? ofConstraint : Effect.succeed([]), (columns) => ({
+        _tag: "ForeignKey",
+        columns
+      }))
     }
     const message = invalidBy[String(code)]
     if (message === undefined) return Effect.undefined

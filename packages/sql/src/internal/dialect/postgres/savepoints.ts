@@ -67,9 +67,18 @@ const canOmit = (rules: TableRules, write: Write): boolean => {
   return rules.columns.every(({ referenced }) => !referenced)
 }
 
+const takesAnyLog = ({ plain, columns }: TableRules): boolean =>
+  plain && !columns.some(({ constrained }) => constrained)
+
 export const savepoints = ({ rulesOf, forget }: Tables): Savepoints => ({
   failureAborts: true,
   replaced: false,
-  canOmit: (write) => Effect.mapEager(rulesOf(write.table), (rules) => canOmit(rules, write)),
+  canOmit: (write) =>
+    Effect.flatMapEager(rulesOf(write.table), (rules) => {
+      if (!canOmit(rules, write)) return Effect.succeed(false)
+      return write.log === undefined
+        ? Effect.succeed(true)
+        : Effect.mapEager(rulesOf(write.log.layout.target), takesAnyLog)
+    }),
   forget
 })

@@ -25,6 +25,8 @@ export interface ColumnRules {
 export interface TableRules {
   /** False if a trigger, a rule, a policy, a view, a partition or a generated column has a say in its writes. */
   readonly plain: boolean
+  /** False for a view, a foreign table and a table with rules. */
+  readonly writableInWith: boolean
   readonly columns: ReadonlyArray<ColumnRules>
 }
 
@@ -38,6 +40,7 @@ const query = `SELECT json_build_object(
     AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal)
     AND NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = c.oid AND (NOT convalidated OR 0 = ANY (conkey)))
     AND NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND attgenerated <> ''),
+  'writableInWith', relkind IN ('r', 'p') AND NOT relhasrules,
   'columns', ARRAY(SELECT json_build_object(
     'name', attname, 'type', atttypid::regtype::text, 'modifier', atttypmod, 'notNull', attnotnull,
     'hasDefault', atthasdef OR attidentity <> '',
@@ -61,7 +64,7 @@ export const tables = (sql: SqlClient.SqlClient): Tables => {
       const rules = known.get(table)
       if (rules !== undefined) return Effect.succeed(rules)
       return Effect.map(sql.unsafe(query, [tableName(quote, table)]).valuesUnprepared, ([row]) => {
-        if (row === undefined) return { plain: false, columns: [] }
+        if (row === undefined) return { plain: false, writableInWith: false, columns: [] }
         known.set(table, JSON.parse(row[0] as string))
         return known.get(table)!
       })

@@ -56,7 +56,7 @@ const fromEpoch = (seconds: number): number =>
   Math.abs(seconds) < 4.2e9 ? Math.round(seconds * 1e6) / 1000 : Math.round(seconds * 1000)
 
 /** Drops the microseconds of other times, which a double would round up: the last of the year 9999 into the next year. */
-const withinDouble = (ref: string): string =>
+export const withinDouble = (ref: string): string =>
   `CASE WHEN ${ref} BETWEEN '1840-01-01' AND '2100-01-01' THEN ${ref} ELSE date_trunc('milliseconds', ${ref}) END`
 
 const fromDriverTime = (raw: Date | string): number =>
