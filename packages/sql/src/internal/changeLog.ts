@@ -4,6 +4,7 @@ import type { ChangeLog } from "#changeLog"
 import type { Side, Sides } from "./dialect/changeLog.ts"
 import { columnList, tableName } from "./dialect/names.ts"
 import type { Output, Statement } from "./dialect/statement.ts"
+import { foundRow } from "./foundRows.ts"
 import { wholeRowOf } from "./projection.ts"
 import type { Scope } from "./scope.ts"
 import { namedList } from "./session.ts"
@@ -15,15 +16,6 @@ export const returnedRow =
   (column) =>
     refOf(scope, column)
 
-/** What a subquery named `_found` has to select, so that an update which joins it knows each row as it was. */
-export const foundColumns = (scope: Scope): string =>
-  scope.table.columns.map((column, i) => `${refOf(scope, column)} AS o${i}`).join(", ")
-
-export const foundRow =
-  ({ columns }: Store.Table): Side =>
-  (column) =>
-    `_found.o${columns.indexOf(column)}`
-
 /** The sides of an update that joins `_found`. */
 export const updatedSides = (scope: Scope): Sides => ({ before: foundRow(scope.table), after: returnedRow(scope) })
 
@@ -34,23 +26,6 @@ export const insertedSides = (scope: Scope, rows: Store.Insert["rows"]): Sides =
     return rows.length > 1 && rows[0][position] === rows.at(-1)![position] ? rows[0][position] : undefined
   }
 })
-
-/** A subquery that locks the rows gives their latest versions, where a plain one would give those of the snapshot. */
-export const lockingFound = (
-  scope: Scope,
-  where: string,
-  assigned: ReadonlyArray<Store.Column>
-): { readonly from: string; readonly on: string } => {
-  const { dialect, table } = scope
-  const keys = table.key.map((column) => refOf(scope, column))
-  // The lock that the update itself takes. A weaker one would have to be raised, which can deadlock.
-  const isUnique = table.unique.some(({ columns }) => columns.some((column) => assigned.includes(column)))
-  const rows = `SELECT ${foundColumns(scope)} FROM ${tableName(dialect.quote, table)}${where} ORDER BY ${keys.join(", ")}`
-  return {
-    from: `(${rows} FOR ${isUnique ? "" : "NO KEY "}UPDATE) AS _found`,
-    on: table.key.map((column, i) => `${keys[i]} = ${foundRow(table)(column)}`).join(" AND ")
-  }
-}
 
 /** Items for `RETURNING`. */
 export const cellsOf = ({ dialect, params }: Scope, log: ChangeLog, sides: Sides): string => {
@@ -97,5 +72,5 @@ export const withLog = (
   const changes = changesIn(log, "_written", keys.map((_, i) => `k${i}`).join(", ") || undefined)
   const result = returning ? outputs.map((_, i) => `c${i}`).join(", ") : "count(*)"
   const text = `WITH _written AS (${write} RETURNING ${returned.join(", ")}), ${insertingLog(scope, log, [changes])} SELECT ${result} FROM _written`
-  return { statement: { text, params: scope.params, named: true }, outputs }
+  return { statement: { text, params: scope.params, named: true, prepared: true }, outputs }
 }

@@ -88,14 +88,14 @@ export const makeSession = (sql: SqlClient.SqlClient): Session => {
 
   const values = (given: Statement, outputs: ReadonlyArray<Output>): Query<Values> =>
     Effect.withFiber((fiber) => {
-      const named = tracker.current(fiber)?.willPipeline(fiber) ? aliased(given, outputs) : undefined
+      const named = !given.prepared && tracker.current(fiber)?.willPipeline(fiber) ? aliased(given, outputs) : undefined
       const { text, params } = finished(named ?? given)
       const borrow = borrowerFor(fiber)
       if (named !== undefined) {
         const rows = borrow?.((connection) => connection.execute(text, params, undefined))
         return Effect.map(rows ?? sql.unsafe(text, params).withoutTransform, valuesOf)
       }
-      if (dialect.unpreparedWhenLarge && params.length > largeStatement)
+      if (given.prepared === false || (dialect.unpreparedWhenLarge && params.length > largeStatement))
         return sql.unsafe(text, params).valuesUnprepared
       return borrow?.((connection) => connection.executeValues(text, params)) ?? sql.unsafe(text, params).values
     })

@@ -2,9 +2,10 @@
 import { Array as Arr, Effect, Result } from "effect"
 import { type Store, StoreValue } from "effect-repository"
 import type { Logged } from "#changeLog"
-import { lockingFound, returnedRow, updatedSides, withLog } from "./changeLog.ts"
+import { returnedRow, updatedSides, withLog } from "./changeLog.ts"
 import type { Dialect } from "./dialect/dialect.ts"
 import { tableName } from "./dialect/names.ts"
+import { joinFound, namesRows } from "./foundRows.ts"
 import { wholeRowOf } from "./projection.ts"
 import { compile, type Scope, scopeOf } from "./scope.ts"
 import { select } from "./select/select.ts"
@@ -65,7 +66,8 @@ const affecting = (
     if (log !== undefined) {
       const sides = "set" in query ? updatedSides(scope) : { before: returnedRow(scope) }
       const { statement, outputs } = withLog(scope, { log, returning }, text, sides)
-      return Effect.map(session.rows(statement, outputs), (rows) =>
+      const prepared = !("set" in query) || namesRows(query)
+      return Effect.map(session.rows({ ...statement, prepared }, outputs), (rows) =>
         returning ? allOf(rows) : { count: rows[0][0] as number, rows: [] }
       )
     }
@@ -102,8 +104,7 @@ export const updateOf = (scope: Scope, query: Logged<Store.Update>): string => {
   const set = given?.set ?? query.set.map((assignment) => assignmentOf(scope, assignment))
   const head = `UPDATE ${tableName(scope.dialect.quote, query.table)} SET ${set.join(", ")}`
   if (query.log !== undefined) {
-    const assigned = query.set.map(({ column }) => column)
-    const found = lockingFound(scope, whereOf(scope, query.where), assigned)
+    const found = joinFound(scope, query)
     const joins = given === undefined ? [found] : [found, given]
     return `${head} FROM ${joins.map(({ from }) => from).join(", ")} WHERE ${joins.map(({ on }) => on).join(" AND ")}`
   }

@@ -5,9 +5,10 @@
 import { Array as Arr, Effect, Function } from "effect"
 import { type Store, StoreError, StoreValue, UniqueViolation } from "effect-repository"
 import type { Logged } from "#changeLog"
-import { cellsOf, changesIn, foundColumns, insertedSides, insertingLog, updatedSides } from "./changeLog.ts"
+import { cellsOf, changesIn, insertedSides, insertingLog, updatedSides } from "./changeLog.ts"
 import type { Dialect } from "./dialect/dialect.ts"
 import { columnList, tableName } from "./dialect/names.ts"
+import { foundColumns } from "./foundRows.ts"
 import { type Projection, wholeRowOf } from "./projection.ts"
 import { compile, type Scope } from "./scope.ts"
 import { type Attempt, type Session, UnreadableResult } from "./session.ts"
@@ -144,7 +145,10 @@ export const upsertInOneStatement = (session: Session, query: Upsert): Attempt<R
   const positions = givenIn(query)
   const compiled = compile(dialect, table, (scope) => {
     const text = (query.rows.length === 1 ? forOneRow : forManyRows)(scope, query, positions)
-    return session.rows({ text, params: scope.params, named: true }, outputsOf(wholeRowOf(scope)))
+    return session.rows(
+      { text, params: scope.params, named: true, prepared: query.log && true },
+      outputsOf(wholeRowOf(scope))
+    )
   })
   return Effect.flatMap(Effect.flatMapEager(compiled, Function.identity), (found) =>
     Effect.flatMapEager(inOrder(query, found), ({ all, added }) => {

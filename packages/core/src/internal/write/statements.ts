@@ -15,6 +15,7 @@ import { namingViolatedKey } from "./foreignKeys.ts"
 import { keyOf, lockRows, pageSize } from "./lock.ts"
 import { logged, tryingLog } from "./logged.ts"
 import { type Action, isWatched, watchDelete, watchInsert, watchUpdate } from "./onChange.ts"
+import { updateInRanges } from "./ranges.ts"
 import { needsVerifying, verified } from "./verify.ts"
 
 const runInsert = (view: View, bounds: Bounds, rows: ReadonlyArray<NewRow>, wanted: boolean) => {
@@ -140,9 +141,10 @@ const runUpdate = (
         )
       )
     }
-    return isWatched(view) && !reported
-      ? watchUpdate(view, action, where, wanted, (filter) => run(filter, true))
-      : run(where, wanted)
+    if (isWatched(view) && !reported) return watchUpdate(view, action, where, wanted, (filter) => run(filter, true))
+    if (view.log === undefined || wanted) return run(where, wanted)
+    const readsBack = incremented.length > 0 || needsVerifying(view, bounds) || roles.version?.column.nullable
+    return readsBack ? updateInRanges(view, where, (range) => run(range, false)) : run(where, false)
   })
 
 export const updateRows = (view: View, bounds: Bounds, update: Update): Written<Affected> =>

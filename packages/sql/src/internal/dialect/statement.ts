@@ -13,6 +13,11 @@ export interface Statement {
   readonly params: Params
   /** Set when each of its outputs has a name of its own. */
   readonly named?: boolean
+  /**
+   * `true` for a statement so long that its kept plan is worth a round trip, as a pipelined one has none. `false` for
+   * one that has to be planned each time.
+   */
+  readonly prepared?: boolean | undefined
 }
 
 /** An expression to select, and how to read its result when that is not NULL and not a `Store.Value` yet. */

@@ -1,5 +1,5 @@
 /** The rows of a change log on PostgreSQL and PGlite. */
-import { Effect } from "effect"
+import { Effect, Equal } from "effect"
 import type { Store } from "effect-repository"
 import type { Label, Layout, Member } from "#changeLog"
 import type { ChangeLogDialect, Side, Sides } from "../changeLog.ts"
@@ -28,6 +28,9 @@ const refusals = /^(0A|22|23|42|44|54)/
 
 const formsOf = (layout: Layout, source: TableRules, target: TableRules, { arrays }: PostgresValues) => {
   if (!source.writableInWith || !target.writableInWith || layout.source.columns.length > maxColumns) return undefined
+  // An update finds each row's old values by its key.
+  const primaryKey = source.columns.filter(({ inKey }) => inKey).map(({ name }) => name)
+  if (!Equal.equals(new Set(primaryKey), new Set(layout.source.key.map(({ name }) => name)))) return undefined
   const forms = new Map<Store.Column, Form>()
   for (const column of layout.source.columns) {
     const live = source.columns.find(({ name }) => name === column.name)
@@ -61,8 +64,12 @@ const objectOf = (members: ReadonlyArray<Member>, valueOf: ValueOf): string => {
 
 const objectWhere = (members: ReadonlyArray<Member>, valueOf: ValueOf, test: (column: Store.Column) => string) => {
   const texts = members.map((member) => {
-    const name = textLiteral(`${JSON.stringify(member.column.field)}:`)
-    return `CASE WHEN ${test(member.column)} THEN ${name} || COALESCE(to_json(${shown(member, valueOf)})::text, 'null') END`
+    const { column, placeholder } = member
+    const name = textLiteral(`${JSON.stringify(column.field)}:`)
+    // The text of these is JSON already.
+    const isBare = placeholder === undefined && (column.type === "integer" || column.type === "boolean")
+    const json = isBare ? valueOf(column) : `to_json(${shown(member, valueOf)})`
+    return `CASE WHEN ${test(column)} THEN ${name} || COALESCE(${json}::text, 'null') END`
   })
   return `('{' || array_to_string(ARRAY[${texts.join(", ")}], ',') || '}')::json`
 }
