@@ -1,10 +1,11 @@
 /** Runs a program on a store, and lists all that it observes: results, errors, pipes' rows and the final tables. */
-import { Cause, Clock, type Context, Effect, Exit, Layer, Option, type Scope, Stream } from "effect"
-import { type Query, Store, Tenant, Transaction } from "effect-repository"
+import { Cause, Clock, Context, Effect, Exit, Layer, Option, type Scope, Stream } from "effect"
+import { Criteria, type Query, Store, Tenant, Transaction } from "effect-repository"
+import { Audit } from "effect-repository/changes"
 import { reportingViolations } from "./violations.ts"
 import { evaluator, Serials, show } from "./evaluate.ts"
 import { type Block, call, type Call, Code, defaultTeam, printCall, type Program, type Step } from "./program.ts"
-import { Changes, layer, type Name, names, repositories } from "./tables.ts"
+import { Changes, isAudited, layer, type Name, names, repositories } from "./tables.ts"
 
 export interface Observation {
   /** The step that it belongs to. */
@@ -87,6 +88,7 @@ export const runnerOn: (base: Store.Service, explaining: boolean) => Effect.Effe
       : base
     const services = yield* Layer.build(Layer.fresh(Layer.provideMerge(layer, Layer.succeed(Store.Store, store))))
     const serviceOf = (name: Name) => repositories[name] as unknown as Context.Key<never, Untyped>
+    const entries = Context.get(services, Audit.Entries).withoutScope()
     const serials = new Serials()
     // One second for each step, whatever the step costs on this store.
     let now = 0
@@ -160,12 +162,16 @@ export const runnerOn: (base: Store.Service, explaining: boolean) => Effect.Effe
         )
         for (const step of program) yield* Effect.exit(runSteps([step]))
         yield* Effect.exit(runSteps(tables.map((name) => direct(name, call("all")))))
+        at = "the audit trail"
+        for (const { table, key, id: _, ...entry } of isAudited ? yield* Effect.orDie(entries.all({ orderBy: { id: "asc" } })) : [])
+          note(table, { key: table === "events" ? { serial: Number(key) } : key, ...entry })
         const seen = observations.slice()
 
         const all = new Code("Criteria.all")
         const untied = direct("Folders", call("updateWhere", all, { parentId: null, copyOf: null, linkId: null }))
         const emptying = tables.toReversed().map((name) => direct(name, call("forceDeleteWhere", all)))
         yield* Effect.orDie(runSteps([...(used.has("Folders") ? [untied] : []), ...emptying]))
+        if (isAudited) yield* Effect.orDie(entries.deleteWhere(Criteria.all))
         return seen
       },
       Effect.provideService(Clock.Clock, clock),

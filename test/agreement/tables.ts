@@ -4,9 +4,15 @@
  */
 import { BigDecimal, Context, Effect, Layer, Schema } from "effect"
 import { Column, Repository, Tenant } from "effect-repository"
+import { Audit } from "effect-repository/changes"
 import { Model } from "effect/schema"
 
 const { NullOr } = Schema
+
+/** With `AGREEMENT_AUDIT`, every repository but `Notes` is audited, and programs observe the entries too. */
+export const isAudited = process.env.AGREEMENT_AUDIT !== undefined
+
+const onChange = isAudited ? [Audit.record] : []
 
 class Author extends Model.Class<Author>("Author")({
   id: Schema.Int,
@@ -25,6 +31,7 @@ class Author extends Model.Class<Author>("Author")({
 class Authors extends Repository.Service<Authors>()("Authors", {
   model: Author,
   table: "authors",
+  onChange,
   unique: [["email"], ["nick", "rank"]]
 }) {}
 
@@ -39,6 +46,7 @@ class Books extends Repository.Service<Books>()("Books", {
     deletedAt: Column.deletedAt
   }),
   table: "books",
+  onChange,
   indexes: [["title"]],
   references: { authorId: Authors, editorId: { to: Authors, onDelete: "setNull" } }
 }) {}
@@ -46,6 +54,7 @@ class Books extends Repository.Service<Books>()("Books", {
 class Tags extends Repository.Service<Tags>()("Tags", {
   model: Schema.Struct({ slug: Schema.String, label: NullOr(Schema.String) }),
   table: "tags",
+  onChange,
   id: "slug",
   unique: [["label"]]
 }) {}
@@ -53,6 +62,7 @@ class Tags extends Repository.Service<Tags>()("Tags", {
 class BookTags extends Repository.Service<BookTags>()("BookTags", {
   model: Schema.Struct({ bookId: Schema.Int, slug: Schema.String, note: NullOr(Schema.String) }),
   table: "book_tags",
+  onChange,
   id: ["bookId", "slug"],
   references: { bookId: { to: Books, onDelete: "cascade" }, slug: Tags }
 }) {}
@@ -84,6 +94,7 @@ class Events extends Repository.Service<Events>()("Events", {
     code: NullOr(Schema.String)
   }),
   table: "events",
+  onChange,
   id: "serial",
   unique: [["team", "code"]],
   references: { authorId: { to: Authors, onDelete: "cascade" } },
@@ -99,6 +110,7 @@ class Folders extends Repository.Service<Folders>()("Folders", {
     name: Schema.String
   }),
   table: "folders",
+  onChange,
   references: {
     parentId: { to: "self", onDelete: "cascade" },
     copyOf: { to: "self", onDelete: "setNull" },
@@ -126,6 +138,7 @@ class Samples extends Repository.Service<Samples>()("Samples", {
     option: Schema.Option(Schema.Int)
   }),
   table: "samples",
+  onChange,
   unique: [["bytes", "at"]],
   indexes: [["float"], ["big"], ["exact"], ["at"]]
 }) {}
@@ -145,5 +158,6 @@ export const layer = Layer.mergeAll(
   Notes.layer,
   Events.layer,
   Folders.layer,
-  Samples.layer
+  Samples.layer,
+  Audit.Entries.layer
 )

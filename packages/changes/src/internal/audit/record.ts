@@ -76,7 +76,7 @@ const writeEntries = Effect.fnUntraced(function* (
   const { key, keyPositions, tracked, tenant, snapshot } = planOf(repository)
   const actor = actorField.encode(yield* CurrentActor)
   if (Result.isFailure(actor)) return yield* cannotRecord(`actor: ${actor.failure}`)
-  const at = yield* Clock.currentTimeMillis
+  const at = (yield* Clock.Clock).currentTimeMillisUnsafe()
 
   const latest = stored.map(({ before, after }) => (after ?? before)!)
   const keyTexts = latest.map((row) =>
