@@ -163,7 +163,9 @@ export const runnerOn: (base: Store.Service, explaining: boolean) => Effect.Effe
         for (const step of program) yield* Effect.exit(runSteps([step]))
         yield* Effect.exit(runSteps(tables.map((name) => direct(name, call("all")))))
         at = "the audit trail"
-        for (const { table, key, id: _, ...entry } of isAudited ? yield* Effect.orDie(entries.all({ orderBy: { id: "asc" } })) : [])
+        for (const { table, key, id: _, ...entry } of isAudited
+          ? yield* Effect.orDie(entries.all({ orderBy: { id: "asc" } }))
+          : [])
           note(table, { key: table === "events" ? { serial: Number(key) } : key, ...entry })
         const seen = observations.slice()
 

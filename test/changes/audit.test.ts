@@ -1,6 +1,6 @@
 /** The audit trail, on every store. */
 import { expect, layer } from "@effect/vitest"
-import { BigDecimal, Context, DateTime, Effect, Layer, Redacted, Schema } from "effect"
+import { Array as Arr, BigDecimal, Context, DateTime, Effect, Layer, Redacted, Schema } from "effect"
 import { Column, Criteria, Relation, Repository, Tenant, Transaction } from "effect-repository"
 import { Audit } from "effect-repository/changes"
 import { Model } from "effect/schema"
@@ -233,6 +233,24 @@ for (const store of stores) {
       expect((yield* Effect.flip(Audit.history(Notes, "n")))._tag).toBe("MissingTenant")
       yield* as(1)((yield* Vaults).create({ id: 1 }))
       expect((yield* Effect.flip(as(1)(Audit.history(Vaults, 1)))).message).toContain("the scope reads owner")
+    })
+
+    test("records the row that was really replaced, under concurrent writers", function* () {
+      const orders = yield* Orders
+      const rows = (qty: number) => ["left", "right"].map((code) => ({ code, qty }))
+      const [{ id }] = yield* orders.createMany(rows(0))
+      const kinds = (qty: number) => [
+        orders.update(id, { qty }),
+        orders.updateWhere({ code: Criteria.endsWith("t"), id: Criteria.gte(id) }, { qty }),
+        orders.upsert({ code: "left", qty }, { on: "code" }),
+        orders.upsertMany(rows(qty), { on: "code" })
+      ]
+      const writes: Array<Effect.Effect<unknown, unknown>> = Arr.makeBy(40, (i) => kinds(i + 1)[i % 4])
+      yield* Effect.all(writes, { concurrency: 8 })
+      const history = yield* Audit.history(Orders, id)
+      const stored = history.map(({ after }) => after!["qty"])
+      expect(history.slice(1).map(({ before }) => before!["qty"])).toEqual(stored.slice(0, -1))
+      expect([stored.length, stored.at(-1)]).toEqual([41, (yield* orders.get(id)).qty])
     })
 
     test("replays to the table's rows, after random programs", function* () {
