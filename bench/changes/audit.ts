@@ -1,32 +1,24 @@
 /** What the audit trail costs a bulk write, in time and in memory. */
-import { Array as Arr, Effect } from "effect"
-import { Column, Criteria } from "effect-repository"
+import { Effect } from "effect"
 import { SqlClient } from "effect/sql"
 import assert from "node:assert/strict"
 import { execFile } from "node:child_process"
 import { join } from "node:path"
 import { promisify } from "node:util"
 import { figure, median, printTable, summary, type Target } from "../statistics.ts"
+import { bulkWrites, listsOf, size } from "./bulkWrites.ts"
 import { type ByHand, byHand, createTables } from "./byHand.ts"
-import { Audited, open, Plain } from "./orders.ts"
+import { Audited, open, Plain, rowsOf } from "./orders.ts"
 import type { Server, Spent } from "./server.ts"
 
-const size = 5000
+const lists = listsOf(rowsOf)
 
-const rowsOf = (prefix: string, qty: number) =>
-  Arr.makeBy(size, (i) => ({ code: `${prefix}-${i}`, customer: `Customer ${i % 500}`, qty, paid: false }))
-
-const [first, second, changed] = [rowsOf("a", 1), rowsOf("b", 2), rowsOf("a", 2)]
-
-type Work<Writer> = (writer: Writer) => Effect.Effect<unknown, unknown>
-
-/** Each writes `size` rows, and leaves the table as the next one needs it. */
-const works: Record<string, readonly [Work<Plain["Service"]>, Work<ByHand>]> = {
-  createMany: [(orders) => orders.createMany(first), (sql) => sql.createMany(first)],
-  upsertMany: [(orders) => orders.upsertMany(changed, { on: "code" }), (sql) => sql.upsertMany(changed)],
-  updateWhere: [(orders) => orders.updateWhere(Criteria.all, { qty: Column.increment(1) }), (sql) => sql.incrementAll],
-  deleteWhere: [(orders) => orders.deleteWhere(Criteria.all), (sql) => sql.deleteAll],
-  insertMany: [(orders) => orders.insertMany(second), (sql) => sql.insertMany(second)]
+const inSql: Record<string, (sql: ByHand) => Effect.Effect<unknown, unknown>> = {
+  createMany: (sql) => sql.createMany(lists.first),
+  upsertMany: (sql) => sql.upsertMany(lists.changed),
+  updateWhere: (sql) => sql.incrementAll,
+  deleteWhere: (sql) => sql.deleteAll,
+  insertMany: (sql) => sql.insertMany(lists.second)
 }
 
 const empty = "TRUNCATE plain, audited, audit_entries"
@@ -41,8 +33,8 @@ const digestOf = (table: string) =>
 export const auditOverhead = async ({ url, execute, time }: Server, rounds: number): Promise<Array<Target>> => {
   const runtime = open(url)
   const [plain, audited, sql] = await runtime.runPromise(Effect.all([Plain, Audited, SqlClient.SqlClient]))
-  const results = Object.entries(works).map(([name, [work, inSql]]) => {
-    const sides = [() => work(plain), () => work(audited as never), () => inSql(byHand(sql))]
+  const results = Object.entries(bulkWrites).map(([name, write]) => {
+    const sides = [() => write(plain, lists), () => write(audited as never, lists), () => inSql[name](byHand(sql))]
     return { name, sides, spent: sides.map((): Array<Spent> => []) }
   })
   try {
@@ -82,18 +74,21 @@ export const auditOverhead = async ({ url, execute, time }: Server, rounds: numb
   }))
 }
 
+const ways = { value: "to one value", increment: "with an increment", handler: "through the handler" }
+
 /** The heap is limited to far less than the rows would take, so a leak ends the process. */
 export const auditMemory = async ({ url, execute }: Server, sizes: ReadonlyArray<number>): Promise<void> => {
-  const rows: Array<Array<string>> = []
-  for (const count of sizes) {
+  const peakOf = async (count: number, way: string): Promise<string> => {
     await execute(empty)
     await execute(`INSERT INTO audited (code, customer, qty, paid, created_at)
       SELECT n, 'Customer', 1, false, now() FROM generate_series(1, ${count}) AS n`)
     await execute("ANALYZE audited")
-    const args = [...process.execArgv, "--max-old-space-size=96", join(import.meta.dirname, "updateAll.ts"), url]
+    const args = [...process.execArgv, "--max-old-space-size=96", join(import.meta.dirname, "updateAll.ts"), url, way]
     const [updated, peak] = JSON.parse((await promisify(execFile)(process.execPath, args)).stdout)
     assert.deepEqual([updated, ...(await execute(countEntries))], [count, count])
-    rows.push([figure(count), figure(peak)])
+    return figure(peak)
   }
-  printTable("One audited updateWhere, with a heap of 96 MB", ["rows", "peak MB of the process"], rows)
+  const rows = sizes.map((count) => [figure(count)])
+  for (const [i, count] of sizes.entries()) for (const way of Object.keys(ways)) rows[i].push(await peakOf(count, way))
+  printTable("Peak MB of one audited updateWhere, with a heap of 96 MB", ["rows", ...Object.values(ways)], rows)
 }

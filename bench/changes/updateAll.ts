@@ -1,8 +1,11 @@
 /** Updates every audited row in one call, and prints the count and this process's peak memory in MB. */
-import { Criteria } from "effect-repository"
-import { Audited, open } from "./orders.ts"
+import { Column, Criteria } from "effect-repository"
+import { Audited, Handled, open } from "./orders.ts"
 
-const runtime = open(process.argv[2])
-const count = await runtime.runPromise(Audited.use((orders) => orders.updateWhere(Criteria.all, { paid: true })))
+const [url, way] = process.argv.slice(2)
+const runtime = open(url)
+const orders = await runtime.runPromise((way === "handler" ? Handled : Audited) as typeof Audited)
+const changes = way === "value" ? { paid: true } : { qty: Column.increment(1) }
+const count = await runtime.runPromise(orders.updateWhere(Criteria.all, changes))
 console.log(JSON.stringify([count, process.resourceUsage().maxRSS / 1024]))
 await runtime.dispose()
