@@ -5,7 +5,7 @@ import { Array as Arr, BigDecimal, DateTime, Effect, Layer, Redacted, Schema } f
 import { Column, Criteria, Repository, Tenant } from "effect-repository"
 import { Audit } from "effect-repository/changes"
 import { Model } from "effect/schema"
-import { SqlClient, Statement } from "effect/sql"
+import { SqlClient, SqlError, Statement } from "effect/sql"
 import { pglite, postgres, postgresUrl, storeOn } from "../support/databases.ts"
 
 const { NullOr } = Schema
@@ -216,7 +216,9 @@ const run = (
   settings: ReadonlyArray<string>,
   handler: typeof Audit.record
 ) => {
-  const Things: any = Repository.Service<any>()("Things", { ...options, table: "things", onChange: [handler] } as any)
+  // Each case has a model of its own, so any repository's type stands in.
+  const declared = { ...options, table: "things", onChange: [handler] }
+  const Things = Repository.Service<never>()("Things", declared as never) as unknown as typeof Audit.Entries
   const outcome = Effect.gen(function* () {
     const sql = yield* SqlClient.SqlClient
     for (const text of [...statements, ...settings]) yield* sql.unsafe(text).unprepared
@@ -227,10 +229,12 @@ const run = (
       )
     yield* Effect.provideService(Effect.all(write(yield* Things)), Statement.CurrentTransformer, counting)
     const entries = yield* (yield* Audit.Entries).withoutScope().all({ orderBy: { id: "asc" } })
-    return yield* Effect.fail({ _tag: "Undone", inserts, entries: entries.map(({ id: _, ...entry }) => entry) })
+    return { inserts, entries: entries.map(({ id: _, ...entry }) => entry) }
   })
-  return SqlClient.SqlClient.use((sql) => sql.withTransaction(outcome)).pipe(
-    Effect.catchTag("Undone", Effect.succeed),
+  // Failing with the outcome rolls the transaction back.
+  return SqlClient.SqlClient.use((sql) => sql.withTransaction(Effect.flip(Effect.orDie(outcome)))).pipe(
+    Effect.catchIf(SqlError.isSqlError, Effect.die),
+    Effect.flip,
     Tenant.provide("first"),
     Audit.provideActor("ada"),
     Effect.provide([Things.layer, Audit.Entries.layer])

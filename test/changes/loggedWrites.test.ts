@@ -83,7 +83,7 @@ it.live(
       let updates = 0
       const counting: Statement.Transformer = (statement) =>
         Effect.sync(() => ((updates += Number(statement.compile()[0].includes("(UPDATE"))), statement))
-      const add = (where: Criteria.Criteria<typeof Cells.Row>, amount: number) =>
+      const add = (where: Parameters<typeof cells.updateWhere>[0], amount: number) =>
         Effect.provideService(
           cells.updateWhere(where, { qty: Column.increment(amount) }),
           Statement.CurrentTransformer,
