@@ -4,7 +4,7 @@ import { Array as Arr, DateTime, Effect, Layer, Logger, Schema } from "effect"
 import { Column, Criteria, Expr, Repository, Store } from "effect-repository"
 import { Migration } from "effect-repository/sql"
 import { SqlClient } from "effect/sql"
-import { postgres, storeOn, stores } from "../support/databases.ts"
+import { postgres, sqlite, storeOn, stores } from "../support/databases.ts"
 
 const Data = Schema.NullOr(Schema.Struct({ text: Schema.String }))
 
@@ -117,4 +117,26 @@ it.live("a migration changes a PostgreSQL column between jsonb and json", () =>
     steps.push({ op: "alterColumn", table: "docs", column: "data", type: "json" })
     expect(yield* Effect.andThen(migrate, stored)).toEqual([["jsonb", "b"]])
   }).pipe(Effect.provide([postgres.client, Logger.layer([])]))
+)
+
+it.live("each row of a SQLite table gets its own values, whatever form its key is held in", () =>
+  Effect.gen(function* () {
+    const sql = yield* SqlClient.SqlClient
+    const keys: ReadonlyArray<readonly [Schema.Top, type: string, stored: ReadonlyArray<string>]> = [
+      [Schema.BigInt, "TEXT", ["'1'", "'2'"]],
+      [Schema.String, "INTEGER", ["1", "2"]],
+      [Schema.String, "TEXT COLLATE NOCASE", ["'a'", "'B'"]],
+      [Schema.DateTimeUtc, "DATETIME", ["'2024-01-01 00:00:00'", "1704153600"]],
+      [Column.decimal(5, 2), "NUMERIC", ["1", "2.5"]]
+    ]
+    for (const [i, [key, type, stored]] of keys.entries()) {
+      yield* sql.unsafe(`CREATE TABLE old_${i} (id ${type}, qty INTEGER)`)
+      yield* sql.unsafe(`INSERT INTO old_${i} VALUES (${stored[0]}, 1), (${stored[1]}, 2)`)
+      const model = Schema.Struct({ id: key as Schema.Int, qty: Schema.Int })
+      class Old extends Repository.Service<Old>()("Old", { model, table: `old_${i}` }) {}
+      const doubled = Old.use((old) => old.updateWhere(Criteria.all, (row) => ({ qty: Expr.add(row.qty, row.qty) })))
+      expect(yield* Effect.provide(doubled, Old.layer)).toBe(2)
+      expect(yield* sql.unsafe(`SELECT qty FROM old_${i} ORDER BY rowid`).values).toEqual([[2], [4]])
+    }
+  }).pipe(Effect.provide(storeOn(sqlite)))
 )

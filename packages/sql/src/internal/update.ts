@@ -81,9 +81,9 @@ const affecting = (
 /** Assignments that take each row's own values from a joined list. Unlike a `CASE`, they take linear time. */
 const joinedAssignments = (scope: Scope, query: Store.Update) => {
   const { dialect, params, table } = scope
-  const given = dialect.bulkSource && valuesByKey(query)
-  const source = given && dialect.bulkSource!(params, table, given.positions, given.rows)
-  if (given === undefined || source === undefined) return undefined
+  const given = dialect.givenRows && valuesByKey(query)
+  const from = given && dialect.givenRows!(params, table, given.positions, given.rows)
+  if (given === undefined || from === undefined) return undefined
   const cell = (column: Store.Column) => `_given.c${table.columns.indexOf(column)}`
   const set = query.set.map((assignment) => {
     if (assignment._tag !== "ByKey") return assignmentOf(scope, assignment)
@@ -93,9 +93,10 @@ const joinedAssignments = (scope: Scope, query: Store.Update) => {
     const listed = `WHEN ${conditionOf(scope, among(table.key, keys))} THEN ${assigned(scope, column, cell(column))}`
     return `${dialect.quote(column.name)} = CASE ${listed} ELSE ${refOf(scope, column)} END`
   })
-  const names = given.positions.map((position) => `c${position}`).join(", ")
-  const on = table.key.map((column) => `${refOf(scope, column)} = ${cell(column)}`).join(" AND ")
-  return { set, from: `(${source}) AS _given(${names})`, on }
+  const on = table.key
+    .map((column) => `${dialect.comparable(column, refOf(scope, column))} = ${cell(column)}`)
+    .join(" AND ")
+  return { set, from, on }
 }
 
 /** The statement up to its `RETURNING`. With a log, it also joins each row as it was. */

@@ -2,22 +2,13 @@
 import { Effect } from "effect"
 import type { Store } from "effect-repository"
 import type { SqlClient } from "effect/sql"
-import type { InsertDialect } from "../inserts.ts"
+import { type InsertDialect, listedPositions } from "../inserts.ts"
 import type { Params } from "../statement.ts"
 import { sequences } from "./sequences.ts"
 import type { Tables } from "./tables.ts"
 import { param, type PostgresValues, typedLike } from "./values.ts"
 
 type Values = ReadonlyArray<Store.Value | undefined>
-
-/** From this many rows, a value that all share is sent once. Fewer rows gain more from sharing one prepared statement. */
-const manyRows = 100
-
-const varies = (rows: Store.Insert["rows"], position: number): boolean => {
-  const first = rows[0][position]
-  for (let i = 1; i < rows.length; i++) if (rows[i][position] !== first) return true
-  return false
-}
 
 const [separator, nullMark] = ["\u0001", "\u0002"]
 
@@ -35,16 +26,12 @@ export const inserts = (
   sql: SqlClient.SqlClient,
   { arrays, jsonTypeOf, listOf }: PostgresValues,
   { rulesOf }: Tables
-): InsertDialect => ({
-  ownIds: " OVERRIDING SYSTEM VALUE",
-  defaults: () => Effect.succeed(() => "DEFAULT"),
-  bulkSource: (params, table, positions, rows) => {
+): InsertDialect => {
+  const bulkSource: NonNullable<InsertDialect["bulkSource"]> = (params, table, positions, rows) => {
     if (positions.some((position) => arrays.has(table.columns[position]))) return undefined
     const typedArray = (column: Store.Column, values: Values) =>
       typedLike(table, column, param(params, listOf(column, values)))
-    const varying = rows.length < manyRows ? positions : positions.filter((position) => varies(rows, position))
-    // One array at least has to give the number of rows.
-    const listed = varying.length > 0 ? varying : [positions[0]]
+    const listed = listedPositions(positions, rows)
     const sources = positions.map((position) => {
       const column = table.columns[position]
       if (!listed.includes(position)) return `(${typedArray(column, [rows[0][position]])})[1]`
@@ -53,7 +40,16 @@ export const inserts = (
       return (type && unnestJson(params, values, type)) ?? `unnest(${typedArray(column, values)})`
     })
     return `SELECT ${sources.join(", ")}`
-  },
-  maySkipRows: (table) => Effect.mapEager(rulesOf(table), ({ plain }) => !plain),
-  ...sequences(sql)
-})
+  }
+  return {
+    ownIds: " OVERRIDING SYSTEM VALUE",
+    defaults: () => Effect.succeed(() => "DEFAULT"),
+    bulkSource,
+    givenRows: (params, table, positions, rows) => {
+      const source = bulkSource(params, table, positions, rows)
+      return source && `(${source}) AS _given(${positions.map((position) => `c${position}`).join(", ")})`
+    },
+    maySkipRows: (table) => Effect.mapEager(rulesOf(table), ({ plain }) => !plain),
+    ...sequences(sql)
+  }
+}

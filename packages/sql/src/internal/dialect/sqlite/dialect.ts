@@ -6,9 +6,7 @@ import { queries } from "./queries.ts"
 import { session } from "./session.ts"
 import { values } from "./values.ts"
 
-export const sqlite = (sql: SqlClient.SqlClient): Dialect => ({
-  ...values(sql),
-  ...queries,
-  ...inserts(sql),
-  ...session
-})
+export const sqlite = (sql: SqlClient.SqlClient): Dialect => {
+  const own = values(sql)
+  return { ...own, ...queries, ...inserts(sql, own), ...session }
+}
