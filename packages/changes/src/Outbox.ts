@@ -4,7 +4,7 @@
  */
 import { DateTime, type Duration, Effect, Layer } from "effect"
 import { Criteria, type Store } from "effect-repository"
-import { PersistedQueue } from "effect/persistence"
+import * as PersistedQueue from "effect/persistence/PersistedQueue"
 import { makeQueueStore } from "./internal/outbox/store.ts"
 import { wakeWorkers } from "./internal/outbox/wake.ts"
 import { type Message, Messages } from "./OutboxMessages.ts"

@@ -1,6 +1,6 @@
 /** How stored values are formatted, ordered and compared. Stores share these rules, so that they agree. */
 import { BigDecimal, Order } from "effect"
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import type { Measure } from "./store/Query.ts"
 import { parseDecimal } from "./internal/model/decimal.ts"
 import type { Column, ColumnType, Value } from "./store/Table.ts"

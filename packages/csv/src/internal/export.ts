@@ -1,7 +1,7 @@
 /** Serializes rows so that an import can read them in only one way. */
 import { Effect, Result, Stream } from "effect"
 import { InvalidQuery, type Repository, type Store, StoreError } from "effect-repository"
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import type { ExportOptions, ExportQuery } from "../exportCsv.ts"
 import { describe } from "./describe.ts"
 import { guard } from "./formula.ts"

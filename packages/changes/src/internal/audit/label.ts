@@ -1,7 +1,7 @@
 /** The text under which entries are filed: a row's key, or a tenant. It is a stored format. */
 import { Effect } from "effect"
 import type { Repository, Store } from "effect-repository"
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import type { Label } from "#changeLog"
 import { toJson } from "./values.ts"
 

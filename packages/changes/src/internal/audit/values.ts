@@ -1,7 +1,7 @@
 /** How an entry writes stored values in JSON, with nothing lost. It is a stored format. */
 import { Equal, Result, type Schema } from "effect"
 import { type Store, StoreValue } from "effect-repository"
-import { Base64 } from "effect/encoding"
+import * as Base64 from "effect/encoding/Base64"
 
 const formatTime = (time: number): string => {
   const millis = Math.floor(time)

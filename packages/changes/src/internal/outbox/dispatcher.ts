@@ -3,7 +3,7 @@
  * than they can start at once, so no message waits behind a slow handler.
  */
 import { Clock, Deferred, Effect, Exit, Latch, type Scope } from "effect"
-import { PersistedQueue } from "effect/persistence"
+import * as PersistedQueue from "effect/persistence/PersistedQueue"
 import type { Claim } from "./claim.ts"
 import type { InBackground, Leases } from "./leases.ts"
 import { released } from "./outcome.ts"

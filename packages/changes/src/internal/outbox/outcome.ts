@@ -1,6 +1,6 @@
 /** What becomes of a message when its handler ends. */
 import { Cause, Clock, Duration, Effect, Exit, Predicate } from "effect"
-import { PersistedQueue } from "effect/persistence"
+import * as PersistedQueue from "effect/persistence/PersistedQueue"
 import type { Changes, Leased } from "./statements.ts"
 
 export type Take = Parameters<PersistedQueue.PersistedQueueStore["Service"]["take"]>[0]

@@ -1,7 +1,7 @@
 /** Puts the table behind Effect's `PersistedQueueStore` contract. */
 import { Cause, Context, Duration, Effect, Result, type Scope } from "effect"
 import { Store } from "effect-repository"
-import { PersistedQueue } from "effect/persistence"
+import * as PersistedQueue from "effect/persistence/PersistedQueue"
 import { Messages } from "../../OutboxMessages.ts"
 import { removeOlder } from "./cleanup.ts"
 import type { Restore } from "./dispatcher.ts"

@@ -1,7 +1,7 @@
 /** The two ways to get and finish messages: beside the caller, or inside the transaction that a test hides. */
 import { Clock, Context, Effect, Latch, type Scope, Tracer } from "effect"
 import type { Store } from "effect-repository"
-import { PersistedQueue } from "effect/persistence"
+import * as PersistedQueue from "effect/persistence/PersistedQueue"
 import { makeClaim } from "./claim.ts"
 import { type Dispatcher, makeDispatcher, type Restore } from "./dispatcher.ts"
 import { makeLeases } from "./leases.ts"

@@ -6,8 +6,9 @@
  * that no one will accept.
  */
 import { Clock, Duration, Effect, Exit, Schedule, Schema, type Scope } from "effect"
-import { Hex } from "effect/encoding"
-import { Persistable, Persistence } from "effect/persistence"
+import * as Hex from "effect/encoding/Hex"
+import * as Persistable from "effect/persistence/Persistable"
+import * as Persistence from "effect/persistence/Persistence"
 import type { Row } from "../../Store.ts"
 import { pack, unpack } from "./serialize.ts"
 

@@ -1,6 +1,6 @@
 /** Rows as JSON text, with the values that JSON lacks. */
 import { Result } from "effect"
-import { Base64 } from "effect/encoding"
+import * as Base64 from "effect/encoding/Base64"
 import type { Row, Value } from "../../Store.ts"
 
 type Packed = string | number | boolean | null | readonly [kind: "bigint" | "number" | "bytes", text: string]

@@ -1,6 +1,6 @@
 /** The pipe behind `Pipes.hashPassword`. */
 import { Effect, Option, Predicate, Redacted } from "effect"
-import { Password } from "effect/crypto"
+import * as Password from "effect/crypto/Password"
 import { invocationOf } from "./invocation.ts"
 import type { RawPipe } from "./compose.ts"
 

@@ -1,6 +1,7 @@
 /** Positions in a sorted result: the filter for the rows beyond one, and its form as an opaque cursor. */
 import { BigDecimal, Option, Result } from "effect"
-import { Base64Url, Hex } from "effect/encoding"
+import * as Base64Url from "effect/encoding/Base64Url"
+import * as Hex from "effect/encoding/Hex"
 import type { Column, ColumnType, Filter, Sort, Value } from "../../Store.ts"
 import type { Definition } from "../model/definition.ts"
 import { fit, Invalid } from "../model/fit.ts"

@@ -1,7 +1,8 @@
 /** Prepares, once for each column, the function from a cell to the value of its field. */
 import { Result, SchemaAST } from "effect"
 import type { Repository, Store } from "effect-repository"
-import { Base64, Hex } from "effect/encoding"
+import * as Base64 from "effect/encoding/Base64"
+import * as Hex from "effect/encoding/Hex"
 import type { Format } from "../../ImportOptions.ts"
 import type { Cell } from "../file/tokenizer.ts"
 import { unguard } from "../formula.ts"

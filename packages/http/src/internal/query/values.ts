@@ -1,7 +1,7 @@
 /** Values as text in a path or a query string. Reading a serialized value gives the same value, exactly. */
 import { Result } from "effect"
 import { type Store, StoreValue } from "effect-repository"
-import { Base64Url } from "effect/encoding"
+import * as Base64Url from "effect/encoding/Base64Url"
 import type { Field } from "./rules.ts"
 
 interface Syntax {

@@ -5,7 +5,7 @@
  * may be sent is ever hashed.
  */
 import { Effect, Struct } from "effect"
-import { Base64Url } from "effect/encoding"
+import * as Base64Url from "effect/encoding/Base64Url"
 import type { Headers } from "effect/http"
 import { PreconditionFailed } from "../../HttpError.ts"
 import type { Plain } from "../query/rules.ts"

@@ -1,5 +1,5 @@
 /** What D1 and Durable Objects share: Cloudflare's build of SQLite, with its limits. */
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import type { Statement } from "../dialect/statement.ts"
 import { type Driver, withReturning } from "./driver.ts"
 import { withLongSearch } from "./longSearch.ts"

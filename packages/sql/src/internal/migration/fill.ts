@@ -1,7 +1,7 @@
 /** The constant with which a migration fills a column. */
 import { BigDecimal, Option, Result } from "effect"
 import { type Store, StoreValue } from "effect-repository"
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import { type Column, numericRange } from "../dialect/schema.ts"
 import { isoText } from "../dialect/serialize.ts"
 import type { Fill } from "./operation.ts"

@@ -1,6 +1,6 @@
 /** Constants in MySQL's statements, where a parameter will not do. */
 import type { Store } from "effect-repository"
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import type { Column } from "../schema.ts"
 import { isoText } from "../serialize.ts"
 

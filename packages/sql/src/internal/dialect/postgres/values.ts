@@ -1,7 +1,7 @@
 /** Values on PostgreSQL and PGlite. */
 import { Predicate } from "effect"
 import { Store, StoreValue } from "effect-repository"
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import type { SqlClient } from "effect/sql"
 import { optionOf } from "../../drivers/driver.ts"
 import { inspection } from "../inspection.ts"

@@ -1,6 +1,6 @@
 /** Constants in SQLite's DDL, which takes no parameters. */
 import type { Store } from "effect-repository"
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import type { Column } from "../schema.ts"
 import { serializeStored } from "./values.ts"
 

@@ -1,6 +1,6 @@
 /** Values on SQLite. */
 import { Store, StoreValue } from "effect-repository"
-import { Hex } from "effect/encoding"
+import * as Hex from "effect/encoding/Hex"
 import type { SqlClient } from "effect/sql"
 import { inspection } from "../inspection.ts"
 import { decimalParser, isoText, padded } from "../serialize.ts"
