@@ -169,6 +169,35 @@ describe.each(databases)("$name", ({ dialect, client }) => {
       })
     )
 
+    it.effect("expressions compare times as they read, to the millisecond", () =>
+      Effect.gen(function* () {
+        const values = ["10:00:00.122999", "10:00:00.123000", "10:00:00.123999", "10:00:00.124001"]
+        const { rows } = yield* open(
+          Schema.DateTimeUtc,
+          types[dialect].time,
+          values.map((clock) => `2024-03-01 ${clock}`)
+        )
+        const expected = { eq: [2, 3], ne: [1, 4], lt: [1], lte: [1, 2, 3], gt: [4], gte: [2, 3, 4] }
+        const mirrored = { eq: "eq", ne: "ne", lt: "gt", lte: "gte", gt: "lt", gte: "lte" } as const
+        const passing = (test: (v: any) => unknown) =>
+          Effect.map(
+            rows.compute((row) => ({ passes: test(row.v) as Expr.Expr<boolean> })).all({ where: { passes: true } }),
+            ids
+          )
+        for (const at of [time("2024-03-01T10:00:00.123Z"), (yield* rows.get(3)).v as DateTime.Utc]) {
+          for (const name of Object.keys(expected) as Array<keyof typeof expected>) {
+            const [compare, mirror] = [Expr[name], Expr[mirrored[name]]] as Array<(a: unknown, b: unknown) => unknown>
+            const forms = [
+              (v: any) => compare(v, at),
+              (v: any) => mirror(at, v),
+              (v: any) => compare(Expr.plus(v, 0, "day"), at)
+            ]
+            for (const form of forms) expect((yield* passing(form)).toSorted(), name).toEqual(expected[name])
+          }
+        }
+      })
+    )
+
     it.effect("the last microsecond of the year 9999 is read, found and kept", () =>
       Effect.gen(function* () {
         const { rows } = yield* expectKept(Schema.Date, types[dialect].time, ["9999-12-31 23:59:59.999999"])

@@ -53,7 +53,7 @@ export interface ExpressionDialect extends NumberFunctions, TextFunctions, TimeF
   /** The form that a template of `Expr.define` gets. */
   readonly argument: (value: Operand) => string
   readonly constant: (params: Params, constant: Store.Constant) => string
-  /** The form in which values are compared. Text is compared by code point. */
+  /** The form in which values are compared. Text is compared by code point, and times to the millisecond. */
   readonly comparable: (value: Operand, other: Store.Typed) => string
   /** A whole subquery. */
   readonly extreme: (fn: "min" | "max", value: Operand, from: string) => string

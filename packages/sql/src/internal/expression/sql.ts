@@ -41,7 +41,9 @@ const asFilter = ({ fn, operands: [a, b] }: Store.Call): Store.Filter | undefine
   if (a._tag !== "Read" || b._tag !== "Constant" || b.value === null || a.type === "text") return undefined
   if (fn !== "=" && fn !== "<" && fn !== "<=" && fn !== ">" && fn !== ">=") return undefined
   // Equal decimals may be written differently, and a filter expects the column's format.
-  return a.type === "decimal" ? undefined : { _tag: "Compare", column: a.column, operator: fn, value: b.value }
+  if (a.type === "decimal") return undefined
+  const toMillisecond = a.type === "timestamp" || undefined
+  return { _tag: "Compare", column: a.column, operator: fn, value: b.value, toMillisecond }
 }
 
 const tests = new Set<Store.Call["fn"]>(["=", "<>", "<", "<=", ">", ">=", "isNull", "and", "or", "not"])

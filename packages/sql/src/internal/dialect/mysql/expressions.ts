@@ -6,7 +6,7 @@ import { isoText } from "../serialize.ts"
 import { param } from "../statement.ts"
 import { asDecimal, failIf, numbers } from "./expressions/numbers.ts"
 import { exactText, text } from "./expressions/text.ts"
-import { time } from "./expressions/time.ts"
+import { time, wholeMilliseconds } from "./expressions/time.ts"
 import { firstDay, zeroDay } from "./values.ts"
 
 /** From text, or from whatever type an existing table has. */
@@ -79,7 +79,7 @@ export const mysqlExpressions: ExpressionDialect = {
   argument: ({ sql }) => sql,
   constant: (params, constant) =>
     converted(constant, constant.value === null ? "NULL" : param(params, serialize(constant))),
-  comparable: ({ sql }) => sql,
+  comparable: ({ sql, type }) => (type === "timestamp" ? wholeMilliseconds(sql) : sql),
   extreme: (fn, { sql }, from) => `(SELECT ${fn.toUpperCase()}(${sql}) ${from})`,
   path
 }

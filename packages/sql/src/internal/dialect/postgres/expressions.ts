@@ -23,7 +23,7 @@ const types: Readonly<Record<Store.ColumnType, string>> = {
   json: "jsonb"
 }
 
-const comparable = (value: Operand): string => (isText(value) ? `(${value.sql} COLLATE "C")` : value.sql)
+const collated = (value: Operand): string => (isText(value) ? `(${value.sql} COLLATE "C")` : value.sql)
 
 const path: ExpressionDialect["path"] = (params, json, { keys, type }) => {
   const steps = keys.map((key) => ` -> ${typeof key === "number" ? key : `${param(params, key)}::text`}`)
@@ -42,7 +42,7 @@ export const postgresExpressions: ExpressionDialect = {
   ...time,
   read: ({ type }, ref) => (type === "timestamp" ? readTime(ref) : `${ref}::${types[type]}`),
   // Adding 0 turns -0 into 0.
-  write: (value) => (value.type === "float" ? `(${value.sql} + 0)` : comparable(value)),
+  write: (value) => (value.type === "float" ? `(${value.sql} + 0)` : collated(value)),
   argument: ({ sql, type }) =>
     type === "timestamp" ? `${sql} AT TIME ZONE 'UTC'` : type === "uuid" ? `${sql}::uuid` : sql,
   constant: (params, { type, value }) => {
@@ -52,7 +52,7 @@ export const postgresExpressions: ExpressionDialect = {
     const given = type === "timestamp" ? isoText(value as number) : type === "float" ? String(value) : value
     return `${param(params, given)}::${types[type]}`
   },
-  comparable,
-  extreme: (fn, value, from) => aggregated(`${fn}(${comparable(value)})`, from),
+  comparable: (value) => (value.type === "timestamp" ? `date_trunc('milliseconds', ${value.sql})` : collated(value)),
+  extreme: (fn, value, from) => aggregated(`${fn}(${collated(value)})`, from),
   path
 }

@@ -16,6 +16,9 @@ const inRange = (sql: string, max: bigint): string => {
 
 const since = (unit: string, time: string): string => `TIMESTAMPDIFF(${unit}, ${origin}, ${time})`
 
+/** Since the origin, so never negative. */
+export const wholeMilliseconds = (time: string): string => `(${since("MICROSECOND", time)} DIV 1000)`
+
 const after = (unit: string, amount: string): string => `(${origin} + INTERVAL (${amount}) ${unit})`
 
 const truncated = (unit: Store.Period, time: string): string => after(unit, since(unit, time))
