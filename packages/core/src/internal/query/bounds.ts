@@ -2,26 +2,18 @@
  * Runs a view's scope, criteria and computed fields in the caller's context. Criteria and expressions may name a
  * relation, whose repository has a scope and criteria of its own, so these functions call each other.
  */
-import { type Context, Effect, Function } from "effect"
+import { Effect, Function } from "effect"
 import type * as Store from "../../Store.ts"
-import { attachment } from "../attachment.ts"
 import { computedFields, type Relate } from "../expression/compile.ts"
 import { fromUser, type ReadFailure } from "../failure.ts"
 import { withComputed, withFields } from "../model/computed.ts"
 import type { Definition } from "../model/definition.ts"
 import type { Field } from "../model/field.ts"
-import {
-  type Bindings,
-  type Dependencies,
-  dependenciesIn,
-  dependOnEnd,
-  dependOnView,
-  stillHold
-} from "../relation/dependencies.ts"
+import { type Dependencies, dependenciesIn, dependOnEnd, dependOnView } from "../relation/dependencies.ts"
 import { joinOf, relatedOf, type Side } from "../relation/join.ts"
 import { repositoryOf, type Settings, storedIn, withSettings } from "../relation/related.ts"
 import { type End, pivotCriteria, namesOf, resolve, type Resolved } from "../relation/resolve.ts"
-import { shapeOf } from "../relation/shape.ts"
+import { reusingRelation } from "../relation/reuse.ts"
 import { rootView, type View, views } from "../view.ts"
 import { checked, checkedEager, refuse } from "./check.ts"
 import { type Budget, compileCriteria, compileScope, deeper, listKeys } from "./criteria.ts"
@@ -85,7 +77,7 @@ const boundsOfView = Effect.fnUntraced(function* (
 export const boundsOf = (view: View, budget?: Budget): Effect.Effect<Bounds, ReadFailure> =>
   view.criteria.length === 0 && view.computations.length === 0 ? scopeOf(view, budget) : boundsOfView(view, budget)
 
-const relateAnew = (
+const compileRelation = (
   dependencies: Dependencies,
   view: View,
   parent: Definition,
@@ -116,39 +108,6 @@ const relateAnew = (
     )
   })
 
-interface CachedRelation {
-  readonly parent: Definition
-  readonly store: Store.Service
-  readonly shape: string
-  readonly bindings: Bindings
-  readonly result: ReturnType<Relate>
-}
-
-/** By relation, for those that mean the same to every caller. */
-const lastRelated = attachment<object, CachedRelation>()
-
-const relate = (
-  context: Context.Context<never>,
-  view: View,
-  parent: Definition,
-  relation: unknown,
-  budget: Budget
-): ReturnType<Relate> => {
-  const { store } = view
-  const shape = shapeOf(relation)
-  const last = lastRelated.get(relation as object)
-  if (last?.parent === parent && last.store === store && last.shape === shape && stillHold(last.bindings, context)) {
-    return last.result
-  }
-  const dependencies = dependenciesIn(context)
-  return Effect.mapEager(relateAnew(dependencies, view, parent, relation, budget), (found) => {
-    const { bindings, varies } = dependencies
-    if (shape === undefined || varies) return found
-    lastRelated.set(relation as object, { parent, store, shape, bindings, result: Effect.succeed(found) })
-    return found
-  })
-}
-
 /** The fields that a callback of expressions gives. */
 export const compileFields = (
   view: View,
@@ -157,16 +116,17 @@ export const compileFields = (
   budget: Budget = { depth: 0, used: { terms: 0 } }
 ): Effect.Effect<ReadonlyArray<Field>, ReadFailure> =>
   Effect.withFiber(({ context }) => {
+    const relate: Relate = (parent, relation) =>
+      reusingRelation(context, view.store, parent, relation, (dependencies) =>
+        compileRelation(dependencies, view, parent, relation, budget)
+      )
     // A relation that is named twice gives the same object, by which a store knows to read its rows once.
     const known = new Map<unknown, ReturnType<Relate>>()
     return computedFields(definition, compute, (parent, relation) => {
-      if (parent !== definition) return relate(context, view, parent, relation, budget)
+      if (parent !== definition) return relate(parent, relation)
       return (
         known.get(relation) ??
-        Effect.mapEager(
-          relate(context, view, parent, relation, budget),
-          (found) => (known.set(relation, Effect.succeed(found)), found)
-        )
+        Effect.mapEager(relate(parent, relation), (found) => (known.set(relation, Effect.succeed(found)), found))
       )
     })
   })
