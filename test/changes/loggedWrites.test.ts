@@ -168,6 +168,17 @@ for (const [title, around] of inAnyTransaction) {
   )
 }
 
+it.live("an entry too large for the driver to read back undoes the write", () =>
+  Effect.gen(function* () {
+    const items = yield* Items
+    yield* execute("ALTER TABLE items DROP CONSTRAINT items_code_key")
+    const { id } = yield* items.create({ code: "a".repeat(60_000), qty: 1 })
+    const error = yield* Effect.flip(items.update(id, { code: "b".repeat(60_000) }))
+    expect(error.message).toContain("maxMessageSize")
+    expect((yield* Audit.history(Items, id)).map(({ action }) => action)).toEqual(["create"])
+  }).pipe(Effect.provide(withItems(countedPostgres({ maxMessageSize: 100_000 }))))
+)
+
 const unsuited = {
   "a view": ["ALTER TABLE items RENAME TO stock", "CREATE VIEW items AS TABLE stock"],
   "a table with a rule": ["CREATE RULE tell AS ON UPDATE TO items DO ALSO NOTIFY items"],

@@ -6,6 +6,7 @@ import { columnList, tableName } from "./dialect/names.ts"
 import type { Output, Statement } from "./dialect/statement.ts"
 import { foundRow } from "./foundRows.ts"
 import { wholeRowOf } from "./projection.ts"
+import { lengthOfValues } from "./rowSize.ts"
 import type { Scope } from "./scope.ts"
 import { namedList } from "./session.ts"
 import { refOf } from "./where.ts"
@@ -35,18 +36,26 @@ export const cellsOf = ({ dialect, params }: Scope, log: ChangeLog, sides: Sides
   return `${cells.join(", ")}, ${before && after ? hasChanged(log.layout, before, after) : "true"} AS _changed`
 }
 
-const cellNames = ({ layout }: ChangeLog): string => Array.from(layout.cells, (_, i) => `l${i}`).join(", ")
+const cellNames = ({ layout }: ChangeLog): Array<string> => Array.from(layout.cells, (_, i) => `l${i}`)
+
+/** A row near the size that the driver can read back is left to the handler, whose insert is measured exactly. */
+const withinRowSize = ({ dialect, params }: Scope, log: ChangeLog): string => {
+  if (dialect.maxRow === undefined) return ""
+  const room = Math.floor(dialect.maxRow.bytes / 2) - 3 * lengthOfValues([...log.values.values()])
+  return ` WHERE ${dialect.changeLog!.failIfLarger(params, cellNames(log), room)}`
+}
 
 /** The cells that the `WITH` query of this name has returned. */
 export const changesIn = (log: ChangeLog, name: string, orderBy?: string): string =>
-  `(SELECT ${cellNames(log)} FROM ${name} WHERE _changed${orderBy === undefined ? "" : ` ORDER BY ${orderBy}`})`
+  `(SELECT ${cellNames(log).join(", ")} FROM ${name} WHERE _changed${orderBy === undefined ? "" : ` ORDER BY ${orderBy}`})`
 
 /** The `WITH` query that inserts these results of `changesIn`. */
-export const insertingLog = ({ dialect, params }: Scope, log: ChangeLog, changes: ReadonlyArray<string>): string => {
+export const insertingLog = (scope: Scope, log: ChangeLog, changes: ReadonlyArray<string>): string => {
+  const { dialect, params } = scope
   const { target, cells } = log.layout
   const columns = columnList(dialect.quote, [...cells.keys(), ...log.values.keys()])
   const shared = Array.from(log.values, ([column, value]) => `, ${dialect.bind(params, column, value)}`).join("")
-  const rows = `SELECT ${cellNames(log)}${shared} FROM (${changes.join(" UNION ALL ")}) AS _changes`
+  const rows = `SELECT ${cellNames(log).join(", ")}${shared} FROM (${changes.join(" UNION ALL ")}) AS _changes${withinRowSize(scope, log)}`
   return `_logged AS (INSERT INTO ${tableName(dialect.quote, target)} (${columns}) ${rows})`
 }
 

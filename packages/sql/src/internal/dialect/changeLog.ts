@@ -21,6 +21,8 @@ export interface ChangeLogDialect {
   readonly cell: (params: Params, log: ChangeLog, cell: Cell, sides: Sides) => string
   /** The test that a tracked column has changed. */
   readonly hasChanged: (layout: Layout, before: Side, after: Side) => string
+  /** A test that is true, and fails the statement as a refusal if these values take more than so many bytes. */
+  readonly failIfLarger: (params: Params, values: ReadonlyArray<string>, bytes: number) => string
   /** Whether the log may be why a write to this table failed. */
   readonly mayHaveRefused: (cause: DriverError, table: Store.Table) => boolean
 }

@@ -138,6 +138,11 @@ export const changeLog = (values: PostgresValues, { rulesOf }: Tables): ChangeLo
     },
     hasChanged: (layout, before, after) =>
       `(${layout.tracked.map(({ column }) => differs(known.get(layout)!, column, before, after)).join(" OR ")})`,
+    // By a division by zero.
+    failIfLarger: (params, refs, bytes) => {
+      const size = refs.map((ref) => `COALESCE(pg_column_size(${ref})::int8, 0)`).join(" + ")
+      return `1 / (${size} <= ${param(params, bytes)}::int8)::int = 1`
+    },
     mayHaveRefused: (cause, table) => refusals.test(String(cause["code"])) && !namesTable(cause, table)
   }
 }
