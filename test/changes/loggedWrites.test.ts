@@ -179,6 +179,24 @@ it.live("an entry too large for the driver to read back undoes the write", () =>
   }).pipe(Effect.provide(withItems(countedPostgres({ maxMessageSize: 100_000 }))))
 )
 
+it.live("times that no model can read are recorded as PostgreSQL writes them", () => {
+  class Terms extends Repository.Service<Terms>()("Terms", {
+    model: Schema.Struct({ id: Schema.Int, ends: Schema.DateTimeUtc }),
+    table: "terms",
+    onChange: [Audit.record]
+  }) {}
+  return Effect.gen(function* () {
+    yield* execute("INSERT INTO terms VALUES (1, 'infinity'), (2, '0044-03-15 00:00Z BC')")
+    expect(yield* (yield* Terms).deleteWhere(Criteria.all)).toBe(2)
+    const entries = yield* (yield* Audit.Entries).all({ orderBy: { id: "asc" } })
+    expect(entries.map(({ before }) => before!["ends"])).toEqual(["infinity", "0044-03-15T00:00:00 BC"])
+  }).pipe(
+    Effect.provide(
+      Repository.layer([Terms, Audit.Entries]).pipe(Layer.provideMerge(storeOn(postgres, Terms, Audit.Entries)))
+    )
+  )
+})
+
 const unsuited = {
   "a view": ["ALTER TABLE items RENAME TO stock", "CREATE VIEW items AS TABLE stock"],
   "a table with a rule": ["CREATE RULE tell AS ON UPDATE TO items DO ALSO NOTIFY items"],

@@ -191,7 +191,7 @@ const upsertMany = Effect.fnUntraced(function* (store: Steps, dialect: Dialect, 
     positions.set(identity, position)
     all[position] = row
   }
-  // A statement tests each row against each case, so its cost grows with the square of its rows.
+  // A statement may test each row against each case, and its cost then grows with the square of its rows.
   const size = Math.max(1, Math.min(500, Math.floor(dialect.maxParams / (4 * (update.length + 1) * table.key.length))))
   for (const chunk of update.length + set.length === 0 ? [] : Arr.chunksOf(positions.values(), size)) {
     const byKey = update.map((column): Store.Assignment => {

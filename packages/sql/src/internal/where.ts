@@ -128,7 +128,7 @@ export const sourceOf: Compiler["sourceOf"] = (scope, { table, on, where, throug
 
 export const compiler: Compiler = { refOf, conditionOf, orderOf, sourceOf }
 
-export const equal = (column: Store.Column, value: Store.Value): Store.Filter => ({
+const equal = (column: Store.Column, value: Store.Value): Store.Filter => ({
   _tag: "Compare",
   column,
   operator: "=",

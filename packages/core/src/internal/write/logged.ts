@@ -9,7 +9,7 @@ import { descriptionOf } from "./report.ts"
 const noLog: Effect.Effect<undefined> = Effect.undefined
 
 /** The log that the store would keep of a write. It is `undefined` at once for a repository that cannot have one. */
-export const logOf = (view: View, action: Action): Effect.Effect<ChangeLog | undefined> => {
+const logOf = (view: View, action: Action): Effect.Effect<ChangeLog | undefined> => {
   const { canLog, definition, services } = view
   const describe = canLog && describeLogOf(definition.options.onChange)
   if (describe === undefined) return noLog

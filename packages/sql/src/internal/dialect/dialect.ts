@@ -6,5 +6,6 @@ import type { SessionDialect } from "./session.ts"
 import type { ValueDialect } from "./values.ts"
 
 export interface Dialect extends ValueDialect, QueryDialect, InsertDialect, SessionDialect {
+  /** Without this, `onChange` handlers write every log. */
   readonly changeLog?: ChangeLogDialect
 }
