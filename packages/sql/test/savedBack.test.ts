@@ -178,6 +178,7 @@ describe.each(databases)("$name", ({ dialect, client }) => {
           values.map((clock) => `2024-03-01 ${clock}`)
         )
         const expected = { eq: [2, 3], ne: [1, 4], lt: [1], lte: [1, 2, 3], gt: [4], gte: [2, 3, 4] }
+        const comparisons = { ...Expr }
         const mirrored = { eq: "eq", ne: "ne", lt: "gt", lte: "gte", gt: "lt", gte: "lte" } as const
         const passing = (test: (v: any) => unknown) =>
           Effect.map(
@@ -186,7 +187,9 @@ describe.each(databases)("$name", ({ dialect, client }) => {
           )
         for (const at of [time("2024-03-01T10:00:00.123Z"), (yield* rows.get(3)).v as DateTime.Utc]) {
           for (const name of Object.keys(expected) as Array<keyof typeof expected>) {
-            const [compare, mirror] = [Expr[name], Expr[mirrored[name]]] as Array<(a: unknown, b: unknown) => unknown>
+            const [compare, mirror] = [comparisons[name], comparisons[mirrored[name]]] as Array<
+              (a: unknown, b: unknown) => unknown
+            >
             const forms = [
               (v: any) => compare(v, at),
               (v: any) => mirror(at, v),
