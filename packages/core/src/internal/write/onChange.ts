@@ -3,11 +3,11 @@ import { Effect } from "effect"
 import type { Change } from "../../repository/Change.ts"
 import type { Affected, Filter, Row } from "../../Store.ts"
 import { identity } from "../../StoreValue.ts"
-import * as F from "../query/filter.ts"
 import { hasSubquery } from "../query/parts.ts"
 import type { View } from "../view.ts"
 import { atomically, type Written } from "./call.ts"
-import { alignedWith, amongRows, forEachKeyPage, forEachPage, inKeyOrder } from "./lock.ts"
+import { alignedWith, amongRows, forEachPage, inKeyOrder, pageSize } from "./lock.ts"
+import { forEachRange } from "./ranges.ts"
 import { report } from "./report.ts"
 
 export type Action = Change<object>["action"]
@@ -104,7 +104,7 @@ export const watchDelete = (
           inKeyOrder(view.definition, rows).map((before) => ({ before, after: null }))
         )
       )
-    // Rows that refer to each other have to go in one statement.
-    if (table.references.some((reference) => reference.table.name === table.name)) return reported(where)
-    return forEachKeyPage(view, { where, snapshot: hasSubquery(where) }, (keys) => reported(F.among(table.key, keys)))
+    // Rows that refer to each other have to go in one statement, and one part could change what a subquery finds.
+    const atOnce = table.references.some((reference) => reference.table.name === table.name) || hasSubquery(where)
+    return atOnce ? reported(where) : forEachRange(view, where, pageSize, reported)
   })
