@@ -42,7 +42,7 @@ const cellNames = ({ layout }: ChangeLog): Array<string> => Array.from(layout.ce
 const withinRowSize = ({ dialect, params }: Scope, log: ChangeLog): string => {
   if (dialect.maxRow === undefined) return ""
   const room = Math.floor(dialect.maxRow.bytes / 2) - 3 * lengthOfValues([...log.values.values()])
-  return ` WHERE ${dialect.changeLog!.failIfLarger(params, cellNames(log), room)}`
+  return ` AND ${dialect.changeLog!.failIfLarger(params, cellNames(log), room)}`
 }
 
 /** The cells that the `WITH` query of this name has returned. */
@@ -55,7 +55,8 @@ export const insertingLog = (scope: Scope, log: ChangeLog, changes: ReadonlyArra
   const { target, cells } = log.layout
   const columns = columnList(dialect.quote, [...cells.keys(), ...log.values.keys()])
   const shared = Array.from(log.values, ([column, value]) => `, ${dialect.bind(params, column, value)}`).join("")
-  const rows = `SELECT ${cellNames(log).join(", ")}${shared} FROM (${changes.join(" UNION ALL ")}) AS _changes${withinRowSize(scope, log)}`
+  const guards = dialect.changeLog!.failIfRetyped(log.layout) + withinRowSize(scope, log)
+  const rows = `SELECT ${cellNames(log).join(", ")}${shared} FROM (${changes.join(" UNION ALL ")}) AS _changes WHERE ${guards}`
   return `_logged AS (INSERT INTO ${tableName(dialect.quote, target)} (${columns}) ${rows})`
 }
 

@@ -18,10 +18,14 @@ export interface Sides {
 export interface ChangeLogDialect {
   /** The other members are only for a layout that has passed this. */
   readonly canLog: (layout: Layout) => Query<boolean>
+  /** Makes `canLog` read the catalog again. */
+  readonly forget: (layout: Layout) => void
   readonly cell: (params: Params, log: ChangeLog, cell: Cell, sides: Sides) => string
   /** The test that a tracked column has changed. */
   readonly hasChanged: (layout: Layout, before: Side, after: Side) => string
-  /** A test that is true, and fails the statement as a refusal if these values take more than so many bytes. */
+  /** A test that is true, and fails the statement as a refusal if a column's type has changed since `canLog`. */
+  readonly failIfRetyped: (layout: Layout) => string
+  /** The same, if these values take more than so many bytes. */
   readonly failIfLarger: (params: Params, values: ReadonlyArray<string>, bytes: number) => string
   /** Whether the log may be why a write to this table failed. */
   readonly mayHaveRefused: (cause: DriverError, table: Store.Table) => boolean

@@ -31,6 +31,7 @@ export const makeAtomicWrite = ({ dialect, control, tracker }: Session, transact
           !conflictOf(dialect, error) &&
           dialect.changeLog!.mayHaveRefused(driverErrorOf(error), write.table)
         ) {
+          dialect.changeLog!.forget(write.log.layout)
           return Effect.fail(new LogRefused({ message: `A write to ${write.table.name} or its log was refused` }))
         }
         return Effect.flatMap(violationOf(dialect, error, write.table, write), (violation) =>

@@ -3,17 +3,18 @@ import { Effect, Equal } from "effect"
 import type { Store } from "effect-repository"
 import type { Label, Layout, Member } from "#changeLog"
 import type { ChangeLogDialect, Side, Sides } from "../changeLog.ts"
-import { doubleQuoted as quote } from "../names.ts"
+import { doubleQuoted as quote, tableName } from "../names.ts"
 import { isWhole } from "../schema.ts"
 import { isoText } from "../serialize.ts"
 import type { Params } from "../statement.ts"
 import { namesTable } from "./errors.ts"
 import { type Form, formOf } from "./jsonForms.ts"
 import { text as textLiteral } from "./literal.ts"
-import type { TableRules, Tables } from "./tables.ts"
+import type { ColumnRules, TableRules, Tables } from "./tables.ts"
 import { param, type PostgresValues } from "./values.ts"
 
-type Forms = ReadonlyMap<Store.Column, Form>
+/** With the type of the live column that each was chosen for. */
+type Forms = ReadonlyMap<Store.Column, Form & Pick<ColumnRules, "type">>
 
 /** A longer name would be cut. */
 const maxNameBytes = 63
@@ -23,20 +24,20 @@ const maxColumns = 800
 
 const textTypes = ["text", "character varying"]
 
-/** Bad data, a constraint, a limit, or a statement that no longer suits the tables. */
-const refusals = /^(0A|22|23|42|44|54)/
+/** Connections, the transaction's state, resources, timeouts and the server's own faults. The log is never their cause. */
+const outages = /^(08|25|28|40|53|55|57|58|XX)/
 
 const formsOf = (layout: Layout, source: TableRules, target: TableRules, { arrays }: PostgresValues) => {
   if (!source.writableInWith || !target.writableInWith || layout.source.columns.length > maxColumns) return undefined
   // An update finds each row's old values by its key.
   const primaryKey = source.columns.filter(({ inKey }) => inKey).map(({ name }) => name)
   if (!Equal.equals(new Set(primaryKey), new Set(layout.source.key.map(({ name }) => name)))) return undefined
-  const forms = new Map<Store.Column, Form>()
+  const forms = new Map<Store.Column, Form & Pick<ColumnRules, "type">>()
   for (const column of layout.source.columns) {
     const live = source.columns.find(({ name }) => name === column.name)
     const form = live && formOf(column, live, arrays.has(column))
     if (form === undefined || new TextEncoder().encode(column.field).length > maxNameBytes) return undefined
-    forms.set(column, form)
+    forms.set(column, { ...form, type: live!.type })
   }
   for (const [column, cell] of layout.cells) {
     const types = column.type === "json" ? ["json", "jsonb", "text"] : textTypes
@@ -89,16 +90,32 @@ const labelOf = (forms: Forms, { columns, digest: { secret, maxLength, prefix } 
   return `CASE WHEN starts_with(${text}, ${textLiteral(prefix)}) OR ${isLong} THEN ${digest} ELSE ${text} END`
 }
 
-export const changeLog = (values: PostgresValues, { rulesOf }: Tables): ChangeLogDialect => {
-  const known = new WeakMap<Layout, Forms | undefined>()
+/** The join reads no row. It only lends the columns' types, so that they are tested once for the statement. */
+const hasTypes = (table: Store.Table, forms: Forms): string => {
+  const tests = Array.from(
+    forms,
+    ([{ name }, { type }]) => `pg_typeof(_live.${quote(name)}) = ${textLiteral(type)}::regtype`
+  )
+  return `(SELECT ${tests.join(" AND ")} FROM (SELECT) AS _one LEFT JOIN ${tableName(quote, table)} AS _live ON false)`
+}
+
+/** A statement has no other way to fail on purpose. */
+const dividingByZeroUnless = (test: string): string => `1 / (${test})::int = 1`
+
+export const changeLog = (values: PostgresValues, { rulesOf, forget }: Tables): ChangeLogDialect => {
+  const suitable = new WeakMap<Layout, boolean>()
+  // Never removed, since a write may be under way. Its statement fails if they are out of date.
+  const known = new WeakMap<Layout, Forms>()
 
   const inspect = Effect.fnUntraced(function* (layout: Layout) {
     const [source, target] = [yield* rulesOf(layout.source), yield* rulesOf(layout.target)]
     // A table that is missing may yet be made.
     if (source.columns.length === 0 || target.columns.length === 0) return false
     for (const table of [layout.source, layout.target]) yield* values.inspect?.(table) ?? Effect.void
-    known.set(layout, formsOf(layout, source, target, values))
-    return known.get(layout) !== undefined
+    const forms = formsOf(layout, source, target, values)
+    if (forms !== undefined) known.set(layout, forms)
+    suitable.set(layout, forms !== undefined)
+    return forms !== undefined
   })
 
   /** The rows of one write mostly share their times, and formatting one is slow. */
@@ -113,7 +130,11 @@ export const changeLog = (values: PostgresValues, { rulesOf }: Tables): ChangeLo
     }
 
   return {
-    canLog: (layout) => (known.has(layout) ? Effect.succeed(known.get(layout) !== undefined) : inspect(layout)),
+    canLog: (layout) => (suitable.has(layout) ? Effect.succeed(suitable.get(layout)!) : inspect(layout)),
+    forget: (layout) => {
+      suitable.delete(layout)
+      for (const table of [layout.source, layout.target]) forget(table)
+    },
     cell: (params, { layout, action }, cell, sides) => {
       const forms = known.get(layout)!
       const { before, after, usual } = sides
@@ -138,11 +159,13 @@ export const changeLog = (values: PostgresValues, { rulesOf }: Tables): ChangeLo
     },
     hasChanged: (layout, before, after) =>
       `(${layout.tracked.map(({ column }) => differs(known.get(layout)!, column, before, after)).join(" OR ")})`,
-    // By a division by zero.
+    failIfRetyped: (layout) => dividingByZeroUnless(hasTypes(layout.source, known.get(layout)!)),
     failIfLarger: (params, refs, bytes) => {
       const size = refs.map((ref) => `COALESCE(pg_column_size(${ref})::int8, 0)`).join(" + ")
-      return `1 / (${size} <= ${param(params, bytes)}::int8)::int = 1`
+      return dividingByZeroUnless(`${size} <= ${param(params, bytes)}::int8`)
     },
-    mayHaveRefused: (cause, table) => refusals.test(String(cause["code"])) && !namesTable(cause, table)
+    // Without a severity it is the driver's own error, after which the write may have been stored.
+    mayHaveRefused: (cause, table) =>
+      cause["severity"] !== undefined && !outages.test(String(cause["code"])) && !namesTable(cause, table)
   }
 }
