@@ -5,6 +5,7 @@ import { Column, Criteria, Pipes, Relation, Repository, Store, Transaction } fro
 import { Audit } from "effect-repository/changes"
 import { Persistence } from "effect/persistence"
 import { SqlClient, Statement } from "effect/sql"
+import { randomUUID } from "node:crypto"
 import { postgres, storeOn } from "../support/databases.ts"
 import { countedPostgres } from "../support/roundTrips.ts"
 
@@ -194,6 +195,71 @@ it.live("times that no model can read are recorded as PostgreSQL writes them", (
     Effect.provide(
       Repository.layer([Terms, Audit.Entries]).pipe(Layer.provideMerge(storeOn(postgres, Terms, Audit.Entries)))
     )
+  )
+})
+
+it.live("an error from a trigger of the entries names their table, and does not quote them", () =>
+  Effect.gen(function* () {
+    yield* execute(
+      "CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'refused: %', NEW; END $$",
+      "CREATE TRIGGER refuse BEFORE INSERT ON audit_entries FOR EACH ROW EXECUTE FUNCTION refuse()"
+    )
+    const { message } = yield* Effect.flip((yield* Items).create({ code: "a", qty: 1 }))
+    expect([message.includes("audit_entries"), message.includes("refused")]).toEqual([true, false])
+  }).pipe(Effect.provide(withItems()))
+)
+
+it.live("entries stay true when a column's type changes under a running application", () => {
+  class Slots extends Repository.Service<Slots>()("Slots", {
+    model: Schema.Struct({ id: Schema.Int, at: Schema.DateTimeUtc }),
+    table: "slots",
+    onChange: [Audit.record]
+  }) {}
+  const database = countedPostgres()
+  return Effect.gen(function* () {
+    const slots = yield* Slots
+    yield* execute(
+      "SET TimeZone = 'America/New_York'",
+      "CREATE TABLE slots (id int PRIMARY KEY, at timestamp)",
+      "INSERT INTO slots SELECT n, '2020-01-01 10:00' FROM generate_series(1, 4) AS n"
+    )
+    yield* slots.deleteWhere({ id: 1 })
+    yield* execute("ALTER TABLE slots ALTER at TYPE timestamptz USING at AT TIME ZONE 'UTC'")
+    yield* Effect.andThen(slots.deleteWhere({ id: 2 }), slots.deleteWhere({ id: 3 }))
+    expect((yield* database.count(slots.deleteWhere({ id: 4 }))).roundTrips).toBe(1)
+    const entries = yield* (yield* Audit.Entries).all()
+    expect(entries.map(({ before }) => before!["at"])).toEqual(Arr.replicate("2020-01-01T10:00:00.000Z", 4))
+  }).pipe(
+    Effect.provide(Repository.layer([Slots, Audit.Entries]).pipe(Layer.provideMerge(storeOn(database, Audit.Entries))))
+  )
+})
+
+it.live("the handler's deletes need no more rights than plain ones", () => {
+  class Handled extends Repository.Service<Handled>()("Handled", {
+    model,
+    table: "items",
+    onChange: [(changes) => Audit.record(changes)]
+  }) {}
+  const role = `deleter_${randomUUID().replaceAll("-", "")}`
+  // The role goes with the transaction.
+  const asDeleter = Effect.gen(function* () {
+    const items = yield* Handled
+    const [[[schema]]] = yield* execute("SELECT current_schema()::text")
+    yield* execute(
+      "INSERT INTO items (code, qty) SELECT n, 1 FROM generate_series(1, 3) AS n",
+      `CREATE ROLE ${role}`,
+      `GRANT USAGE ON SCHEMA ${schema} TO ${role}`,
+      `GRANT ALL ON items, audit_entries TO ${role}`,
+      "ALTER TABLE items ENABLE ROW LEVEL SECURITY",
+      "CREATE POLICY reads ON items FOR SELECT USING (true)",
+      "CREATE POLICY deletes ON items FOR DELETE USING (true)",
+      `SET LOCAL ROLE ${role}`
+    )
+    yield* items.delete(1)
+    return yield* Effect.fail([yield* items.deleteWhere(Criteria.all), yield* items.count(), yield* countEntries])
+  })
+  return Effect.map(Effect.flip(Transaction.run(asDeleter)), (counts) => expect(counts).toEqual([2, 0, 3])).pipe(
+    Effect.provide(Layer.provideMerge(Handled.layer, withItems()))
   )
 })
 
