@@ -90,31 +90,30 @@ export interface Walk {
 
 type Visit<E> = (rows: ReadonlyArray<Row>) => Effect.Effect<unknown, E>
 
-/** `keyIn` finds the key in a row of these columns. */
+/** `columns` start with the table's own. */
 const walk = Effect.fnUntraced(function* <E>(
   view: View,
   where: Filter,
   columns: ReadonlyArray<Column>,
-  keyIn: (row: Row) => Tuple,
   visit: Visit<E>
 ): Effect.fn.Return<void, E | ReadError> {
+  const { definition } = view
   for (let past = F.always; ;) {
     const rows = yield* lockRows(view, F.and([where, past]), { columns, limit: pageSize })
     if (rows.length > 0) yield* visit(rows)
     if (rows.length < pageSize) return
-    past = beyond(keyOrder(view.definition), { values: keyIn(rows[pageSize - 1]), inclusive: false })
+    past = beyond(keyOrder(definition), { values: keyOf(definition, rows[pageSize - 1]), inclusive: false })
   }
 })
 
-/** Like `forEachPage`, but each row has only its key before the computed columns. */
+/** Reads the keys of all the matching rows, each followed by the computed columns, and visits them a page at a time. */
 export const forEachKeyPage = <E>(
   view: View,
-  { where, computed = [], snapshot }: Walk,
+  { where, computed = [] }: Omit<Walk, "snapshot">,
   visit: Visit<E>
 ): Effect.Effect<void, E | ReadError> => {
   const { key } = view.definition.table
   const columns = computed.length === 0 ? key : [...key, ...computed]
-  if (!snapshot) return walk(view, where, columns, (row) => row.slice(0, key.length), visit)
   return Effect.flatMap(lockRows(view, where, { columns }), (found) =>
     Effect.forEach(Arr.chunksOf(found, pageSize), visit, { discard: true })
   )
@@ -127,7 +126,7 @@ export const forEachPage = <E>(view: View, options: Walk, visit: Visit<E>): Effe
   const { where, computed = [], snapshot } = options
   if (!snapshot) {
     const all = computed.length === 0 ? columns : [...columns, ...computed]
-    return walk(view, where, all, (row) => keyOf(definition, row), visit)
+    return walk(view, where, all, visit)
   }
   return forEachKeyPage(view, options, (page) => {
     const keys = page.map((row) => row.slice(0, key.length))

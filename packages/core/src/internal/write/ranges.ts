@@ -40,7 +40,7 @@ export const updateInRanges = (
     let count = 0
     const visit = (part: Filter) => Effect.map(update(part), (affected) => (count += affected.count))
     const walk: Written<unknown> = hasSubquery(where)
-      ? forEachKeyPage(view, { where, snapshot: true }, (keys) => visit(F.among(view.definition.table.key, keys)))
+      ? forEachKeyPage(view, { where }, (keys) => visit(F.among(view.definition.table.key, keys)))
       : forEachRange(view, where, updatedAtOnce, visit)
     return Effect.map(walk, () => ({ count, rows: [] }))
   })

@@ -143,7 +143,7 @@ const runUpdate = (
     }
     if (isWatched(view) && !reported) return watchUpdate(view, action, where, wanted, (filter) => run(filter, true))
     if (view.log === undefined || wanted) return run(where, wanted)
-    const readsBack = incremented.length > 0 || needsVerifying(view, bounds) || roles.version?.column.nullable
+    const readsBack = needsVerifying(view, bounds, incremented) || roles.version?.column.nullable
     return readsBack ? updateInRanges(view, where, (range) => run(range, false)) : run(where, false)
   })
 

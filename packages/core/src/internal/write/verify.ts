@@ -39,9 +39,12 @@ const issuesIn = (definition: Definition, row: Row, incremented: ReadonlyArray<C
   return result instanceof Invalid ? issuesOf([], concealRow(definition.table.columns, result, decoded)) : []
 }
 
-/** Whether a row that is made of valid values may still break the model or leave the scope. */
-export const needsVerifying = ({ definition }: View, bounds: Bounds): boolean =>
-  bounds.loose || rowChecks(definition).parse !== undefined
+/** Whether a row that is made of valid values and increments may still break the model or leave the scope. */
+export const needsVerifying = (
+  { definition }: View,
+  bounds: Bounds,
+  incremented: ReadonlyArray<Column> = []
+): boolean => incremented.length > 0 || bounds.loose || rowChecks(definition).parse !== undefined
 
 const checkRows = Effect.fnUntraced(function* (
   view: View,
@@ -73,7 +76,7 @@ export const verified = <A extends { readonly rows: ReadonlyArray<Row> }>(
   returning: boolean,
   write: (returning: boolean) => Effect.Effect<A, WriteError>
 ): Effect.Effect<A, WriteError> => {
-  if (incremented.length === 0 && !needsVerifying(view, bounds)) return write(returning)
+  if (!needsVerifying(view, bounds, incremented)) return write(returning)
   const checkedWrite = Effect.tap(
     Effect.suspend(() => write(true)),
     ({ rows }) => checkRows(view, bounds, incremented, rows)
