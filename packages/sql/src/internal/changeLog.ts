@@ -5,7 +5,7 @@ import type { Side, Sides } from "./dialect/changeLog.ts"
 import { columnList, tableName } from "./dialect/names.ts"
 import type { Output, Statement } from "./dialect/statement.ts"
 import { foundRow } from "./foundRows.ts"
-import { wholeRowOf } from "./projection.ts"
+import { outputNamesOf, wholeRowOf } from "./projection.ts"
 import { lengthOfValues } from "./rowSize.ts"
 import type { Scope } from "./scope.ts"
 import { namedList } from "./session.ts"
@@ -80,7 +80,7 @@ export const withLog = (
     cellsOf(scope, log, sides)
   ]
   const changes = changesIn(log, "_written", keys.map((_, i) => `k${i}`).join(", ") || undefined)
-  const result = returning ? outputs.map((_, i) => `c${i}`).join(", ") : "count(*)"
+  const result = returning ? outputNamesOf(scope.table) : "count(*)"
   const text = `WITH _written AS (${write} RETURNING ${returned.join(", ")}), ${insertingLog(scope, log, [changes])} SELECT ${result} FROM _written`
   return { statement: { text, params: scope.params, named: true, prepared: true }, outputs }
 }

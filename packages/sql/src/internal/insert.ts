@@ -88,7 +88,6 @@ const shapeOf = (dialect: Dialect, table: Store.Table, rows: Rows): Shape => {
   return shape
 }
 
-const noRows: ReadonlyArray<Store.Row> = []
 const noOutputs: ReadonlyArray<Output> = []
 
 const compile = (dialect: Dialect, table: Store.Table, rows: Rows): Query<Statement> => {
@@ -197,7 +196,7 @@ export const insert = (
   const chunks = chunksOf(dialect, query)
   const run = () => {
     const stored = chunks.length === 1 ? insertChunk(session, query, chunks[0]) : insertChunks(session, query, chunks)
-    return returning ? Effect.flatMap(stored, (found) => counted(query, found)) : Effect.as(stored, noRows)
+    return returning ? Effect.flatMap(stored, (found) => counted(query, found)) : stored
   }
 
   const steps = (chunks.length > 1 && dialect.batch === undefined) || (returning && !dialect.returning)

@@ -34,3 +34,8 @@ export const wholeRowOf = (scope: Scope): Projection => {
   }
   return projection
 }
+
+/** The names that a `named` statement gives to the outputs of a whole row. */
+export const outputNamesOf: (table: Store.Table) => string = Function.memoize(({ columns }: Store.Table) =>
+  columns.map((_, i) => `c${i}`).join(", ")
+)

@@ -9,7 +9,7 @@ import { cellsOf, changesIn, insertedSides, insertingLog, updatedSides } from ".
 import type { Dialect } from "./dialect/dialect.ts"
 import { columnList, tableName } from "./dialect/names.ts"
 import { foundColumns } from "./foundRows.ts"
-import { type Projection, wholeRowOf } from "./projection.ts"
+import { outputNamesOf, type Projection, wholeRowOf } from "./projection.ts"
 import { compile, type Scope } from "./scope.ts"
 import { type Attempt, type Session, UnreadableResult } from "./session.ts"
 import { assignmentOf, setTo, updateOf } from "./update.ts"
@@ -42,21 +42,19 @@ export const matching = ({ table, onConflict: { on, where } }: Upsert, row: Upse
   filters: [among(on, [valuesOf(table, row, on)]), where]
 })
 
-const outputNamesOf = Function.memoize(({ columns }: Store.Table) => columns.map((_, i) => `c${i}`).join(", "))
-
 const updatesRows = ({ update, set }: Store.OnConflict): boolean => update.length + set.length > 0
 
 /** What follows `WITH`: the rows that were found, then those that were added. Both queries end in their outputs. */
 const oldAndNew = (scope: Scope, { table, rows, onConflict, log }: Upsert, old: string, added: string): string => {
   const names = `${outputNamesOf(table)}, _n`
-  const queries = [`_old(${names}) AS (${old}`, `_new(${names}) AS (${added}`]
+  const queries = (found: string, inserted: string) => `_old(${names}) AS (${found}), _new(${names}) AS (${inserted})`
   const result = `SELECT ${names} FROM _old UNION ALL SELECT ${names} FROM _new`
-  if (log === undefined) return `${queries[0]}), ${queries[1]}) ${result}`
+  if (log === undefined) return `${queries(old, added)} ${result}`
   const updates = updatesRows(onConflict)
-  const updated = updates ? `, ${cellsOf(scope, log, updatedSides(scope))}` : ""
-  const inserted = `, ${cellsOf(scope, log, insertedSides(scope, rows))}`
+  const updated = updates ? `${old}, ${cellsOf(scope, log, updatedSides(scope))}` : old
+  const inserted = `${added}, ${cellsOf(scope, log, insertedSides(scope, rows))}`
   const changes = [...(updates ? [changesIn(log, "_old", "_n")] : []), changesIn(log, "_new")]
-  return `${queries[0]}${updated}), ${queries[1]}${inserted}), ${insertingLog(scope, log, changes)} ${result}`
+  return `${queries(updated, inserted)}, ${insertingLog(scope, log, changes)} ${result}`
 }
 
 const insertHeadOf = ({ dialect, table }: Scope, given: ReadonlyArray<Store.Column>): string => {
@@ -193,7 +191,7 @@ const upsertMany = Effect.fnUntraced(function* (store: Steps, dialect: Dialect, 
   }
   // A statement may test each row against each case, and its cost then grows with the square of its rows.
   const size = Math.max(1, Math.min(500, Math.floor(dialect.maxParams / (4 * (update.length + 1) * table.key.length))))
-  for (const chunk of update.length + set.length === 0 ? [] : Arr.chunksOf(positions.values(), size)) {
+  for (const chunk of updatesRows(query.onConflict) ? Arr.chunksOf(positions.values(), size) : []) {
     const byKey = update.map((column): Store.Assignment => {
       const cases = chunk.map((i) => ({ key: keyOf(all[i]), value: valuesOf(table, rows[i], [column])[0] }))
       return { _tag: "ByKey", column, cases }
