@@ -1,33 +1,13 @@
-/**
- * Random programs must observe the same on memory as on each database. `AGREEMENT_SEED` chooses the programs, and
- * `AGREEMENT_PROGRAMS` how many run on each database.
- */
+/** Random programs must observe the same on memory as on each database, and the comparison must be able to fail. */
 import { describe, expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import { Store } from "effect-repository"
 import { MemoryStore } from "effect-repository/memory"
-import { databases, storeOn } from "../support/databases.ts"
 import { compare } from "./compare.ts"
 import { faultyStores } from "./faultyStores.ts"
-import { repositories } from "./tables.ts"
+import { onEachDatabase } from "./onEachDatabase.ts"
 
-const { AGREEMENT_SEED = "ci", AGREEMENT_PROGRAMS } = process.env
-const programs = Number(AGREEMENT_PROGRAMS ?? 50)
-if (!Number.isInteger(programs) || programs < 1) throw new Error("AGREEMENT_PROGRAMS must be a whole number from 1")
-
-describe("memory agrees with", () => {
-  for (const database of databases) {
-    const test = Effect.gen(function* () {
-      // Each database gets programs of its own, so that a short run tries more of them.
-      const seed = `${AGREEMENT_SEED} ${database.name}`
-      const report = yield* compare(yield* Store.Store, { seed, programs, dialect: database.dialect })
-      if (report.failure !== undefined) expect.fail(report.failure)
-      expect(report.programs).toBe(programs)
-      if (AGREEMENT_PROGRAMS !== undefined) console.log(database.name, report)
-    }).pipe(Effect.provide(storeOn(database, ...Object.values(repositories))))
-    it.live(database.name, () => test, 120_000 + programs * 1000)
-  }
-})
+describe("memory agrees with", () => onEachDatabase({ audited: false, programs: 50 }))
 
 describe("the comparison", () => {
   const against = (change: (store: Store.Service) => Store.Service, count: number) =>

@@ -5,8 +5,9 @@ import { Array as Arr, BigDecimal, DateTime, Effect, Layer, Redacted, Schema } f
 import { Column, Criteria, Repository, Tenant } from "effect-repository"
 import { Audit } from "effect-repository/changes"
 import { Model } from "effect/schema"
-import { SqlClient, SqlError, Statement } from "effect/sql"
+import { SqlClient, SqlError } from "effect/sql"
 import { pglite, postgres, postgresUrl, storeOn } from "../support/databases.ts"
+import { withStatements } from "../support/statements.ts"
 
 const { NullOr } = Schema
 
@@ -222,12 +223,8 @@ const run = (
   const outcome = Effect.gen(function* () {
     const sql = yield* SqlClient.SqlClient
     for (const text of [...statements, ...settings]) yield* sql.unsafe(text).unprepared
-    let inserts = 0
-    const counting: Statement.Transformer = (statement) =>
-      Effect.sync(
-        () => ((inserts += Number(statement.compile()[0].startsWith('INSERT INTO "audit_entries"'))), statement)
-      )
-    yield* Effect.provideService(Effect.all(write(yield* Things)), Statement.CurrentTransformer, counting)
+    const { statements: sent } = yield* withStatements(Effect.all(write(yield* Things)))
+    const inserts = sent.filter((text) => text.startsWith('INSERT INTO "audit_entries"')).length
     const entries = yield* (yield* Audit.Entries).withoutScope().all({ orderBy: { id: "asc" } })
     return { inserts, entries: entries.map(({ id: _, ...entry }) => entry) }
   })

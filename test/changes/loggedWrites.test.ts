@@ -4,10 +4,11 @@ import { Array as Arr, Effect, Layer, Schema } from "effect"
 import { Column, Criteria, Pipes, Relation, Repository, Store, Transaction } from "effect-repository"
 import { Audit } from "effect-repository/changes"
 import { Persistence } from "effect/persistence"
-import { SqlClient, Statement } from "effect/sql"
+import { SqlClient } from "effect/sql"
 import { randomUUID } from "node:crypto"
 import { postgres, storeOn } from "../support/databases.ts"
 import { countedPostgres } from "../support/roundTrips.ts"
+import { withStatements } from "../support/statements.ts"
 
 const model = Schema.Struct({ id: Column.id, code: Schema.String, qty: Schema.Natural })
 
@@ -81,17 +82,11 @@ it.live(
         "INSERT INTO cells SELECT 'sheet ' || n % 3, n, 1 FROM generate_series(1, 20001) AS n",
         "ANALYZE cells"
       )
-      let updates = 0
-      const counting: Statement.Transformer = (statement) =>
-        Effect.sync(() => ((updates += Number(statement.compile()[0].includes("(UPDATE"))), statement))
       const add = (where: Parameters<typeof cells.updateWhere>[0], amount: number) =>
-        Effect.provideService(
-          cells.updateWhere(where, { qty: Column.increment(amount) }),
-          Statement.CurrentTransformer,
-          counting
-        )
+        cells.updateWhere(where, { qty: Column.increment(amount) })
 
-      expect([yield* add({ qty: Criteria.gte(1) }, 1), updates]).toEqual([20_001, 3])
+      const { result, statements } = yield* withStatements(add({ qty: Criteria.gte(1) }, 1))
+      expect([result, statements.filter((text) => text.includes("(UPDATE")).length]).toEqual([20_001, 3])
       expect([yield* cells.count({ qty: 2 }), yield* countEntries]).toEqual([20_001, 20_001])
 
       yield* execute("UPDATE cells SET qty = 0 WHERE sheet = 'sheet 2' AND line = 20000")
@@ -279,11 +274,11 @@ for (const [title, statements] of Object.entries(unsuited)) {
     Effect.gen(function* () {
       const items = yield* Items
       yield* execute(...statements)
-      const texts: Array<string> = []
-      const noting: Statement.Transformer = (statement) =>
-        Effect.sync(() => (texts.push(statement.compile()[0]), statement))
       const write = Effect.flatMap(items.create({ code: "a", qty: 1 }), ({ id }) => items.update(id, { qty: 2 }))
-      const { id } = yield* Effect.provideService(write, Statement.CurrentTransformer, noting)
+      const {
+        result: { id },
+        statements: texts
+      } = yield* withStatements(write)
       expect((yield* Audit.history(Items, id)).map(({ after }) => after)).toEqual([
         { id, code: "a", qty: 1 },
         { qty: 2 }
